@@ -1,0 +1,51 @@
+from sojourn.recipe.jobs import corpus_command, system_job
+from sojourn.recipe.locations import source_digest
+from sojourn.recipe.plan import as_json
+from sojourn.recipe.terminal import shorten
+from sojourn.recipe.workflow import SOJOURN, WILDCARDS, Run, directories
+
+RUN = Run(workflow.config_settings.configfiles, workflow.config_settings.config)
+
+
+def plan(wildcards):
+    return RUN.plan(wildcards.experiment)
+
+
+def section(name):
+    """A rule's parameter: one section of the config. The rule runs again when it changes."""
+    return lambda wildcards: as_json(getattr(plan(wildcards).config, name))
+
+
+wildcard_constraints:
+    **WILDCARDS,
+
+
+rule all:
+    input:
+        lambda _: RUN.files(RUN.catalogue.default, "report"),
+    default_target: True
+    localrule: True
+
+
+for target, goal in RUN.targets().items():
+
+    rule:
+        name:
+            target
+        input:
+            lambda _, goal=goal: RUN.files(*goal),
+        localrule: True
+
+
+include: "steps/data.smk"
+include: "steps/acoustic.smk"
+include: "steps/systems.smk"
+
+
+onstart:
+    RUN.lock()
+    shorten(logger)
+
+
+onsuccess:
+    RUN.show_results()

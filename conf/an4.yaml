@@ -1,0 +1,21 @@
+name: an4
+title: AN4, standard test set
+corpus: an4
+
+models:
+  mono: {gaussians: 1000}
+
+durations:
+  state_gamma: {quantity: state, family: gamma}
+  phone_gamma: {quantity: phone, family: gamma}
+  phone_lognormal: {quantity: phone, family: lognormal}
+  phone_parzen: {quantity: phone, family: parzen}
+  word_lognormal: {quantity: word, family: lognormal}
+systems:
+  state_gamma: {durations: [state_gamma]}
+  phone_gamma: {durations: [phone_gamma]}
+  phone_lognormal: {durations: [phone_lognormal]}
+  phone_parzen: {durations: [phone_parzen]}
+  word_lognormal: {durations: [word_lognormal]}
+  state+word: {durations: [state_gamma, word_lognormal]}
+  one_pass: {durations: [state_gamma], use: search}

@@ -1,0 +1,76 @@
+"""Synthesise the demo: Cantonese digit strings, with dev and test voices unseen in training."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.features.perturb import add_noise
+from sojourn.formats.arpa import write_arpa
+from sojourn.formats.audio import resample, write_audio
+from sojourn.formats.output import staged
+from sojourn.formats.synthesis import Synthesiser
+from sojourn.formats.text import write_table
+from sojourn.lang.ngram import word_loop
+from sojourn.parallel import progress
+from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_readme
+from sojourn.recipe.step import Step
+
+RATE = 16000
+# Jyutping, the character that is spoken, and phones.
+DIGITS = [
+    ("ling4", "零", "l i ng"),
+    ("jat1", "一", "j a t"),
+    ("ji6", "二", "j i"),
+    ("saam1", "三", "s aa m"),
+    ("sei3", "四", "s e i"),
+    ("ng5", "五", "ng"),
+    ("luk6", "六", "l u k"),
+    ("cat1", "七", "c a t"),
+    ("baat3", "八", "b aa t"),
+    ("gau2", "九", "g a u"),
+]
+VOICES = {
+    "train": ["m1", "m2", "m3", "m4", "f1", "f2", "f3", "Alex", "Annie", "david", "linda", "klatt"],
+    "dev": ["m5", "m7", "f4", "Andrea", "john", "klatt2"],
+    "test": ["m6", "m8", "f5", "Alicia", "paul", "klatt3"],
+}
+STRINGS_PER_VOICE = 40
+WORDS_PER_MINUTE = (130, 260)
+# Dev and test are noisier than training, which is when insertions become the problem.
+SNR_DB = {"train": (15, 35), "dev": (5, 25), "test": (5, 25)}
+
+
+def speak(synthesiser: Synthesiser, digits: Array, voice: str, part: str, random: np.random.Generator) -> Array:
+    text = "".join(DIGITS[digit][1] + ("，" if random.random() < 0.1 else "") for digit in digits)
+    speed, pitch, seed = (int(random.integers(*span)) for span in (WORDS_PER_MINUTE, (35, 65), (1, 2**31)))
+    speech = synthesiser.say(text, f"yue+{voice}", speed, pitch, seed).samples
+    padded = np.pad(resample(speech, synthesiser.rate, RATE), random.integers(RATE // 8, RATE // 3, 2))
+    return add_noise(padded, RATE, random.uniform(*SNR_DB[part]), random)
+
+
+def main(arguments: Namespace) -> None:
+    synthesiser, random = Synthesiser(), np.random.default_rng(0)
+    with staged(arguments.out, SOURCE_FILES) as scratch:
+        (scratch / "wav").mkdir()
+        for part, voices in VOICES.items():
+            recordings = {}
+            takes = [(voice, take) for voice in voices for take in range(STRINGS_PER_VOICE)]
+            for voice, take in progress(takes, len(takes), f"synthesising {part}"):
+                speaker, digits = f"synthetic_{voice}", random.integers(10, size=random.integers(1, 9))
+                name = f"{speaker}-{take:03d}"
+                file = Path("wav", f"{name}.wav")
+                write_audio(scratch / file, speak(synthesiser, digits, voice, part, random), RATE)
+                words = " ".join(DIGITS[digit][0] for digit in digits)
+                recordings[name] = Recording(speaker, arguments.out / file, words)
+            data_dir(recordings).write(scratch / part)
+        write_table(scratch / "lexicon.txt", {word: phones for word, _, phones in DIGITS})
+        write_arpa(scratch / "lm.arpa", word_loop([word for word, _, _ in DIGITS]))
+        write_readme(scratch, "Synthetic speech: Cantonese digit strings from espeak-ng, with added noise.")
+
+
+if __name__ == "__main__":
+    step = Step(__doc__)
+    step.path("out", "the folder for the audio, data directories, lexicon and LM")
+    step.run(main)

@@ -1,0 +1,1 @@
+"""Explicit duration modelling for speech recognition."""

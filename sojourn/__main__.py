@@ -1,0 +1,3 @@
+from sojourn.recipe.cli import main
+
+main()

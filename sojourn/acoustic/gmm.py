@@ -1,0 +1,129 @@
+"""Diagonal-covariance Gaussian mixtures, one per pdf."""
+
+import heapq
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.acoustic import gmm_kernels
+from sojourn.arrays import Array, offsets_of
+
+LEAST_FRAMES_PER_GAUSSIAN = 3.0
+SPLIT_DISTANCE = 0.2  # in standard deviations, to each side
+
+
+class Posteriors(NamedTuple):
+    """Which pdf holds which frame, with what weight. An alignment has one entry per frame."""
+
+    frame: Array
+    pdf: Array
+    weight: Array
+
+    @classmethod
+    def of_alignment(cls, pdfs: Array) -> "Posteriors":
+        return cls(np.arange(len(pdfs)), pdfs, np.ones(len(pdfs)))
+
+
+@dataclass(frozen=True)
+class Gmms:
+    """The Gaussians of pdf p are the rows from `first_gaussian[p]` to `first_gaussian[p + 1]`."""
+
+    first_gaussian: Array
+    weights: Array
+    means: Array
+    variances: Array
+
+    @classmethod
+    def flat(cls, pdfs: int, mean: Array, variance: Array) -> "Gmms":
+        return cls(np.arange(pdfs + 1), np.ones(pdfs), np.tile(mean, (pdfs, 1)), np.tile(variance, (pdfs, 1)))
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.first_gaussian)
+
+    @property
+    def pdf_of_gaussian(self) -> Array:
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @cached_property
+    def packed(self) -> Array:
+        spread = np.log(2 * np.pi * self.variances) + self.means**2 / self.variances
+        constant = np.log(self.weights) - 0.5 * spread.sum(axis=1)
+        return np.column_stack([self.means / self.variances, -0.5 / self.variances, constant]).astype(np.float32)
+
+    def score(self, features: Array, pdfs: Array | None = None) -> Array:
+        """Log-likelihoods, pdf by frame. Only the rows in `pdfs` are filled, if it is given."""
+        count = len(self.first_gaussian) - 1
+        scores = np.empty((count, len(features)), np.float32)
+        wanted = np.arange(count) if pdfs is None else pdfs
+        gmm_kernels.score_frames(self.packed, self.first_gaussian, wanted, features, scores)
+        return scores
+
+    def accumulate(self, features: Array, posteriors: Posteriors) -> tuple[Array, float]:
+        """Each Gaussian's sums of x, x squared and 1, and the log-likelihood of the frames."""
+        stats = np.zeros(self.packed.shape)
+        frames, pdfs = posteriors.frame.astype(np.int64), posteriors.pdf.astype(np.int64)
+        arguments = (self.packed, self.first_gaussian, features, frames, pdfs, posteriors.weight, stats)
+        return stats, gmm_kernels.accumulate(*arguments)
+
+    def pooled(self, values: Array) -> Array:
+        """Sum rows, one per Gaussian, over each mixture."""
+        return np.add.reduceat(values, self.first_gaussian[:-1])
+
+    def reestimated(self, stats: Array, variance_floor: Array, variance_prior: float = 0.0) -> "Gmms":
+        """Maximum likelihood. Starved Gaussians go, but a pdf keeps its best, unchanged if need be."""
+        pdf, count = self.pdf_of_gaussian, stats[:, -1]
+        means, variances = moments(stats)
+        if variance_prior:
+            share = (variance_prior / (variance_prior + count))[:, None]
+            variances += share * (moments(self.pooled(stats))[1][pdf] - variances)
+        fed = count >= LEAST_FRAMES_PER_GAUSSIAN
+        means = np.where(fed[:, None], means, self.means)
+        variances = np.where(fed[:, None], np.maximum(variances, variance_floor), self.variances)
+        keep = fed.copy()
+        keep[np.lexsort((-count, pdf))[self.first_gaussian[:-1]]] = True
+        pdf, count = pdf[keep], np.maximum(count[keep], 1e-10)
+        weights = count / np.bincount(pdf, count)[pdf]
+        return Gmms(offsets_of(np.bincount(pdf)), weights, means[keep], variances[keep])
+
+    def split(self, sizes: Array, random: np.random.Generator) -> "Gmms":
+        """Grow each mixture to its size, by halving its heaviest Gaussians."""
+        gmms = self
+        while (wanted := np.clip(sizes - gmms.sizes, 0, gmms.sizes)).any():
+            pdf = gmms.pdf_of_gaussian
+            by_weight = np.lexsort((-gmms.weights, pdf))
+            copies = np.ones(len(pdf), np.int64)
+            copies[by_weight[np.arange(len(pdf)) - gmms.first_gaussian[pdf] < wanted[pdf]]] = 2
+            step = SPLIT_DISTANCE * np.sqrt(gmms.variances) * random.choice([-1, 1], gmms.means.shape)
+            step[copies == 1] = 0
+            source = np.repeat(np.arange(len(pdf)), copies)
+            side = np.where(np.diff(source, prepend=-1) > 0, 1, -1)[:, None]
+            weights, means = (gmms.weights / copies)[source], gmms.means[source] + side * step[source]
+            gmms = Gmms(offsets_of(gmms.sizes + wanted), weights, means, gmms.variances[source])
+        return gmms
+
+
+def moments(stats: Array) -> tuple[Array, Array]:
+    """Means and variances from sums of x, x squared and 1 along the last axis."""
+    dimension = stats.shape[-1] // 2
+    averages = stats[..., :-1] / np.maximum(stats[..., -1:], 1e-10)
+    means = averages[..., :dimension]
+    return means, averages[..., dimension:] - means**2
+
+
+def mixture_sizes(occupancy: Array, total: int, power: float, frames_per_gaussian: float) -> Array:
+    """Share out Gaussians in proportion to a power of each pdf's frames."""
+    claim, most = (occupancy**power).tolist(), (occupancy / frames_per_gaussian).tolist()
+    sizes = [1] * len(claim)
+    queue = [(-claim[pdf], pdf) for pdf in range(len(claim)) if most[pdf] >= 2]
+    heapq.heapify(queue)
+    for _ in range(total - len(sizes)):
+        if not queue:
+            break
+        _, pdf = heapq.heappop(queue)
+        sizes[pdf] += 1
+        if sizes[pdf] + 1 <= most[pdf]:
+            heapq.heappush(queue, (-claim[pdf] / sizes[pdf], pdf))
+    return np.array(sizes)

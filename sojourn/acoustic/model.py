@@ -1,0 +1,73 @@
+"""A complete acoustic model, and its directory."""
+
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sojourn.acoustic.gmm import Gmms
+from sojourn.acoustic.topology import Topology
+from sojourn.acoustic.transitions import Transitions
+from sojourn.acoustic.tree import Tree
+from sojourn.arrays import Array
+from sojourn.features.mfcc import frame_shift_seconds
+from sojourn.formats import store
+from sojourn.formats.segments import PHONE, Segments
+from sojourn.lang.lang import SILENCE_ID, Lang
+from sojourn.options import build
+from sojourn.settings import FeatureOptions
+
+FILE = "model.npz"
+_PARTS: dict[str, Any] = {"topology": Topology, "tree": Tree, "transitions": Transitions, "gmms": Gmms}
+
+
+@dataclass(frozen=True)
+class AcousticModel:
+    lang: Lang
+    features: FeatureOptions
+    topology: Topology
+    tree: Tree
+    transitions: Transitions
+    gmms: Gmms
+
+    @property
+    def frame_shift(self) -> float:
+        return frame_shift_seconds(self.features)
+
+    @cached_property
+    def pdf_owners(self) -> tuple[Array, Array]:
+        """Each pdf's unit, and its state within that unit."""
+        state = self.tree.state_of_pdf()
+        unit = np.searchsorted(self.topology.first_state, state, "right") - 1
+        return unit, state - self.topology.first_state[unit]
+
+    def pdfs_of(self, segments: Segments) -> Array:
+        """The pdf of each row of a table over this model's phones."""
+        return self.tree.pdfs(*states_in_context(segments, self.lang, self.topology))
+
+    def save(self, directory: Path) -> None:
+        arrays = {
+            f"{part}.{field.name}": getattr(getattr(self, part), field.name)
+            for part, kind in _PARTS.items()
+            for field in fields(kind)
+        }
+        store.save(directory / FILE, "acoustic model", {"features": asdict(self.features)}, arrays)
+        self.lang.save(directory / "lang")
+
+    @classmethod
+    def load(cls, directory: Path) -> "AcousticModel":
+        header, arrays = store.load(directory / FILE, "acoustic model")
+        parts = {
+            part: kind(*(arrays[f"{part}.{field.name}"] for field in fields(kind))) for part, kind in _PARTS.items()
+        }
+        return cls(Lang.load(directory / "lang"), build(FeatureOptions, header["features"]), **parts)
+
+
+def states_in_context(segments: Segments, lang: Lang, topology: Topology) -> tuple[Array, Array, Array, Array]:
+    """Each row's HMM state, left and right unit, and place in the word: what a tree asks about."""
+    phones, phone = segments.by_phone, segments.member_of(PHONE)
+    unit = lang.unit_of_phone[phones.phone]
+    left, right = (phones.neighbours(unit, step, SILENCE_ID)[phone] for step in (-1, 1))
+    return topology.first_state[unit[phone]] + segments.state, left, right, phones.position[phone]

@@ -1,0 +1,41 @@
+"""Transition probabilities, tied as the pdfs are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.arrays import Array
+
+PROBABILITY_FLOOR = 0.01
+LEAST_VISITS = 5
+INITIAL_LOOP = 0.75
+
+
+@dataclass(frozen=True)
+class Transitions:
+    """`loop[pdf]` is the chance of staying; `branch[pdf, j]` that of `Topology.moves`' j, given leaving."""
+
+    loop: Array
+    branch: Array
+
+    @classmethod
+    def initial(cls, moves: Array) -> "Transitions":
+        return cls(np.full(len(moves), INITIAL_LOOP), moves / moves.sum(axis=1, keepdims=True))
+
+    @property
+    def log_branch(self) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log(self.branch)
+
+    def length_score(self, pdf: Array, length: Array) -> Array:
+        """The log-probability of state lengths that self-loops imply: a geometric distribution."""
+        return (length - 1) * np.log(self.loop)[pdf] + np.log1p(-self.loop)[pdf]
+
+    def reestimated(self, frames: Array, taken: Array) -> "Transitions":
+        """From each pdf's frames, and how often it was left by each move."""
+        visits = taken.sum(axis=1)
+        seen = visits >= LEAST_VISITS
+        loop = np.clip(1 - visits / np.maximum(frames, 1e-10), PROBABILITY_FLOOR, 1 - PROBABILITY_FLOOR)
+        branch = np.maximum(taken / np.maximum(visits, 1e-10)[:, None], PROBABILITY_FLOOR) * (self.branch > 0)
+        branch /= branch.sum(axis=1, keepdims=True)
+        return Transitions(np.where(seen, loop, self.loop), np.where(seen[:, None], branch, self.branch))

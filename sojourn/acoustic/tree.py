@@ -1,0 +1,50 @@
+"""The map from an HMM state in context to its output density (pdf)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.arrays import Array
+
+# What a node asks about.
+LEAF, LEFT, RIGHT, POSITION = -1, 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Tree:
+    """A binary tree per HMM state, rooted at the node of the same number. Monophones are bare roots.
+
+    An inner node sends values in `accepts[node]` to `child[node]` and the rest to the node after
+    that. For a leaf, `child` is its pdf.
+    """
+
+    asks: Array
+    accepts: Array
+    child: Array
+
+    @classmethod
+    def monophone(cls, states: int) -> "Tree":
+        return cls(np.full(states, LEAF), np.zeros((states, 0), bool), np.arange(states))
+
+    @property
+    def pdf_count(self) -> int:
+        return int((self.asks == LEAF).sum())
+
+    @property
+    def uses_neighbours(self) -> bool:
+        return bool(np.isin(self.asks, (LEFT, RIGHT)).any())
+
+    def pdfs(self, state: Array, left: Array, right: Array, position: Array) -> Array:
+        node, context = state.astype(np.int64), np.stack([left, right, position])
+        rows = np.arange(len(node))
+        while len(rows := rows[self.asks[node[rows]] != LEAF]):
+            here = node[rows]
+            node[rows] = self.child[here] + ~self.accepts[here, context[self.asks[here], rows]]
+        return self.child[node]
+
+    def state_of_pdf(self) -> Array:
+        state = np.arange(len(self.asks))
+        for node in np.flatnonzero(self.asks != LEAF):  # children come after their parents
+            state[self.child[node] : self.child[node] + 2] = state[node]
+        leaves = np.flatnonzero(self.asks == LEAF)
+        return state[leaves[np.argsort(self.child[leaves])]]

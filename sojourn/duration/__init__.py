@@ -1,0 +1,1 @@
+"""Duration models over the segment table."""

@@ -1,0 +1,38 @@
+"""Distributions over every positive number of frames, held as rows of a table.
+
+A row lists the probability of lengths 1 to L, then in one more cell that of all longer ones. Within
+that cell the probability falls geometrically, so a row sums to one and no length is impossible.
+"""
+
+import numpy as np
+
+from sojourn.arrays import Array
+
+LEAST_LISTED, MOST_LISTED = 20, 400
+
+
+def listed_lengths(values: Array) -> int:
+    """How many lengths to list: well past nearly all that were seen."""
+    return int(np.clip(2 * np.quantile(values, 0.999), LEAST_LISTED, MOST_LISTED))
+
+
+def tail_ratio(listed: int) -> float:
+    """The decay per frame of the broad distribution that floors each row."""
+    return 1 - 4 / listed
+
+
+def floored(log_density: Array, floor: float) -> Array:
+    """Normalise rows over the listed lengths, and give the share `floor` to a broad geometric."""
+    listed = log_density.shape[1]
+    rows = np.exp(log_density - log_density.max(axis=1, keepdims=True))
+    rows *= (1 - floor) / rows.sum(axis=1, keepdims=True)
+    ratio = tail_ratio(listed)
+    broad = np.append((1 - ratio) * ratio ** np.arange(listed), ratio**listed)
+    return np.pad(rows, ((0, 0), (0, 1))) + floor * broad
+
+
+def log_probability(table: Array, row: Array, length: Array) -> Array:
+    listed = table.shape[1] - 1
+    ratio, beyond = tail_ratio(listed), length - listed - 1
+    score = np.log(table[row, np.minimum(length - 1, listed)])
+    return score + np.where(beyond >= 0, np.log1p(-ratio) + beyond * np.log(ratio), 0)

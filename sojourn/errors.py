@@ -1,0 +1,12 @@
+"""The one exception that reaches users as a message rather than a traceback."""
+
+from pathlib import Path
+
+
+class InputError(Exception):
+    """Bad input or config: says where, what is wrong, and how to cure it."""
+
+    def __init__(self, where: Path | str, problem: str, cure: str, line: int | None = None) -> None:
+        self.where, self.problem, self.cure, self.line = where, problem, cure, line
+        place = f"{where}:{line}" if line else str(where)
+        super().__init__(f"{place}: {problem}. {cure}.")

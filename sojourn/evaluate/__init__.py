@@ -1,0 +1,1 @@
+"""Error counts, weight tuning and significance."""

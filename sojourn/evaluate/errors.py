@@ -1,0 +1,105 @@
+"""Word errors."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import kaldialign
+import numpy as np
+
+from sojourn.arrays import Array, offsets_of
+from sojourn.compiled import kernel
+from sojourn.errors import InputError
+from sojourn.formats.segments import Segments
+from sojourn.formats.text import read_lines, write_lines, write_table, write_tsv
+
+Transcripts = Mapping[str, Sequence[str]]
+GAP = "***"
+
+
+class ErrorCounts(NamedTuple):
+    """Counts for each utterance, in sorted order."""
+
+    utterances: list[str]
+    words: Array
+    insertions: Array
+    deletions: Array
+    substitutions: Array
+
+    @property
+    def errors(self) -> Array:
+        return self.insertions + self.deletions + self.substitutions
+
+
+def count_errors(references: Transcripts, hypotheses: Transcripts) -> ErrorCounts:
+    """An utterance without a hypothesis counts as all deleted."""
+    names = sorted(references)
+    edits = [
+        # kaldialign divides by the reference's length.
+        kaldialign.edit_distance(["", *references[name]], ["", *hypotheses.get(name, ())])
+        for name in names
+    ]
+    words = np.array([len(references[name]) for name in names])
+    return ErrorCounts(names, words, *(np.array([edit[kind] for edit in edits]) for kind in ("ins", "del", "sub")))
+
+
+def align_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str]]:
+    return kaldialign.align(list(reference), list(hypothesis), GAP) if reference or hypothesis else []
+
+
+def write_scored(directory: Path, hypotheses: Transcripts, references: Transcripts | None) -> None:
+    """Write `text`, and with references `errors.tsv` and the aligned words in `per_utt`."""
+    directory.mkdir(parents=True, exist_ok=True)
+    names = sorted({*hypotheses, *(references or ())})
+    write_table(directory / "text", {name: " ".join(hypotheses.get(name, ())) for name in names})
+    if references is None:
+        return
+    counts = count_errors(references, hypotheses)
+    write_tsv(directory / "errors.tsv", dict(zip(("utt", "words", "ins", "del", "sub"), counts, strict=True)))
+    lines = []
+    for name in counts.utterances:
+        pairs = align_words(references[name], hypotheses.get(name, ()))
+        for side, label in enumerate(("ref", "hyp")):
+            words = (pair[side].ljust(max(map(len, pair))) for pair in pairs)
+            lines.append(" ".join([name, label, *words]).rstrip())
+    write_lines(directory / "per_utt", lines)
+
+
+def read_error_counts(directory: Path) -> ErrorCounts:
+    import csv
+
+    rows = list(csv.reader((line for _, line in read_lines(directory / "errors.tsv")), delimiter="\t"))[1:]
+    return ErrorCounts([row[0] for row in rows], *np.array([row[1:] for row in rows], np.int64).T)
+
+
+@kernel
+def _edit_distances(words: Array, first_word: Array, reference: Array, first_reference: Array, which: Array) -> Array:
+    distances = np.empty(len(which), np.int32)
+    row = np.empty(len(reference) + 1, np.int32)
+    for index in range(len(which)):
+        truth = reference[first_reference[which[index]] : first_reference[which[index] + 1]]
+        for j in range(len(truth) + 1):
+            row[j] = j
+        for word in words[first_word[index] : first_word[index + 1]]:
+            diagonal = row[0]
+            row[0] += 1
+            for j in range(len(truth)):
+                best = min(diagonal + (word != truth[j]), row[j] + 1, row[j + 1] + 1)
+                diagonal, row[j + 1] = row[j + 1], best
+        distances[index] = row[len(truth)]
+    return distances
+
+
+def hypothesis_errors(segments: Segments, references: Transcripts) -> Array:
+    """The word errors of every sequence of a table."""
+    missing = [name for name in segments.utterances if name not in references]
+    if missing:
+        problem = f"lack {len(missing)} utterances that have hypotheses, such as '{missing[0]}'"
+        raise InputError("the references", problem, "Give the transcripts of the same set")
+    ids = {word: index for index, word in enumerate(segments.words)}
+    truths = [[ids.get(word, -1) for word in references[name]] for name in segments.utterances]
+    reference = np.array([word for truth in truths for word in truth], np.int32)
+    words, first_word = segments.word_strings()
+    first_reference = offsets_of([len(truth) for truth in truths])
+    which = segments.utterance.astype(np.int64)
+    return _edit_distances(words.astype(np.int32), first_word, reference, first_reference, which)

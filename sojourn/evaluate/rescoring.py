@@ -1,0 +1,83 @@
+"""Rescoring N-best lists, with weights chosen on dev or on the other folds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.duration.model import DurationModel
+from sojourn.evaluate.errors import Transcripts, hypothesis_errors
+from sojourn.evaluate.tuning import Scores, Tuned, Weights, axis, error_grid, tune
+from sojourn.formats.nbest import NBest
+from sojourn.formats.segments import Segments
+from sojourn.formats.store import write_json
+from sojourn.settings import TuningOptions
+
+LM, WORD_PENALTY, PHONE_PENALTY = "lm_weight", "word_penalty", "phone_penalty"
+TUNING_FILE = "tuning.json"
+
+
+def duration_names(count: int) -> list[str]:
+    return [f"duration_weight{'' if place == 0 else place + 1}" for place in range(count)]
+
+
+def score_hypotheses(nbest: NBest, durations: Sequence[DurationModel]) -> Scores:
+    table = nbest.segments
+    features = {
+        LM: nbest.lm,
+        WORD_PENALTY: -table.by_word.total(table.by_word.is_speech),
+        PHONE_PENALTY: -table.by_phone.total(table.by_phone.is_speech),
+    }
+    for name, model in zip(duration_names(len(durations)), durations, strict=True):
+        features[name] = model.score(table)
+    return Scores(np.flatnonzero(np.diff(table.utterance, prepend=-1, append=-1)), nbest.acoustic, features)
+
+
+def tuning_axes(options: TuningOptions, durations: int, phone_penalty: bool) -> dict[str, Array]:
+    axes = {name: axis(options.duration_weight) for name in duration_names(durations)}
+    names = [LM, WORD_PENALTY, PHONE_PENALTY] if phone_penalty else [LM, WORD_PENALTY]
+    return axes | {name: axis(getattr(options, name)) for name in names}
+
+
+class DevGrid(NamedTuple):
+    """What one set of lists says about the weights: its errors at each point, and its size."""
+
+    errors: Array
+    words: int
+
+
+@dataclass(frozen=True)
+class ScoredLists:
+    """All that choosing among hypotheses needs: their words, and the parts of their scores."""
+
+    words: Segments
+    scores: Scores
+
+    def grid(self, references: Transcripts, axes: Mapping[str, Array]) -> DevGrid:
+        errors = error_grid(self.scores, hypothesis_errors(self.words, references), axes)
+        return DevGrid(errors, sum(len(references[name]) for name in self.words.utterances))
+
+    def best_strings(self, weights: Weights) -> dict[str, list[str]]:
+        winners = self.scores.winners(weights)
+        names = [self.words.utterances[index] for index in self.words.utterance[winners]]
+        return dict(zip(names, self.words.transcripts(winners), strict=True))
+
+    def oracle_errors(self, references: Transcripts) -> int:
+        """The errors left if the best hypothesis of every list were chosen."""
+        return int(np.minimum.reduceat(hypothesis_errors(self.words, references), self.scores.first[:-1]).sum())
+
+
+def tune_folds(grids: Sequence[DevGrid], axes: Mapping[str, Array]) -> list[Tuned]:
+    """Weights for each fold from the other folds. A single grid is a dev set, and is used as it is."""
+    tuned = []
+    for fold in range(len(grids)):
+        others = [grid for other, grid in enumerate(grids) if other != fold] or grids
+        tuned.append(tune(np.sum([grid.errors for grid in others], axis=0), axes, sum(grid.words for grid in others)))
+    return tuned
+
+
+def write_tuning(directory: Path, tuned: Sequence[Tuned], **facts: object) -> None:
+    write_json(directory / TUNING_FILE, {**facts, "folds": [asdict(fold) for fold in tuned]})

@@ -1,0 +1,101 @@
+"""The results table: systems side by side, with intervals and paired tests."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sojourn.evaluate.errors import ErrorCounts
+from sojourn.evaluate.significance import interval, p_value, resampled_sums
+from sojourn.formats.text import write_lines, write_tsv
+from sojourn.settings import BASELINE, PENALTY
+
+_COLUMN_NAMES = {"insertions": "ins", "deletions": "del", "substitutions": "sub"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """`gain` is the relative fall in errors from the baseline, in percent. Weights list each fold's value."""
+
+    system: str
+    set: str
+    words: int
+    errors: int
+    insertions: int
+    deletions: int
+    substitutions: int
+    wer: float
+    wer_low: float
+    wer_high: float
+    gain: float
+    p_value: float
+    p_value_penalty: float
+    weights: str
+    chosen: str
+    speech: str
+
+
+def _per_fold(values: Sequence[str]) -> str:
+    return values[0] if len(set(values)) == 1 else "/".join(values)
+
+
+def _weights_text(folds: Sequence[Mapping[str, Any]]) -> str:
+    names = dict.fromkeys(name for fold in folds for name in fold["weights"])
+    values = {name: [f"{fold['weights'].get(name, 0):g}" for fold in folds] for name in names}
+    return " ".join(f"{name}={_per_fold(texts)}" for name, texts in values.items())
+
+
+def compare(
+    data_set: str, speech: str, counts: Mapping[str, ErrorCounts], tunings: Mapping[str, Mapping[str, Any]]
+) -> list[Row]:
+    """A row per system, tested against the baseline and against the penalty-only control."""
+    words, baseline_errors = counts[BASELINE].words, int(counts[BASELINE].errors.sum())
+    resampled_words, *sums = resampled_sums(np.column_stack([words, *(c.errors for c in counts.values())])).T
+    resampled = dict(zip(counts, sums, strict=True))
+    rows = []
+    for system, count in counts.items():
+        errors, (low, high) = int(count.errors.sum()), interval(resampled[system], resampled_words)
+        rows.append(
+            Row(
+                system,
+                data_set,
+                int(words.sum()),
+                errors,
+                int(count.insertions.sum()),
+                int(count.deletions.sum()),
+                int(count.substitutions.sum()),
+                round(100 * errors / max(int(words.sum()), 1), 2),
+                round(low, 2),
+                round(high, 2),
+                round(100 * (baseline_errors - errors) / max(baseline_errors, 1), 1),
+                round(p_value(resampled[system], resampled[BASELINE]), 4),
+                round(p_value(resampled[system], resampled[PENALTY]), 4),
+                _weights_text(tunings[system]["folds"]),
+                _per_fold(tunings[system].get("chosen", [""])),
+                speech,
+            )
+        )
+    return rows
+
+
+def write_results_tsv(path: Path, rows: Sequence[Row]) -> None:
+    names = [field.name for field in fields(Row)]
+    write_tsv(path, {_COLUMN_NAMES.get(name, name): [getattr(row, name) for row in rows] for name in names})
+
+
+def write_wer_lines(path: Path, rows: Sequence[Row], heading: Sequence[str]) -> None:
+    """Kaldi's `%WER` lines, a block per set."""
+    counts = [
+        f"%WER {row.wer:.2f} [ {row.errors} / {row.words}, {row.insertions} ins, {row.deletions} del, "
+        f"{row.substitutions} sub ] {row.system}/{row.set}"
+        for row in rows
+    ]
+    lines, width = [f"# {line}" for line in heading], max(map(len, counts), default=0)
+    for index, (row, text) in enumerate(zip(rows, counts, strict=True)):
+        if not index or row.set != rows[index - 1].set:
+            lines += ["", f"# {row.set} ({row.speech} speech)"]
+        gain = "" if row.system == BASELINE else f"gain {row.gain:5.1f}%  p {row.p_value:.4f}"
+        lines.append(f"{text:<{width}}  {gain}{f'  = {row.chosen}' if row.chosen else ''}".rstrip())
+    write_lines(path, lines)

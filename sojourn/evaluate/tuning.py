@@ -1,0 +1,123 @@
+"""Choosing the weights of hypothesis scores, by counting errors on a full grid."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.compiled import vector_kernel
+
+Weights = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Hypotheses to choose among: each scores `fixed` plus its weighted `features`.
+
+    Those of an utterance lie together; `first` has where each begins, and the end.
+    """
+
+    first: Array
+    fixed: Array
+    features: dict[str, Array]
+
+    def total(self, weights: Mapping[str, float]) -> Array:
+        return self.fixed + sum(weight * self.features[name] for name, weight in weights.items())
+
+    def winners(self, weights: Mapping[str, float]) -> Array:
+        """Each utterance's best hypothesis. Ties go to the earlier."""
+        total = self.total(weights)
+        best = np.repeat(np.maximum.reduceat(total, self.first[:-1]), np.diff(self.first))
+        return np.minimum.reduceat(np.where(total == best, np.arange(len(total)), len(total)), self.first[:-1])
+
+
+def axis(span: Sequence[float]) -> Array:
+    first, last, step = span
+    return np.arange(first, last + step / 1000, step).round(6)
+
+
+@vector_kernel
+def _count_grid(first: Array, errors: Array, features: Array, outer: Array, inner: Array) -> Array:
+    """Errors at each pair of an outer and an inner point. A point holds a weight per row."""
+    counts = np.zeros((outer.shape[1], inner.shape[1]), np.int32)
+    best, chosen = np.empty(inner.shape[1], np.float32), np.empty(inner.shape[1], np.int32)
+    for utterance in range(len(first) - 1):
+        rows = features[first[utterance] : first[utterance + 1]]
+        wrong = errors[first[utterance] : first[utterance + 1]]
+        coarse, fine = np.dot(rows, outer), np.dot(rows, inner)
+        highest = np.empty(len(rows), np.float32)
+        for hypothesis in range(len(rows)):
+            highest[hypothesis] = (fine[hypothesis] - fine[0]).max()
+        for point in range(outer.shape[1]):
+            best[:] = -np.inf
+            for hypothesis in range(len(rows)):
+                offset, row, count = coarse[hypothesis, point], fine[hypothesis], wrong[hypothesis]
+                if offset + highest[hypothesis] < coarse[0, point]:
+                    continue  # it beats the first hypothesis nowhere
+                for cell in range(len(best)):
+                    score = offset + row[cell]
+                    chosen[cell] = count if score > best[cell] else chosen[cell]
+                    best[cell] = max(score, best[cell])
+            total = counts[point]
+            for cell in range(len(best)):
+                total[cell] += chosen[cell]
+    return counts
+
+
+def error_grid(scores: Scores, errors: Array, axes: Mapping[str, Array]) -> Array:
+    """The total errors at every combination of the weights in `axes`."""
+    features = np.column_stack([scores.fixed, *(scores.features[name] for name in axes)])
+    # Only differences within an utterance matter, and those are small enough for single precision.
+    features -= np.repeat(features[scores.first[:-1]], np.diff(scores.first), axis=0)
+    values, zero = list(axes.values()), [np.zeros(1)]
+    split = min(2, len(values))
+    outer = _points([np.ones(1), *values[:-split], *zero * split])
+    inner = _points([*zero * (len(values) - split + 1), *values[-split:]])
+    counts = _count_grid(scores.first, errors.astype(np.int32), features.astype(np.float32), outer, inner)
+    return counts.reshape([len(value) for value in values])
+
+
+def _points(axes: list[Array]) -> Array:
+    return np.array([grid.ravel() for grid in np.meshgrid(*axes, indexing="ij")], np.float32)
+
+
+def _smoothed(grid: Array) -> Array:
+    smooth = grid.astype(float)
+    for dimension, size in enumerate(grid.shape):
+        before, after = (smooth.take(np.clip(np.arange(size) + step, 0, size - 1), dimension) for step in (-1, 1))
+        smooth = (before + 2 * smooth + after) / 4
+    return smooth
+
+
+def best_point(grid: Array) -> tuple[int, ...]:
+    """The best point after averaging with its neighbours: a lone dip in the counts is noise.
+
+    Ties go to the point nearest the middle.
+    """
+    off_centre = sum(((index + 0.5) / size - 0.5) ** 2 for index, size in zip(np.indices(grid.shape), grid.shape, strict=True))
+    return tuple(map(int, np.unravel_index(np.argmin(_smoothed(grid) + 1e-6 * off_centre), grid.shape)))
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """Chosen weights, their errors on the tuning data, and the errors along each axis through them."""
+
+    weights: Weights
+    errors: int
+    words: int
+    at_edge: list[str]
+    curves: dict[str, list[list[float]]]
+
+
+def tune(grid: Array, axes: Mapping[str, Array], words: int) -> Tuned:
+    point = best_point(grid)
+    weights, at_edge, curves = {}, [], {}
+    for dimension, (name, values) in enumerate(axes.items()):
+        weights[name] = float(values[point[dimension]])
+        curve = grid[(*point[:dimension], slice(None), *point[dimension + 1 :])]
+        curves[name] = [values.tolist(), curve.tolist()]
+        # A weight of zero switches its score off, which is an answer and no edge.
+        if len(values) > 1 and weights[name] in (values[0], values[-1]) and weights[name] != 0:
+            at_edge.append(name)
+    return Tuned(weights, int(grid[point]), words, at_edge, curves)

@@ -1,0 +1,72 @@
+"""MFCCs that match Kaldi's compute-mfcc-feats."""
+
+import zlib
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sojourn.arrays import Array
+from sojourn.settings import FeatureOptions
+
+PREEMPHASIS = 0.97
+LOWEST_HZ = 20.0
+LIFTER = 22.0
+LOG_FLOOR = np.finfo(np.float32).eps
+FRAMES_AT_ONCE = 1024
+
+
+def frame_samples(options: FeatureOptions) -> tuple[int, int]:
+    """The window and the shift, in samples."""
+    per_ms = options.sample_rate / 1000
+    return int(per_ms * options.frame_length_ms), int(per_ms * options.frame_shift_ms)
+
+
+def frame_shift_seconds(options: FeatureOptions) -> float:
+    return frame_samples(options)[1] / options.sample_rate
+
+
+def _mel(hz: Array | float) -> Array:
+    return 1127.0 * np.log1p(np.asarray(hz) / 700.0)
+
+
+class Mfcc:
+    def __init__(self, options: FeatureOptions) -> None:
+        self.options = options
+        self.length, self.shift = frame_samples(options)
+        self.fft_size = 1 << (self.length - 1).bit_length()
+        window = np.hamming(self.length) if options.window == "hamming" else np.hanning(self.length) ** 0.85
+        self.window = window.astype(np.float32)
+
+        edges = np.linspace(_mel(LOWEST_HZ), _mel(options.sample_rate / 2), options.mel_bins + 2)
+        bins = _mel(np.fft.rfftfreq(self.fft_size, 1 / options.sample_rate))
+        triangles = 1 - np.abs(bins[:, None] - edges[1:-1]) / (edges[1] - edges[0])
+        self.filters = np.maximum(triangles, 0).astype(np.float32)
+
+        order = np.arange(options.cepstra)
+        dct = np.cos(np.pi / options.mel_bins * np.outer(np.arange(options.mel_bins) + 0.5, order))
+        dct *= np.sqrt(np.where(order == 0, 1, 2) / options.mel_bins)
+        self.liftered_dct = (dct * (1 + LIFTER / 2 * np.sin(np.pi * order / LIFTER))).astype(np.float32)
+
+    def __call__(self, samples: Array, utterance: str = "") -> Array:
+        """One row per whole window of samples on the 16-bit scale. The id seeds the dither."""
+        if len(samples) < self.length:
+            return np.empty((0, self.options.cepstra), np.float32)
+        samples = samples.astype(np.float32)
+        if self.options.dither:
+            random = np.random.default_rng([self.options.seed, zlib.crc32(utterance.encode())])
+            samples += self.options.dither * random.standard_normal(len(samples), np.float32)
+        frames = sliding_window_view(samples, self.length)[:: self.shift]
+        blocks = range(0, len(frames), FRAMES_AT_ONCE)
+        return np.concatenate([self._cepstra(frames[first : first + FRAMES_AT_ONCE]) for first in blocks])
+
+    def _cepstra(self, frames: Array) -> Array:
+        frames = frames - frames.mean(axis=1, keepdims=True)
+        emphasised = frames.copy()
+        emphasised[:, 1:] -= PREEMPHASIS * frames[:, :-1]
+        emphasised[:, 0] *= 1 - PREEMPHASIS
+        spectrum = np.fft.rfft(emphasised * self.window, self.fft_size)
+        power = spectrum.real**2 + spectrum.imag**2
+        cepstra = np.log(np.maximum(power @ self.filters, LOG_FLOOR)) @ self.liftered_dct
+        if self.options.energy:
+            cepstra[:, 0] = np.log(np.maximum(np.einsum("ij,ij->i", frames, frames), LOG_FLOOR))
+        return cepstra

@@ -1,0 +1,36 @@
+"""CMVN and deltas, as Kaldi's compute-cmvn-stats, apply-cmvn and add-deltas."""
+
+import numpy as np
+
+from sojourn.arrays import Array
+
+_DELTA_FILTER = np.arange(-2, 3) / 10
+
+
+def cmvn_stats(features: Array) -> Array:
+    """Kaldi's layout: sums and the frame count, over sums of squares and a zero."""
+    stats = np.zeros((2, features.shape[1] + 1))
+    stats[0, :-1] = features.sum(axis=0, dtype=np.float64)
+    stats[1, :-1] = np.square(features, dtype=np.float64).sum(axis=0)
+    stats[0, -1] = len(features)
+    return stats
+
+
+def apply_cmvn(features: Array, stats: Array, variance: bool = False) -> Array:
+    mean, square = stats[:, :-1] / stats[0, -1]
+    centred = features - mean
+    if variance:
+        centred /= np.sqrt(np.maximum(square - mean**2, 1e-10))
+    return centred.astype(np.float32)
+
+
+def add_deltas(features: Array, order: int) -> Array:
+    """Every order filters the static features, with the end frames repeated."""
+    reach = 2 * order
+    padded = features[np.clip(np.arange(-reach, len(features) + reach), 0, len(features) - 1)]
+    parts, taps = [features], np.ones(1)
+    for _ in range(order):
+        taps = np.convolve(taps, _DELTA_FILTER)
+        shifts = enumerate(taps.tolist(), reach - len(taps) // 2)
+        parts.append(np.sum([tap * padded[first : first + len(features)] for first, tap in shifts], axis=0))
+    return np.hstack(parts, dtype=np.float32)

@@ -1,0 +1,153 @@
+"""Kaldi data directories."""
+
+import shutil
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from sojourn.errors import InputError
+from sojourn.formats.output import staged
+from sojourn.formats.text import Table, parse_number, read_table, write_table
+
+TABLES = ("wav.scp", "utt2spk", "spk2utt", "text", "segments", "feats.scp", "cmvn.scp")
+FEATURE_OPTIONS = "features.json"
+
+
+class Span(NamedTuple):
+    """A line of `segments`, in seconds. An end of -1 is the end of the recording."""
+
+    recording: str
+    start: float = 0.0
+    end: float = -1.0
+
+
+@dataclass(frozen=True)
+class DataDir:
+    """The tables of a data directory. `utt2spk` says which utterances it holds."""
+
+    path: Path
+    wav: dict[str, str]
+    utt2spk: dict[str, str]
+    text: dict[str, str] = field(default_factory=dict)
+    spans: dict[str, Span] = field(default_factory=dict)
+    feats: dict[str, str] = field(default_factory=dict)
+    cmvn: dict[str, str] = field(default_factory=dict)
+    # Utterances that some table names but that cannot be used, with the reason.
+    dropped: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def utterances(self) -> list[str]:
+        return sorted(self.utt2spk)
+
+    @property
+    def spk2utt(self) -> dict[str, list[str]]:
+        speakers: dict[str, list[str]] = {}
+        for utterance in self.utterances:
+            speakers.setdefault(self.utt2spk[utterance], []).append(utterance)
+        return dict(sorted(speakers.items()))
+
+    def span(self, utterance: str) -> Span:
+        return self.spans.get(utterance) or Span(utterance)
+
+    def transcripts(self) -> dict[str, list[str]]:
+        if not self.text:
+            raise InputError(self.path, "has no transcripts", "Add a file 'text' with '<utterance> <words>' lines")
+        return {utterance: words.split() for utterance, words in self.text.items()}
+
+    def subset(self, utterances: Iterable[str]) -> "DataDir":
+        kept = set(utterances)
+        recordings = {self.span(utterance).recording for utterance in kept}
+        speakers = {self.utt2spk[utterance] for utterance in kept}
+        return replace(
+            self,
+            wav={key: value for key, value in self.wav.items() if key in recordings},
+            cmvn={key: value for key, value in self.cmvn.items() if key in speakers},
+            **{
+                name: {key: value for key, value in getattr(self, name).items() if key in kept}
+                for name in ("utt2spk", "text", "spans", "feats")
+            },
+        )
+
+    def of_speakers(self, speakers: Iterable[str]) -> "DataDir":
+        kept = set(speakers)
+        return self.subset(utterance for utterance, speaker in self.utt2spk.items() if speaker in kept)
+
+    def write(self, directory: Path) -> None:
+        directory.mkdir(parents=True, exist_ok=True)
+        tables = {
+            "wav.scp": self.wav,
+            "utt2spk": self.utt2spk,
+            "spk2utt": {speaker: " ".join(names) for speaker, names in self.spk2utt.items()},
+            "text": self.text,
+            "segments": {name: " ".join(map(str, span)) for name, span in self.spans.items()},
+            "feats.scp": self.feats,
+            "cmvn.scp": self.cmvn,
+        }
+        for name, table in tables.items():
+            if table:
+                write_table(directory / name, table)
+
+
+def read_data_dir(path: Path) -> DataDir:
+    """Read tables in any order. Utterances that one table lacks go to `dropped`."""
+    if not (path / "wav.scp").is_file():
+        raise InputError(path, "has no wav.scp", "Give a Kaldi data directory")
+
+    def optional(name: str, form: str = "") -> Table:
+        return read_table(path / name, form) if (path / name).is_file() else Table(path / name)
+
+    wav = read_table(path / "wav.scp")
+    for recording, source in wav.items():
+        if not source:
+            raise wav.error(recording, f"'{recording}' has no audio", "Write '<recording> <path>'")
+    spans = _parse_spans(optional("segments", "<utterance> <recording> <start> <end>"))
+    text, feats = optional("text"), optional("feats.scp")
+    speakers = optional("utt2spk", "<utterance> <speaker>")
+    tables = {"segments" if spans else "wav.scp": spans or wav, "text": text, "utt2spk": speakers, "feats.scp": feats}
+    named = {utterance for table in tables.values() for utterance in table}
+    dropped = {name: f"recording {span.recording} is not in wav.scp" for name, span in spans.items() if span.recording not in wav}
+    for name, table in reversed(tables.items()):
+        if table:
+            dropped |= dict.fromkeys(named - table.keys(), f"not in {name}")
+    utt2spk = {utterance: speakers.get(utterance, utterance) for utterance in named - dropped.keys()}
+    if not utt2spk:
+        raise InputError(path, "no utterance is in all of its tables", "Use the same ids in each table")
+    text_by_id = {utterance: " ".join(words.split()) for utterance, words in text.items()}
+    return DataDir(path, wav, utt2spk, text_by_id, spans, feats, optional("cmvn.scp"), dropped).subset(utt2spk)
+
+
+def _parse_spans(table: Table) -> dict[str, Span]:
+    spans = {}
+    for utterance, value in table.items():
+        recording, *times = value.split()
+        start, end = (parse_number(time, table.path, table.lines[utterance]) for time in times)
+        if start < 0 or (end <= start and end != -1):
+            cure = "Give 0 <= start < end, or an end of -1"
+            raise table.error(utterance, f"'{utterance}' runs from {start:g} to {end:g} s", cure)
+        spans[utterance] = Span(recording, start, end)
+    return spans
+
+
+def read_transcripts(path: Path) -> dict[str, list[str]]:
+    return {utterance: words.split() for utterance, words in read_table(path).items()}
+
+
+def write_part(data: DataDir, utterances: Collection[str], out: Path) -> None:
+    """Write some of the utterances as a data directory of their own."""
+    if not utterances:
+        raise InputError(data.path, "has none of the chosen utterances", "Check the ids")
+    if out.resolve() == data.path.resolve():
+        raise InputError(out, "is the input too", "Give a new directory")
+    with staged(out, [*TABLES, FEATURE_OPTIONS]) as scratch:
+        data.subset(utterances).write(scratch)
+        if (data.path / FEATURE_OPTIONS).is_file():
+            shutil.copy(data.path / FEATURE_OPTIONS, scratch)
+
+
+def balanced_parts(groups: Sequence[list[str]], count: int) -> list[list[str]]:
+    """Deal whole groups into parts, the largest group first and always to the smallest part."""
+    parts: list[list[str]] = [[] for _ in range(count)]
+    for group in sorted(groups, key=len, reverse=True):
+        min(parts, key=len).extend(group)
+    return parts

@@ -1,0 +1,45 @@
+"""Fetching public corpora at a pinned version."""
+
+import logging
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from sojourn.errors import InputError
+
+_CURE = "Check the network, or put the corpus in a folder and pass --config corpora=<folder>"
+log = logging.getLogger(__name__)
+
+
+def local_corpus(corpora: Path, name: str) -> Path:
+    if not (corpora / name).is_dir():
+        cure = "Point corpora= at the folder that holds it, or leave corpora= out to download it"
+        raise InputError(corpora / name, "no such folder", cure)
+    return corpora / name
+
+
+def fetch_commit(url: str, commit: str, target: Path) -> Path:
+    """Check out one commit of a git repository as `target`. Its hash verifies the content."""
+    if target.is_dir():
+        return target
+    if not shutil.which("git"):
+        raise InputError(url, "cannot be fetched without git", "Install git")
+    log.info("fetching %s", url, extra={"show": True})
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as scratch:
+        clone = Path(scratch, "clone").absolute()
+        clone.mkdir()
+        for command in (["init"], ["fetch", "--depth=1", "--", url, commit], ["checkout", commit]):
+            done = subprocess.run(
+                ["git", "-C", str(clone), *command],
+                capture_output=True,
+                text=True,
+                env={**os.environ, "GIT_TERMINAL_PROMPT": "0"},
+            )
+            if done.returncode:
+                raise InputError(url, f"commit {commit} cannot be fetched ({' '.join(done.stderr.split())})", _CURE)
+        shutil.rmtree(clone / ".git")
+        clone.replace(target)
+    return target

@@ -1,0 +1,28 @@
+"""The list of utterances that a step could not use."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+
+from sojourn.errors import InputError
+from sojourn.formats.text import write_table
+
+MAX_DROPPED_SHARE = 0.2
+log = logging.getLogger(__name__)
+
+
+def check_dropped(reasons: Mapping[str, str], total: int, source: Path) -> None:
+    """Log each loss, and stop if so much is lost that a result would mislead."""
+    for utterance in sorted(reasons):
+        log.info("dropped %s: %s", utterance, reasons[utterance])
+    if len(reasons) > MAX_DROPPED_SHARE * total:
+        examples = "; ".join(f"{utterance}: {reasons[utterance]}" for utterance in sorted(reasons)[:3])
+        problem = f"{len(reasons)} of {total} utterances are unusable, over {MAX_DROPPED_SHARE:.0%} ({examples})"
+        raise InputError(source, problem, "Mend or remove them; the step's log lists them all")
+
+
+def write_dropped(reasons: Mapping[str, str], scratch: Path, directory: Path) -> None:
+    """Write `dropped.txt` into the scratch folder of `directory`."""
+    write_table(scratch / "dropped.txt", {name: " ".join(why.split()) for name, why in reasons.items()})
+    if reasons:
+        log.warning("%d utterances dropped; see %s", len(reasons), directory / "dropped.txt")

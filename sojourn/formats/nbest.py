@@ -1,0 +1,58 @@
+"""N-best lists: a segment table with an acoustic and an LM score for each hypothesis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.errors import InputError
+from sojourn.formats import segments as segment_table
+from sojourn.formats.segments import Segments
+from sojourn.formats.text import read_text, write_lines
+
+
+@dataclass(frozen=True)
+class NBest:
+    """An utterance's hypotheses lie together. Scores are unweighted natural logs.
+
+    `acoustic` includes the HMM's transitions; `lm` includes silence and pronunciation probabilities.
+    """
+
+    segments: Segments
+    acoustic: Array
+    lm: Array
+
+    def keys(self) -> list[str]:
+        names, table = self.segments.utterances, self.segments
+        pairs = zip(table.utterance.tolist(), table.hypothesis.tolist(), strict=True)
+        return [f"{names[utterance]}-{rank + 1}" for utterance, rank in pairs]
+
+    def save(self, directory: Path) -> None:
+        """Write the segment table, beside the text files of Kaldi's nbest-to-linear."""
+        self.segments.save(directory)
+        keys = self.keys()
+        strings = self.segments.transcripts()
+        write_lines(directory / "text", (" ".join([key, *words]) for key, words in zip(keys, strings, strict=True)))
+        for name, scores in (("ac_cost", self.acoustic), ("lm_cost", self.lm)):
+            write_lines(directory / name, map("{} {:.4f}".format, keys, (-scores).tolist()))
+
+    @classmethod
+    def load(cls, directory: Path) -> "NBest":
+        segments = Segments.load(directory)
+        scores = []
+        for name in ("ac_cost", "lm_cost"):
+            costs = read_text(directory / name).split()[1::2]
+            if len(costs) != len(segments.utterance):
+                raise InputError(directory / name, "does not match the segment table", "Decode again")
+            scores.append(-np.array(costs, float))
+        return cls(segments, *scores)
+
+
+def concatenate(lists: Sequence[NBest]) -> NBest:
+    return NBest(
+        segment_table.concatenate([part.segments for part in lists]),
+        np.concatenate([part.acoustic for part in lists]),
+        np.concatenate([part.lm for part in lists]),
+    )

@@ -1,0 +1,118 @@
+"""The one place where text files are decoded, and Kaldi's `key value` tables."""
+
+import codecs
+import gzip
+import math
+import re
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from sojourn.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unzipped if it is gzipped."""
+    try:
+        raw = path.read_bytes()
+        return gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(path, f"broken gzip file ({error})", "Copy or make it again") from None
+    except OSError as error:
+        raise InputError(path, f"cannot be read ({error.strerror})", "Check the path") from None
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    even, odd = raw[0:400:2].count(0), raw[1:400:2].count(0)
+    if even or odd:  # text holds zero bytes only as UTF-16
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, -16 or -32, with any line ends. Legacy code pages are ambiguous, so refused."""
+    raw = read_bytes(path)
+    encoding = _encoding(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        problem = f"byte 0x{raw[error.start]:02x} is not {encoding.upper()}"
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(path, problem, "Save the file as UTF-8", line) from None
+    # Files that were joined with `cat` have byte-order marks in the middle too.
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """The numbered, stripped lines that are not blank."""
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if stripped := line.strip():
+            yield number, stripped
+
+
+class Table(dict[str, str]):
+    """A `key value` file that remembers where each key stood."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        self.lines: dict[str, int] = {}
+
+    def error(self, key: str, problem: str, cure: str) -> InputError:
+        return InputError(self.path, problem, cure, self.lines.get(key))
+
+
+def read_table(path: Path, form: str = "") -> Table:
+    """Read a Kaldi table. `form`, such as '<utterance> <speaker>', fixes the number of fields."""
+    table = Table(path)
+    fields = len(re.findall("<.*?>", form))
+    for number, line in read_lines(path):
+        key, *rest = line.split(None, 1)
+        if fields and len(line.split()) != fields:
+            raise InputError(path, f"{len(line.split())} fields, not {fields}", f"Write '{form}'", number)
+        if key in table:
+            problem = f"id '{key}' is also on line {table.lines[key]}"
+            raise InputError(path, problem, "Remove or rename one of them", number)
+        table[key] = rest[0] if rest else ""
+        table.lines[key] = number
+    return table
+
+
+def parse_number(field: str, path: Path, line: int) -> float:
+    try:
+        value = float(field)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(path, f"'{field}' is not a number", "Write it in digits with a decimal point", line)
+    return value
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in lines)
+
+
+def write_table(path: Path, table: Mapping[str, object]) -> None:
+    """Write in Kaldi's order: code points sort as UTF-8 bytes do under LC_ALL=C."""
+    write_lines(path, (f"{key} {table[key]}".rstrip() for key in sorted(table)))
+
+
+def write_tsv(path: Path, columns: Mapping[str, Iterable[object]]) -> None:
+    """Write columns under a header, quoted where R and pandas need it."""
+    import csv
+
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))

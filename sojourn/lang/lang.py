@@ -1,0 +1,63 @@
+"""The lang directory: words, phones, and the units that get an HMM."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from sojourn.arrays import offsets_of
+from sojourn.errors import InputError
+from sojourn.formats.store import read_json, write_json
+from sojourn.formats.text import write_lines
+from sojourn.lang.lexicon import Lexicon, Pronunciation, read_lexicon, write_lexicon
+from sojourn.lang.phones import SILENCE_PHONE, split_stress
+from sojourn.options import build
+from sojourn.settings import UnitOptions
+
+VERSION = 1
+# Silence is unit 0 and phone 0, and also stands for the context beyond an utterance's ends.
+SILENCE_ID = 0
+
+
+class Lang:
+    """A lexicon as arrays.
+
+    `phones` keep their stress, for duration models; `units` are the phones without it, and own the
+    HMMs. A whole-word model is a word spelt with one phone of its own name.
+    """
+
+    def __init__(self, lexicon: Lexicon, options: UnitOptions) -> None:
+        self.lexicon, self.options = lexicon, options
+        self.words = sorted(lexicon)
+        self.word_ids = {word: index for index, word in enumerate(self.words)}
+        self.silences = [SILENCE_PHONE]
+        self.whole_words = set(lexicon) if options.kind == "words" else set()
+        variants = [
+            [Pronunciation((word,))] if word in self.whole_words else sorted(lexicon[word]) for word in self.words
+        ]
+        flat = [variant for entries in variants for variant in entries]
+        self.phones = self.silences + sorted({phone for entry in flat for phone in entry.phones} - {*self.silences})
+        plain = [phone if phone in self.whole_words else split_stress(phone)[0] for phone in self.phones]
+        self.units = list(dict.fromkeys(plain))
+        unit_ids = {unit: index for index, unit in enumerate(self.units)}
+        self.unit_of_phone = np.array([unit_ids[unit] for unit in plain])
+
+        phone_ids = {phone: index for index, phone in enumerate(self.phones)}
+        self.word_variants = offsets_of([len(entries) for entries in variants])
+        self.variant_phones = offsets_of([len(entry.phones) for entry in flat])
+        self.variant_score = np.log([entry.probability for entry in flat])
+        self.spelling = np.array([phone_ids[phone] for entry in flat for phone in entry.phones])
+
+    def save(self, directory: Path) -> None:
+        directory.mkdir(exist_ok=True)
+        write_lexicon(directory / "lexiconp.txt", self.lexicon)
+        write_json(directory / "lang.json", {"version": VERSION, "units": asdict(self.options)})
+        for name, symbols in (("words.txt", self.words), ("phones.txt", self.phones)):
+            write_lines(directory / name, (f"{symbol} {index}" for index, symbol in enumerate(["<eps>", *symbols])))
+
+    @classmethod
+    def load(cls, directory: Path) -> "Lang":
+        header = read_json(directory / "lang.json")
+        if header["version"] > VERSION:
+            raise InputError(directory, f"has format version {header['version']}, which is too new", "Upgrade Sojourn")
+        return cls(read_lexicon(directory / "lexiconp.txt"), build(UnitOptions, header["units"]))

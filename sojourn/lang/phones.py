@@ -1,0 +1,20 @@
+"""Phone names."""
+
+import re
+
+SILENCE_PHONE = "SIL"
+
+_ARPABET_VOWEL = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])([012])", re.IGNORECASE)
+_IPA_STRESS = {"ˈ": 1, "ˌ": 2}
+
+
+def split_stress(phone: str) -> tuple[str, int]:
+    """A phone without its ARPAbet digit or IPA stress mark, and its stress (0 for none).
+
+    Digits on other phones, such as tones, are part of the name.
+    """
+    if vowel := _ARPABET_VOWEL.fullmatch(phone):
+        return vowel[1], int(vowel[2])
+    if len(phone) > 1 and phone[0] in _IPA_STRESS:
+        return phone[1:], _IPA_STRESS[phone[0]]
+    return phone, 0

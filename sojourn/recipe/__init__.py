@@ -1,0 +1,1 @@
+"""The command line, experiment configs and what the stage scripts share."""

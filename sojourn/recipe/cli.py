@@ -1,0 +1,64 @@
+"""The `sojourn` command."""
+
+import ast
+import os
+import runpy
+import sys
+from pathlib import Path
+
+from sojourn.errors import InputError
+from sojourn.options import suggest
+from sojourn.recipe.config import built_in_names, read_layers
+from sojourn.recipe.locations import ROOT
+
+
+def _scripts() -> dict[str, Path]:
+    paths = [path for folder in ("steps", "utils", "local") for path in sorted((ROOT / folder).glob("*.py"))]
+    return {path.stem.replace("_", "-"): path for path in paths}
+
+
+def _usage() -> str:
+    lines = [
+        "usage: sojourn run [experiment] [snakemake arguments]",
+        "       sojourn <step> [--help] ...",
+        "",
+        f"Experiments: {', '.join(built_in_names())}",
+        "",
+        "Steps:",
+    ]
+    for name, path in _scripts().items():
+        summary = (ast.get_docstring(ast.parse(path.read_text(encoding="utf-8"))) or "").partition("\n")[0]
+        lines.append(f"  {name:<18} {summary}")
+    return "\n".join(lines)
+
+
+def _run(arguments: list[str]) -> None:
+    # Snakemake reads a config file before the Snakefile can, and says less about a broken one.
+    for flag, value in zip(arguments, arguments[1:], strict=False):
+        if flag in ("--configfile", "--configfiles"):
+            read_layers(Path(value))
+    command = [sys.executable, "-m", "snakemake", *arguments]
+    after_options = command.index("--") if "--" in command else len(command)
+    command[after_options:after_options] = ["--snakefile", str(ROOT / "Snakefile")]
+    os.execv(sys.executable, command)
+
+
+def main() -> None:
+    name, *arguments = sys.argv[1:] or ["--help"]
+    scripts = _scripts()
+    try:
+        if name in ("-h", "--help"):
+            print(_usage())
+        elif name == "--version":
+            from importlib.metadata import version
+
+            print(version("sojourn"))
+        elif name == "run":
+            _run(arguments)
+        elif script := scripts.get(name.replace("_", "-")):
+            sys.argv = [str(script), *arguments]
+            runpy.run_path(str(script), run_name="__main__")
+        else:
+            raise InputError("sojourn", f"has no step '{name}'", suggest(name, ["run", *scripts]))
+    except InputError as error:
+        sys.exit(f"error: {error}")

@@ -1,0 +1,134 @@
+"""Experiment configs: layers of YAML, merged, checked, and traced back to their lines."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from sojourn.errors import InputError
+from sojourn.formats.text import read_text
+from sojourn.options import KeyPath, OptionError, build, suggest
+from sojourn.recipe.locations import ROOT
+from sojourn.settings import Experiment
+
+Options = TypeVar("Options")
+DEFAULT_EXPERIMENT = "demo"
+
+
+@dataclass(frozen=True)
+class Layer:
+    source: Path | str
+    values: dict[str, Any]
+    lines: dict[KeyPath, int]
+
+
+def parse_layer(text: str, source: Path | str) -> Layer:
+    try:
+        node, values = yaml.compose(text, yaml.SafeLoader), yaml.safe_load(text)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        problem = f"is not valid YAML ({getattr(error, 'problem', None) or error})"
+        cure = "Indent with spaces, and quote values that hold ':' or '#'"
+        raise InputError(source, problem, cure, mark.line + 1 if mark else None) from None
+    if not isinstance(values, dict | None):
+        raise InputError(source, "holds no settings", "Write 'key: value' lines, with a space after the colon", 1)
+    return Layer(source, values or {}, _key_lines(node, (), source))
+
+
+def _key_lines(node: yaml.Node | None, path: KeyPath, source: Path | str) -> dict[KeyPath, int]:
+    lines: dict[KeyPath, int] = {}
+    if isinstance(node, yaml.MappingNode):
+        for key, value in node.value:
+            here, line = (*path, key.value), key.start_mark.line + 1
+            if here in lines:
+                raise InputError(source, f"'{key.value}' is also set on line {lines[here]}", "Keep one of them", line)
+            lines |= {here: line, **_key_lines(value, here, source)}
+    return lines
+
+
+def read_layers(path: Path, seen: tuple[Path, ...] = ()) -> list[Layer]:
+    """A file's layer, after those of the files that it `extends`."""
+    layer = parse_layer(read_text(path), path)
+    parents, layers = layer.values.pop("extends", []), []
+    for parent in parents if isinstance(parents, list) else [parents]:
+        line = layer.lines[("extends",)]
+        places = [path.parent / str(parent), ROOT / "conf" / f"{parent}.yaml"]
+        found = next((place for place in places if place.is_file()), None)
+        if found is None:
+            raise InputError(path, f"extends '{parent}', which is not there", suggest(parent, built_in_names()), line)
+        if found.resolve() in (*seen, path.resolve()):
+            raise InputError(path, "extends itself", "Remove the circle", line)
+        layers += read_layers(found, (*seen, path.resolve()))
+    return [*layers, layer]
+
+
+def _merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Mappings merge key by key, and `null` removes what an earlier layer set."""
+    merged = dict(base)
+    for key, value in over.items():
+        if value is None and key in merged:
+            del merged[key]
+        elif isinstance(value, dict) and isinstance(merged.get(key), dict):
+            merged[key] = _merged(merged[key], value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def resolve(kind: type[Options], layers: Sequence[Layer]) -> Options:
+    values: dict[str, Any] = {}
+    for layer in layers:
+        values = _merged(values, layer.values)
+    try:
+        return build(kind, values)
+    except OptionError as error:
+        raise locate(error, layers) from None
+
+
+def locate(error: OptionError, layers: Sequence[Layer]) -> InputError:
+    """Blame the last layer that sets the key, or else the nearest key above it."""
+    problem = f"{error.subject} {error.problem}"
+    for depth in range(len(error.path), 0, -1):
+        for layer in reversed(layers):
+            if line := layer.lines.get(tuple(map(str, error.path[:depth]))):
+                return InputError(layer.source, problem, error.cure, line if isinstance(layer.source, Path) else None)
+    return InputError(layers[-1].source, problem, error.cure)
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in (ROOT / "conf").glob("*.yaml"))
+
+
+def _typed(value: Any) -> Any:
+    """Snakemake hands over the values inside `--config key={...}` as text."""
+    if isinstance(value, dict):
+        return {key: _typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item) for item in value]
+    return yaml.safe_load(value) if isinstance(value, str) and value.lstrip("-").replace(".", "").isalnum() else value
+
+
+class Catalogue:
+    """The experiments of a run: those in conf/ and the user's own, under the user's settings."""
+
+    def __init__(self, configfiles: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> None:
+        self.user = [layer for path in configfiles for layer in read_layers(Path(path))]
+        if overrides:
+            typed = {key: value if isinstance(value, str) else _typed(value) for key, value in overrides.items()}
+            self.user.append(parse_layer(yaml.safe_dump(typed), "--config"))
+        named = [layer.values["name"] for layer in self.user if "name" in layer.values]
+        self.own_name = str(named[-1]) if named else None
+        self.default = self.own_name or DEFAULT_EXPERIMENT
+        self.names = [self.own_name] if self.own_name else built_in_names()
+
+    def load(self, name: str) -> Experiment:
+        layers = read_layers(ROOT / "conf" / f"{name}.yaml") if name in built_in_names() else []
+        layers += self.user
+        experiment = resolve(Experiment, layers)
+        scripts = sorted(path.stem.removeprefix("prepare_") for path in (ROOT / "local").glob("prepare_*.py"))
+        if experiment.corpus not in scripts:
+            error = OptionError(("corpus",), f"is {experiment.corpus!r}", suggest(experiment.corpus, scripts))
+            raise locate(error, layers)
+        return experiment

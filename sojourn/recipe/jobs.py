@@ -1,0 +1,45 @@
+"""The commands of those rules whose arguments depend on the shape of the experiment."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from sojourn.recipe.plan import Plan, as_json
+
+
+class Job(NamedTuple):
+    inputs: list[Path]
+    command: list[str]
+
+
+def corpus_command(plan: Plan) -> list[str]:
+    config = plan.config
+    command = [f"prepare-{config.corpus}", str(plan.data / "source")]
+    if config.corpora and config.corpus != "demo":
+        command += ["--corpora", config.corpora]
+    return command + (["--folds", str(config.folds)] if config.folds else [])
+
+
+def system_job(plan: Plan, system: str, test_set: str) -> Job:
+    """Tune a system and run it on a test set, over all folds."""
+    options, model, fold = plan.systems[system], plan.model_of(system), plan.any_fold
+    first, *others = plan.duration_dirs(system, fold) or ["none"]
+    dev, sets = plan.dev_of(test_set), plan.with_dev(test_set)
+    inputs = [directory / "durations.npz" for each in plan.folds for directory in plan.duration_dirs(system, each)]
+    command: list[object]
+    if options.use == "search":
+        inputs += [plan.data / f"{name}{each}" / "feats.scp" for name in sets for each in plan.folds]
+        inputs += [plan.exp / "lm" / "lm.npz"]
+        command = ["decode-one-pass", plan.data / f"{test_set}{fold}", plan.model_dir(model, fold), plan.exp / "lm"]
+        command += [first, plan.decode_dir(system, test_set), "--decode", as_json(plan.config.decode)]
+        command += ["--max-state-frames", options.max_state_frames, *(["--dev", plan.data / dev] if dev else [])]
+    else:
+        inputs += [plan.nbest_dir(model, each, name) / "segments.npz" for name in sets for each in plan.folds]
+        command = ["rescore", first, plan.nbest_dir(model, fold, test_set), plan.decode_dir(system, test_set)]
+        command += ["--ref", plan.data / test_set / "text"]
+        if dev:
+            command += ["--dev", plan.nbest_dir(model, fold, dev), "--dev-ref", plan.data / dev / "text"]
+        if not plan.has_phone_penalty(system):
+            command += ["--no-phone-penalty"]
+    command += [argument for other in others for argument in ("--also", other)]
+    command += ["--dev-out", plan.decode_dir(system, dev)] if dev else ["--folds", plan.config.folds]
+    return Job(inputs, [*map(str, command), "--tuning", as_json(plan.config.tuning)])

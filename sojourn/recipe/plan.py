@@ -1,0 +1,110 @@
+"""What an experiment consists of, and where each part of it lies."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from sojourn.settings import BASELINE, DURATION, PENALTY, Experiment, SystemOptions
+
+# Stands for each fold's number in a step's paths, as JOB does in Kaldi.
+FOLD = "FOLD"
+
+
+def as_json(options: Any) -> str:
+    return json.dumps(asdict(options), ensure_ascii=False, separators=(", ", ": "))
+
+
+def for_fold(path: Path, fold: int) -> Path:
+    return Path(str(path).replace(FOLD, str(fold)))
+
+
+@dataclass(frozen=True)
+class Plan:
+    config: Experiment
+    exp: Path
+
+    @classmethod
+    def of(cls, config: Experiment) -> "Plan":
+        return cls(config, Path("exp", config.name))
+
+    @property
+    def data(self) -> Path:
+        return Path("data", self.config.name)
+
+    @property
+    def title(self) -> str:
+        return self.config.title or self.config.name
+
+    @property
+    def tuned_on(self) -> str:
+        return "the other folds" if self.config.folds else "dev"
+
+    @property
+    def folds(self) -> list[str]:
+        """The suffix of each fold's directories; just '' without cross-validation."""
+        return [f"_fold{fold}" for fold in range(self.config.folds)] or [""]
+
+    @property
+    def any_fold(self) -> str:
+        return f"_fold{FOLD}" if self.config.folds else ""
+
+    @property
+    def test_sets(self) -> list[str]:
+        return ["test"]
+
+    def dev_of(self, test_set: str) -> str | None:
+        return None if self.config.folds else test_set.replace("test", "dev", 1)
+
+    def with_dev(self, test_set: str) -> list[str]:
+        return [name for name in (self.dev_of(test_set), test_set) if name]
+
+    @property
+    def scored_sets(self) -> list[str]:
+        return [name for test_set in self.test_sets for name in self.with_dev(test_set)]
+
+    @property
+    def last_model(self) -> str:
+        return list(self.config.models)[-1]
+
+    @property
+    def systems(self) -> dict[str, SystemOptions]:
+        """Every system that is decoded or rescored, in the table's order. `duration` is chosen among them."""
+        earlier = {name: SystemOptions(model=name) for name in self.config.models if name != self.last_model}
+        systems = {**earlier, BASELINE: SystemOptions(), PENALTY: SystemOptions(), **self.config.systems}
+        stage = list(self.config.models).index
+        return dict(sorted(systems.items(), key=lambda item: stage(item[1].model or self.last_model)))
+
+    def model_of(self, system: str) -> str:
+        return self.systems[system].model or self.last_model
+
+    def has_phone_penalty(self, system: str) -> bool:
+        return system != BASELINE and system not in self.config.models
+
+    @property
+    def candidates(self) -> list[str]:
+        """The systems that may become `duration`."""
+        systems = self.config.systems
+        return [name for name in systems if systems[name].durations and self.model_of(name) == self.last_model]
+
+    @property
+    def rows(self) -> list[str]:
+        return [*self.systems, *([DURATION] if self.candidates else [])]
+
+    def model_dir(self, model: str, fold: str) -> Path:
+        return self.exp / f"{model}{fold}"
+
+    def ali_dir(self, model: str, fold: str) -> Path:
+        return self.exp / f"{model}{fold}_ali"
+
+    def nbest_dir(self, model: str, fold: str, data_set: str) -> Path:
+        return self.model_dir(model, fold) / f"nbest_{data_set}"
+
+    def duration_dir(self, model: str, fold: str, duration: str) -> Path:
+        return self.model_dir(model, fold) / "durations" / duration
+
+    def duration_dirs(self, system: str, fold: str) -> list[Path]:
+        return [self.duration_dir(self.model_of(system), fold, name) for name in self.systems[system].durations]
+
+    def decode_dir(self, system: str, data_set: str) -> Path:
+        return self.exp / "decode" / system / data_set

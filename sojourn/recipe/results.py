@@ -1,0 +1,58 @@
+"""An experiment's results: choosing `duration`, and the table of all systems."""
+
+import logging
+from typing import Any
+
+from sojourn.evaluate.errors import read_error_counts
+from sojourn.evaluate.rescoring import TUNING_FILE
+from sojourn.evaluate.table import Row, compare
+from sojourn.evaluate.tuning import Tuned
+from sojourn.formats.datadir import read_transcripts
+from sojourn.formats.store import read_json
+from sojourn.formats.text import read_table
+from sojourn.recipe.plan import Plan
+from sojourn.recipe.systems import write_system
+from sojourn.settings import DURATION
+
+log = logging.getLogger(__name__)
+
+
+def read_tuning(plan: Plan, system: str, data_set: str) -> dict[str, Any]:
+    return read_json(plan.decode_dir(system, data_set) / TUNING_FILE)
+
+
+def choose_duration_system(plan: Plan, data_set: str) -> None:
+    """For each fold, copy the hypotheses of the system that made the fewest errors where it was tuned."""
+    tunings = {system: read_tuning(plan, system, data_set)["folds"] for system in plan.candidates}
+    chosen, hypotheses, tuned = [], [], []
+    for fold in range(len(plan.folds)):
+        best = min(plan.candidates, key=lambda system: tunings[system][fold]["errors"])  # noqa: B023
+        directory = plan.decode_dir(best, data_set)
+        strings = read_transcripts(directory / "text")
+        if plan.config.folds:
+            strings = {name: strings[name] for name, k in read_table(directory / "utt2fold").items() if int(k) == fold}
+        chosen.append(best)
+        hypotheses.append(strings)
+        tuned.append(Tuned(**tunings[best][fold]))
+    references = read_transcripts(plan.data / data_set / "text")
+    write_system(plan.decode_dir(DURATION, data_set), hypotheses, references, tuned, chosen=chosen)
+
+
+def results_table(plan: Plan) -> list[Row]:
+    rows = []
+    for data_set in plan.scored_sets:
+        counts = {system: read_error_counts(plan.decode_dir(system, data_set)) for system in plan.rows}
+        tunings = {system: read_tuning(plan, system, data_set) for system in plan.rows}
+        rows += compare(data_set, plan.config.speech, counts, tunings)
+    return rows
+
+
+def warn_of_edges(plan: Plan) -> None:
+    systems: dict[str, dict[str, None]] = {}
+    for system in plan.systems:
+        for data_set in plan.test_sets:
+            for fold in read_tuning(plan, system, data_set)["folds"]:
+                for name in fold["at_edge"]:
+                    systems.setdefault(name, {})[system] = None
+    for name, names in systems.items():
+        log.warning("the best %s is at the edge of its range for %s; widen it under 'tuning'", name, ", ".join(names))

@@ -1,0 +1,105 @@
+"""What the Snakefile needs besides rules."""
+
+import fcntl
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import IO, Any, NoReturn
+
+from sojourn.errors import InputError
+from sojourn.options import NAME, OptionError, check_name
+from sojourn.recipe.config import Catalogue, locate
+from sojourn.recipe.plan import Plan
+
+# -P keeps the working directory from shadowing a module.
+SOJOURN = [sys.executable, "-P", "-m", "sojourn"]
+STAGES = ("data", "features", "train", "align", "decode", "durations", "results")
+WILDCARDS = {
+    "experiment": NAME,
+    "model": r"[A-Za-z0-9][A-Za-z0-9_+-]*?",
+    "fold": r"(_fold\d+)?",
+    "set": r"(train|dev|test)(_(?!fold\d)[a-z0-9]+)?",
+    "duration": NAME,
+    "system": NAME,
+}
+
+
+def directories(wildcards: Any, input: Any, output: Any) -> list[str]:
+    """A step's positional arguments: the directories of the rule's `dirs` input, then of its output."""
+    return [str(Path(file).parent) for file in (*input.dirs, output[0])]
+
+
+def _stop(error: InputError) -> NoReturn:
+    # Snakemake would bury any exception from an input function under a traceback.
+    print(f"error: {error}", file=sys.stderr, flush=True)
+    os._exit(1)
+
+
+class Run:
+    """The experiments of one Snakemake run. Each is checked when it is first asked for."""
+
+    def __init__(self, configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> None:
+        try:
+            self.catalogue = Catalogue(configfiles, overrides)
+            check_name(self.catalogue.default, ("name",))
+        except OptionError as error:
+            _stop(locate(error, self.catalogue.user))
+        except InputError as error:
+            _stop(error)
+        self._plans: dict[str, Plan] = {}
+        self._reported: dict[str, Plan] = {}
+        self._locks: list[IO[str]] = []
+
+    def plan(self, name: str) -> Plan:
+        if name not in self._plans:
+            try:
+                self._plans[name] = Plan.of(self.catalogue.load(name))
+            except InputError as error:
+                _stop(error)
+        return self._plans[name]
+
+    def targets(self) -> dict[str, tuple[str, str]]:
+        """Each target's experiment and stage. A bare stage belongs to the default experiment."""
+        targets = {stage: (self.catalogue.default, stage) for stage in STAGES}
+        for name in self.catalogue.names:
+            targets |= {name: (name, "report"), **{f"{name}-{stage}": (name, stage) for stage in STAGES}}
+        return targets
+
+    def files(self, name: str, stage: str) -> list[str]:
+        plan = self.plan(name)
+        models = [(model, fold) for model in plan.config.models for fold in plan.folds]
+        files: dict[str, Iterable[Path]] = {
+            "data": [plan.data / "lang" / "lang.json"],
+            "features": (plan.data / data_set / "feats.scp" for data_set in ("train", *plan.scored_sets)),
+            "train": (plan.model_dir(*model) / "model.npz" for model in models),
+            "align": (plan.ali_dir(*model) / "segments.npz" for model in models),
+            "decode": (plan.nbest_dir(*model, s) / "segments.npz" for model in models for s in plan.scored_sets),
+            "durations": (
+                plan.duration_dir(plan.last_model, fold, duration) / "durations.npz"
+                for duration in plan.config.durations
+                for fold in plan.folds
+            ),
+            "results": [plan.exp / "results.tsv"],
+            "report": [plan.exp / "report.html"],
+        }
+        if stage in ("results", "report"):
+            self._reported[name] = plan
+        return [str(path) for path in files[stage]]
+
+    def lock(self) -> None:
+        """Keep other runs out of these experiments. Unlike Snakemake's lock, this dies with the process."""
+        for plan in self._plans.values():
+            plan.exp.mkdir(parents=True, exist_ok=True)
+            self._locks.append((plan.exp / ".lock").open("a"))
+            try:
+                fcntl.flock(self._locks[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                _stop(InputError(plan.exp, "is in use by another run", "Wait for it, or work in another directory"))
+
+    def show_results(self) -> None:
+        for plan in self._reported.values():
+            if (plan.exp / "RESULTS").is_file():
+                print(f"\n{(plan.exp / 'RESULTS').read_text(encoding='utf-8')}")
+            if (plan.exp / "report.html").is_file():
+                print(f"Report: {(plan.exp / 'report.html').absolute()}", flush=True)

@@ -1,0 +1,1 @@
+"""Training, alignment and decoding: the loops that join models to the search."""

@@ -1,0 +1,50 @@
+"""Utterances in fixed batches, each with its features and its transcript graphs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.acoustic.model import AcousticModel
+from sojourn.arrays import Array, offsets_of
+from sojourn.features.extract import load_features
+from sojourn.formats.datadir import DataDir
+from sojourn.lang.lang import Lang
+from sojourn.parallel import batches
+from sojourn.search.graph import Graph, compile_graph
+from sojourn.search.phone_graph import transcript_graphs
+from sojourn.settings import FeatureOptions
+
+# Fixed, so that sums are made in the same order on any number of cores.
+SHARD_UTTERANCES = 64
+
+
+@dataclass(frozen=True)
+class Shard:
+    utterances: Sequence[str]
+    transcripts: list[list[int]]
+    features: Array
+    first_frame: Array
+
+    def features_of(self, index: int) -> Array:
+        return self.features[self.first_frame[index] : self.first_frame[index + 1]]
+
+    def graph(self, model: AcousticModel) -> Graph:
+        phones = transcript_graphs(model.lang, self.transcripts)
+        return compile_graph(phones, model.lang.unit_of_phone, model.topology, model.tree)
+
+
+def plan_shards(data: DataDir, lang: Lang) -> tuple[list[Sequence[str]], dict[str, str]]:
+    """Batches of the utterances that the lexicon covers, and the reason for each other one."""
+    dropped = {}
+    for utterance, words in data.transcripts().items():
+        unknown = sorted({word for word in words if word not in lang.word_ids})
+        if unknown:
+            dropped[utterance] = f"not in the lexicon: {' '.join(unknown)}"
+    return batches([name for name in data.utterances if name not in dropped], SHARD_UTTERANCES), dropped
+
+
+def load_shard(data: DataDir, utterances: Sequence[str], lang: Lang, options: FeatureOptions) -> Shard:
+    features = load_features(data, utterances, options)
+    transcripts = [[lang.word_ids[word] for word in data.text[name].split()] for name in utterances]
+    return Shard(utterances, transcripts, np.concatenate(features), offsets_of([len(part) for part in features]))

@@ -1,0 +1,99 @@
+"""Sections about lengths: what was observed, what was fitted, and what the HMM implies."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sojourn.acoustic.model import AcousticModel
+from sojourn.acoustic.topology import EXIT
+from sojourn.arrays import Array
+from sojourn.duration.model import DurationModel, rows_of
+from sojourn.duration.statistics import phone_statistics
+from sojourn.formats.segments import NO_STATE, Segments
+from sojourn.lang.phones import split_stress
+from sojourn.report.figures import Curve, Panel, draw
+from sojourn.report.page import Section, Table
+
+MOST_PANELS = 8
+HMM_CURVE = "implied by the HMM"
+
+
+def histogram(length: Array, milliseconds: float) -> tuple[Array, Curve]:
+    """The frames worth showing, and bars for them."""
+    frames = np.arange(1, max(int(1.3 * np.quantile(length, 0.99)), 8) + 1)
+    heights = np.bincount(length, minlength=len(frames) + 1)[frames] / len(length)
+    return frames, ((np.append(frames, frames[-1] + 1) - 0.5) * milliseconds, heights)
+
+
+def _implied_by_unit(model: AcousticModel, unit: int, visits: Array, longest: int) -> Array:
+    """The chance of leaving a unit after each number of frames, with each state's pdfs averaged."""
+    owner, index = model.pdf_owners
+    size, transitions = model.topology.sizes[unit], model.transitions
+    step = np.zeros((size, size + 1))
+    for state in range(size):
+        pdfs = np.flatnonzero((owner == unit) & (index == state))
+        leave = 1 / np.average(1 / (1 - transitions.loop[pdfs]), weights=visits[pdfs] + 1e-6)
+        moves = leave * np.average(transitions.branch[pdfs, :size], axis=0, weights=visits[pdfs] + 1e-6)
+        step[state, 1:size], step[state, size] = moves[1:], moves[EXIT]
+        step[state, state] = 1 - leave
+    return np.array([(np.linalg.matrix_power(step[:, :size], frame) @ step[:, size])[0] for frame in range(longest)])
+
+
+def _panels(segments: Segments, quantity: str, durations: Mapping[str, DurationModel], model: AcousticModel) -> list[Panel]:
+    rows, milliseconds = rows_of(segments, quantity), 1000 * segments.frame_shift
+    plain = [split_stress(phone)[0] for phone in rows.phones]
+    names = np.array([*rows.words, ""] if quantity == "word" else plain)[rows.word if quantity == "word" else rows.phone]
+    distinct, counts = np.unique(names[rows.is_speech], return_counts=True)
+    pdfs = model.pdfs_of(segments)
+    panels = []
+    for name in distinct[np.argsort(-counts, kind="stable")[:MOST_PANELS]].tolist():
+        chosen, state = rows.is_speech & (names == name), NO_STATE
+        unit = model.lang.unit_of_phone[rows.phone[chosen][0]]
+        if quantity == "state":
+            state = int(model.topology.sizes[unit]) // 2
+            chosen &= rows.state == state
+        if not chosen.any():
+            continue
+        frames, bars = histogram(rows.length[chosen], milliseconds)
+        times, references = frames * milliseconds, {}
+        curves = {
+            label: (times, np.exp(fitted.length_scores([name], np.array([state]), len(frames))[0]))
+            for label, fitted in durations.items()
+            if fitted.options.quantity == quantity
+        }
+        if quantity == "state":
+            implied = np.exp(model.transitions.length_score(pdfs[chosen, None], frames)).mean(axis=0)
+            references[HMM_CURVE] = times, implied
+        elif quantity == "phone" or name in model.lang.whole_words:
+            visits = np.bincount(pdfs, minlength=model.tree.pdf_count)
+            references[HMM_CURVE] = times, _implied_by_unit(model, unit, visits, len(frames))
+        title = f"{name}{'' if state == NO_STATE else f', state {state}'} (n = {chosen.sum()})"
+        panels.append(Panel(title, bars, curves, references))
+    return panels
+
+
+def length_sections(segments: Segments, durations: Mapping[str, DurationModel], model: AcousticModel) -> list[Section]:
+    texts = {
+        "state": "The middle state of the commonest units. A self-loop implies a geometric length: one frame is "
+        "always the likeliest.",
+        "phone": "The commonest units in the training alignments. The HMM's curve is the sum of its geometric states.",
+        "word": "The commonest words in the training alignments.",
+    }
+    fitted = {duration.options.quantity for duration in durations.values()}
+    whole_words = model.lang.options.kind == "words"
+    return [
+        Section(
+            f"{quantity.capitalize()} lengths",
+            text,
+            figures=[draw(_panels(segments, quantity, durations, model), "length (ms)", "probability")],
+        )
+        for quantity, text in texts.items()
+        if quantity in fitted or (quantity == "phone" and not whole_words)
+    ]
+
+
+def statistics_section(segments: Segments) -> Section:
+    columns = phone_statistics(segments)
+    header = [name.removesuffix("_ms") for name in columns]
+    table = Table(header, list(zip(*columns.values(), strict=True)))
+    return Section("Length statistics", "From the training alignments, in milliseconds.", [table])

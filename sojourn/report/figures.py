@@ -1,0 +1,66 @@
+"""Plots as inline SVG."""
+
+import base64
+import io
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from sojourn.arrays import Array
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#999933")
+_STYLE = {
+    "svg.fonttype": "none",  # the browser draws text, in whatever script it is
+    "svg.hashsalt": "sojourn",
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+PANELS_IN_A_ROW = 4
+
+Curve = tuple[Array, Array]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A histogram as (bar edges, heights), solid curves by name, and dashed black ones for reference."""
+
+    title: str
+    bars: Curve | None = None
+    curves: Mapping[str, Curve] = field(default_factory=dict)
+    references: Mapping[str, Curve] = field(default_factory=dict)
+
+
+def draw(panels: Sequence[Panel], x_label: str, y_label: str) -> str:
+    """A grid of panels with one legend, as a data URL."""
+    columns = min(len(panels), PANELS_IN_A_ROW)
+    rows = math.ceil(len(panels) / columns)
+    size = (10.5, 2.1 * rows + 0.8) if columns > 2 else (5.25 * columns + 1, 3.6)
+    colours: dict[str, str] = {}
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(size, layout="constrained")
+        handles: dict[str, Artist] = {}
+        for index, panel in enumerate(panels):
+            axes = figure.add_subplot(rows, columns, index + 1, title=panel.title)
+            if panel.bars:
+                handles["observed"] = axes.stairs(panel.bars[1], panel.bars[0], fill=True, color="#d4d7dc")
+            for name, curve in panel.curves.items():
+                colour = colours.setdefault(name, COLOURS[len(colours) % len(COLOURS)])
+                (handles[name],) = axes.plot(*curve, color=colour, linewidth=1.4)
+            for name, curve in panel.references.items():
+                (handles[name],) = axes.plot(*curve, "k--", linewidth=1.1)
+            axes.locator_params(nbins=5)
+        figure.supxlabel(x_label, fontsize=10)
+        figure.supylabel(y_label, fontsize=10)
+        figure.legend(handles.values(), handles, loc="outside upper center", ncols=6, frameon=False)
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

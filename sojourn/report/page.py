@@ -1,0 +1,41 @@
+"""Self-contained HTML pages. Everything passes through the template's escaping."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import jinja2
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are text. A row of `marked` is set in bold."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    text_columns: Sequence[int] = (0,)
+    marked: Sequence[int] = ()
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Word strings of one utterance: a label, then (word, is it wrong) pairs, for each."""
+
+    utterance: str
+    lines: Sequence[tuple[str, Sequence[tuple[str, bool]]]]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    tables: Sequence[Table] = ()
+    figures: Sequence[str] = ()
+    comparisons: dict[str, list[Comparison]] = field(default_factory=dict)
+
+
+def write_page(path: Path, title: str, speech: str, sections: Sequence[Section]) -> None:
+    source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
+    template = jinja2.Template(source, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    path.write_text(template.render(title=title, speech=speech, sections=sections), encoding="utf-8")

@@ -1,0 +1,73 @@
+"""Sections about recognition: the results, and the errors that changed."""
+
+from collections.abc import Sequence
+
+from sojourn.evaluate.errors import GAP, Transcripts, align_words, count_errors
+from sojourn.evaluate.table import Row
+from sojourn.report.page import Comparison, Section, Table
+from sojourn.settings import BASELINE, DURATION, PENALTY
+
+MOST_EXAMPLES = 100
+
+
+def results_section(rows: Sequence[Row], tuned_on: str) -> Section:
+    header = ["System", "WER %", "95% interval", "Errors", "Ins", "Del", "Sub", "Gain %", "p", "p vs penalty", "Weights"]
+    tables = []
+    for data_set in sorted(dict.fromkeys(row.set for row in rows), key=lambda name: name.startswith("dev")):
+        chosen = [row for row in rows if row.set == data_set]
+        cells = [
+            [
+                f"{row.system} = {row.chosen}" if row.chosen else row.system,
+                f"{row.wer:.2f}",
+                f"{row.wer_low:.2f} to {row.wer_high:.2f}",
+                *(row.errors, row.insertions, row.deletions, row.substitutions),
+                *(("", "") if row.system == BASELINE else (f"{row.gain:.1f}", f"{row.p_value:.4f}")),
+                "" if row.system in (BASELINE, PENALTY) else f"{row.p_value_penalty:.4f}",
+                row.weights.replace("_weight", "").replace("_penalty", ""),
+            ]
+            for row in chosen
+        ]
+        marked = [index for index, row in enumerate(chosen) if row.system in (BASELINE, DURATION)]
+        caption = f"{data_set}: {chosen[0].words} words, {chosen[0].speech} speech"
+        tables.append(Table(header, cells, (0, len(header) - 1), marked, caption))
+    text = (
+        f"Weights were chosen on {tuned_on}, and '{DURATION}' is the duration system that did best there. "
+        f"'{PENALTY}' is the control: a tuned phone penalty and no duration model. Gain is the relative fall in "
+        "errors from the baseline. Intervals and two-sided p-values come from a paired bootstrap over utterances."
+    )
+    return Section("Results", text, tables)
+
+
+def _columns(reference: Sequence[str], hypothesis: Sequence[str]) -> dict[tuple[int, int], str]:
+    """Hypothesis words by (reference words so far, insertions since the last of them)."""
+    columns, done, inserted = {}, 0, 0
+    for truth, word in align_words(reference, hypothesis):
+        done, inserted = (done, inserted + 1) if truth == GAP else (done + 1, 0)
+        columns[done, inserted] = word
+    return columns
+
+
+def _comparison(name: str, reference: Sequence[str], hypotheses: dict[str, Sequence[str]]) -> Comparison:
+    lines = {label: _columns(reference, words) for label, words in {"reference": reference, **hypotheses}.items()}
+    places = sorted({place for line in lines.values() for place in line})
+    truth = lines["reference"]
+    cells = {
+        label: [(line.get(place, ""), line.get(place) != truth.get(place)) for place in places]
+        for label, line in lines.items()
+    }
+    return Comparison(name, list(cells.items()))
+
+
+def changes_section(references: Transcripts, baseline: Transcripts, duration: Transcripts) -> Section:
+    before, after = count_errors(references, baseline), count_errors(references, duration)
+    groups = {}
+    for verb, change in (("Fixed", before.errors - after.errors), ("Introduced", after.errors - before.errors)):
+        changed = [index for index in (-change).argsort(kind="stable") if change[index] > 0]
+        names = [before.utterances[index] for index in changed[:MOST_EXAMPLES]]
+        shown = f" (the first {MOST_EXAMPLES} shown)" if len(changed) > MOST_EXAMPLES else ""
+        groups[f"{verb}: {change[changed].sum()} errors in {len(changed)} utterances{shown}"] = [
+            _comparison(name, references[name], {BASELINE: baseline.get(name, ()), DURATION: duration.get(name, ())})
+            for name in names
+        ]
+    text = f"Test utterances whose number of errors differs between '{BASELINE}' and '{DURATION}'. {GAP} is a deletion."
+    return Section("Errors fixed and introduced", text, comparisons=groups)

@@ -1,0 +1,160 @@
+"""The N best distinct word strings of a forward pass, each with its best segmentation.
+
+This is an A* search from the end, in which the forward scores are the exact remainder (the
+tree-trellis search of Soong and Huang). Paths that reach a token with the same words after it are
+merged, so each word string comes out once, in order of score.
+"""
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.compiled import bare_helper, bare_kernel, kernel
+from sojourn.search.lattice import FULL_STEPS, NONE, Memory
+from sojourn.search.lengths import Lengths
+
+# Forward and backward sums round differently.
+ROUNDING = 1e-6
+
+
+@bare_helper
+def _mix(seed: np.uint64, value: int) -> np.uint64:
+    """A 64-bit hash, which stands for a string of words."""
+    mixed = (seed + np.uint64(value + 1)) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+    return mixed ^ (mixed >> np.uint64(32))
+
+
+@bare_helper
+def _enqueue(queue: Array, size: int, priority: float, step: int) -> None:
+    while size > 0 and queue[(size - 1) >> 1].priority < priority:
+        queue[size] = queue[(size - 1) >> 1]
+        size = (size - 1) >> 1
+    queue[size].priority, queue[size].step = priority, step
+
+
+@bare_helper
+def _dequeue(queue: Array, size: int) -> int:
+    """Remove the best of `size` entries."""
+    best, last, hole = queue[0].step, size - 1, 0
+    while 2 * hole + 1 < last:
+        child = 2 * hole + 1
+        if child + 1 < last and queue[child + 1].priority > queue[child].priority:
+            child += 1
+        if queue[child].priority <= queue[last].priority:
+            break
+        queue[hole] = queue[child]
+        hole = child
+    queue[hole] = queue[last]
+    return best
+
+
+@bare_helper
+def _claim(memory: Memory, count: int, token: int, is_exit: bool, suffix: np.uint64, behind: float) -> bool:
+    """Make step number `count`, unless the same point was already reached as well with the same words."""
+    slots, mask = memory.step_slots, len(memory.step_slots) - 1
+    slot = np.int64(_mix(suffix, 2 * token + is_exit) & np.uint64(mask))
+    while slots[slot] != NONE:
+        rival = memory.steps[slots[slot]]
+        if rival.token == token and rival.suffix == suffix and rival.is_exit == is_exit:
+            if rival.done or rival.behind >= behind:
+                return False
+            rival.done = True
+            break
+        slot = (slot + 1) & mask
+    slots[slot] = count
+    step = memory.steps[count]
+    step.token, step.is_exit, step.suffix, step.behind = token, is_exit, suffix, behind
+    step.slot, step.done = slot, False
+    return True
+
+
+@bare_kernel
+def best_paths(
+    arcs: Array, scores: Array, lengths: Lengths, memory: Memory, end: int, beam: float, found: Array
+) -> int:
+    """Fill `found` with the first step of each path. Returns how many, or FULL_STEPS."""
+    tokens, steps, queue = memory.tokens, memory.steps, memory.queue
+    least, last_cell = tokens[end].entry - beam - ROUNDING, lengths.stay.shape[1] - 1
+    _claim(memory, 0, end, False, np.uint64(0), 0.0)
+    steps[0].lm, steps[0].next = 0.0, NONE
+    _enqueue(queue, 0, tokens[end].entry, 0)
+    count, queued, paths = 1, 1, 0
+
+    while queued and paths < len(found):
+        current = _dequeue(queue, queued)
+        queued -= 1
+        step = steps[current]
+        if step.done:
+            continue
+        step.done = True
+        token = tokens[step.token]
+
+        if step.token == 0:
+            found[paths] = current
+            paths += 1
+        elif not step.is_exit:
+            links_end = tokens[step.token + 1].first_link
+            if count + links_end - token.first_link > len(steps):
+                return FULL_STEPS
+            for link_index in range(token.first_link, links_end):
+                link = memory.links[link_index]
+                total = link.score + step.behind
+                if total < least or total == -np.inf:
+                    continue
+                suffix = step.suffix
+                if link.arc != NONE and arcs[link.arc].word >= 0:
+                    suffix = _mix(suffix, arcs[link.arc].word)
+                if _claim(memory, count, link.source, True, suffix, total - tokens[link.source].exit):
+                    steps[count].lm, steps[count].arc, steps[count].next = step.lm + link.lm, link.arc, current
+                    _enqueue(queue, queued, total, count)
+                    count, queued = count + 1, queued + 1
+        else:
+            # Try each length of the state, walking back through its tokens.
+            index, pdf, cell, inside = step.token, token.pdf, 0, step.behind
+            stayed, most_stayed = 0.0, lengths.leave[pdf, 0]
+            most_per_frame = lengths.stay[pdf, 0]
+            for other in range(1, last_cell + 1):
+                most_stayed = max(most_stayed, lengths.leave[pdf, other])
+                most_per_frame = max(most_per_frame, lengths.stay[pdf, other])
+            while index != NONE and tokens[index].best + inside + most_stayed >= least:
+                if count == len(steps):
+                    return FULL_STEPS
+                behind = inside + stayed + lengths.leave[pdf, cell]
+                total = tokens[index].entry + behind
+                if total >= least and total > -np.inf and _claim(memory, count, index, False, step.suffix, behind):
+                    steps[count].lm, steps[count].next = step.lm, current
+                    _enqueue(queue, queued, total, count)
+                    count, queued = count + 1, queued + 1
+                inside += scores[pdf, tokens[index].frame]
+                stayed += lengths.stay[pdf, cell]
+                most_stayed += most_per_frame
+                index, cell = tokens[index].previous, min(cell + 1, last_cell)
+
+    for used in range(count):
+        memory.step_slots[steps[used].slot] = NONE
+    return paths
+
+
+@kernel
+def read_paths(memory: Memory, scores: Array, found: Array) -> tuple[Array, Array, Array, Array]:
+    """Each path's count of states; each state's arc and length; each path's total, LM and emission score."""
+    steps, tokens = memory.steps, memory.tokens
+    runs = np.zeros(len(found), np.int64)
+    arc = np.empty(len(found) * scores.shape[1], np.int32)
+    length = np.empty(len(arc), np.int32)
+    totals = np.zeros((len(found), 3))
+    row = 0
+    for path in range(len(found)):
+        step = steps[found[path]]
+        totals[path, 0], totals[path, 1] = step.behind, step.lm
+        while step.arc != NONE:
+            entry = steps[step.next]
+            arc[row] = step.arc
+            step = steps[entry.next]
+            first, last = tokens[entry.token], tokens[step.token]
+            length[row] = last.frame - first.frame + 1
+            for t in range(first.frame, last.frame + 1):
+                totals[path, 2] += scores[first.pdf, t]
+            runs[path] += 1
+            row += 1
+    return runs, arc[:row].copy(), length[:row].copy(), totals

@@ -1,0 +1,246 @@
+"""The search core: time-synchronous beam search over (graph state, LM state) tokens.
+
+With length tables of more than one cell this is the state-level duration decoder of Zhu and Lee,
+"Using Duration Information in Cantonese Connected-Digit Recognition", equations 5 to 7.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.compiled import bare_helper, bare_kernel
+from sojourn.lang.ngram import Automaton
+from sojourn.search.lattice import FULL_CANDIDATES, FULL_LINKS, FULL_OFFERS, FULL_TOKENS, NONE, Memory
+from sojourn.search.lengths import Lengths
+
+
+class Network(NamedTuple):
+    """A graph's arrays, with the log-probability of each move by pdf."""
+
+    first_arc: Array
+    arcs: Array
+    final_score: Array
+    branch: Array
+
+
+class Controls(NamedTuple):
+    beam: float
+    max_active: int
+    link_beam: float
+    lm_weight: float
+    word_penalty: float
+    use_lm: bool
+
+
+@bare_helper
+def lm_step(lm: Automaton, history: int, word: int) -> tuple[float, int]:
+    """The word's score after a history, and the next history."""
+    score = 0.0
+    while history != 0:
+        low, high = lm.first_arc[history], lm.first_arc[history + 1]
+        end = high
+        while low < high:
+            middle = (low + high) >> 1
+            if lm.word[middle] < word:
+                low = middle + 1
+            else:
+                high = middle
+        if low < end and lm.word[low] == word:
+            return score + lm.score[low], lm.next_state[low]
+        score += lm.backoff_score[history]
+        history = lm.backoff_state[history]
+    return score + lm.score[word], lm.next_state[word]
+
+
+@bare_helper
+def _candidate(memory: Memory, count: int, state: int, pdf: int, history: int) -> int:
+    """Find this frame's candidate, or make it as number `count`."""
+    slots, mask = memory.candidate_slots, len(memory.candidate_slots) - 1
+    slot = ((state * 0x9E3779B1 + history * 0x85EBCA77) >> 11) & mask
+    while slots[slot] != NONE:
+        found = memory.candidates[slots[slot]]
+        if found.state == state and found.history == history:
+            return slots[slot]
+        slot = (slot + 1) & mask
+    slots[slot] = count
+    new = memory.candidates[count]
+    new.state, new.pdf, new.history, new.slot = state, pdf, history, slot
+    new.entry = new.best = -np.inf
+    new.previous = new.last_offer = NONE
+    return count
+
+
+@bare_helper
+def _narrowed_beam(memory: Memory, count: int, top: float, controls: Controls) -> float:
+    """The beam that keeps about `max_active` candidates."""
+    if count <= controls.max_active:
+        return controls.beam
+    histogram, width = memory.histogram, 0.0
+    for i in range(count):
+        width = max(width, top - memory.candidates[i].best)
+    step = max(min(width, controls.beam), 1e-6) / (len(histogram) - 1)
+    histogram[:] = 0
+    for i in range(count):
+        histogram[int(min((top - memory.candidates[i].best) / step, len(histogram) - 1))] += 1
+    kept = 0
+    for bin_ in range(len(histogram) - 1):
+        kept += histogram[bin_]
+        if kept >= controls.max_active:
+            return (bin_ + 1) * step
+    return controls.beam
+
+
+@bare_helper
+def _age(memory: Memory, lengths: Lengths, index: int, row: int, previous_row: int, likelihood: float) -> None:
+    """Move a token's scores by length on a frame (equation 7), and find its best stay and exit."""
+    token = memory.tokens[index]
+    stay, leave, pdf, cells = lengths.stay, lengths.leave, token.pdf, lengths.stay.shape[1]
+    if cells == 1:
+        token.stay, token.exit = token.best + stay[pdf, 0], token.best + leave[pdf, 0]
+        return
+    # A cell holds the score of a path that has already paid to stay for one more frame.
+    ages, now = memory.ages, token.frame & 1
+    best_stay, best_exit = token.entry + stay[pdf, 0], token.entry + leave[pdf, 0]
+    ages[now, row, 0] = best_stay
+    if token.previous == NONE:
+        for cell in range(1, cells):
+            ages[now, row, cell] = -np.inf
+    else:
+        for cell in range(1, cells):
+            score = ages[1 - now, previous_row, cell - 1]
+            if cell == cells - 1:
+                score = max(score, ages[1 - now, previous_row, cell])
+            score += likelihood
+            ages[now, row, cell] = score + stay[pdf, cell]
+            best_stay = max(best_stay, score + stay[pdf, cell])
+            best_exit = max(best_exit, score + leave[pdf, cell])
+    token.stay, token.exit = best_stay, best_exit
+
+
+@bare_helper
+def _keep_links(memory: Memory, offer_index: int, least: float, link_count: int) -> int:
+    while offer_index != NONE:
+        offer = memory.offers[offer_index]
+        if offer.score >= least:
+            link = memory.links[link_count]
+            link.score, link.lm, link.source, link.arc = offer.score, offer.lm, offer.source, offer.arc
+            link_count += 1
+        offer_index = offer.earlier
+    return link_count
+
+
+@bare_helper
+def _finish(
+    network: Network, lm: Automaton, controls: Controls, memory: Memory, low: int, high: int, link_count: int
+) -> int:
+    """Link the last frame's tokens to one end token. Returns its index."""
+    if link_count + high - low > len(memory.links):
+        return FULL_LINKS
+    end = memory.tokens[high]
+    end.entry, end.first_link, end.previous = -np.inf, link_count, NONE
+    for index in range(max(low, 1), high):
+        token = memory.tokens[index]
+        link = memory.links[link_count]
+        link.lm, link.source, link.arc = network.final_score[token.state], index, NONE
+        if controls.use_lm:
+            link.lm += lm_step(lm, token.history, lm.first_arc[1] - 1)[0]
+        if link.lm > -np.inf:
+            link.score = token.exit + network.branch[token.pdf, 0] + controls.lm_weight * link.lm
+            end.entry = max(end.entry, link.score)
+            link_count += 1
+    memory.tokens[high + 1].first_link = link_count
+    return high
+
+
+@bare_kernel
+def forward(
+    network: Network, start: int, scores: Array, lengths: Lengths, lm: Automaton, controls: Controls, memory: Memory
+) -> int:
+    """Fill `memory` with tokens and links. Returns the end token, or the kind of room that ran out.
+
+    The end token's `entry` is the best path's score, or -inf if pruning left none.
+    """
+    tokens, candidates, offers = memory.tokens, memory.candidates, memory.offers
+    frames = scores.shape[1]
+    first = tokens[0]
+    first.state, first.pdf, first.history, first.frame = start, 0, lm.start, -1
+    first.stay, first.exit, first.previous, first.first_link = -np.inf, 0.0, NONE, 0
+    low, high, leader, link_count, beam = 0, 1, 0, 0, controls.beam
+
+    for t in range(frames):
+        count, offer_count, top = 0, 0, -np.inf
+        # The beam may widen again, gradually, after `max_active` has narrowed it.
+        beam = min(controls.beam, 1.1 * beam + 1)
+        must_end = t == frames - 1
+        # The best token goes first, so that the cutoff is tight from the start.
+        for turn in range(low, high):
+            index = leader if turn == low else (low if turn == leader else turn)
+            token = tokens[index]
+            state, history = token.state, token.history
+            arcs_begin, arcs_end = network.first_arc[state], network.first_arc[state + 1]
+            if count + arcs_end - arcs_begin + 1 > len(candidates):
+                return FULL_CANDIDATES
+            if offer_count + arcs_end - arcs_begin > len(offers):
+                return FULL_OFFERS
+
+            if index > 0 and not (must_end and network.final_score[state] == -np.inf):
+                score = token.stay + scores[token.pdf, t]
+                if score > top - beam:
+                    found = _candidate(memory, count, state, token.pdf, history)
+                    count = max(count, found + 1)
+                    candidates[found].previous = index
+                    candidates[found].best = max(candidates[found].best, score)
+                    top = max(top, score)
+
+            for arc_index in range(arcs_begin, arcs_end):
+                arc = network.arcs[arc_index]
+                lm_score, next_history = arc.score, history
+                score = token.exit + scores[arc.pdf, t] + controls.lm_weight * lm_score
+                if index > 0:
+                    score += network.branch[token.pdf, arc.move]
+                if score <= top - beam or (must_end and network.final_score[arc.target] == -np.inf):
+                    continue
+                if arc.word >= 0:
+                    score -= controls.word_penalty
+                    if controls.use_lm:
+                        word_score, next_history = lm_step(lm, history, arc.word)
+                        if word_score == -np.inf:
+                            continue
+                        word_score -= lm.score[arc.word]  # the graph has paid the unigram
+                        lm_score += word_score
+                        score += controls.lm_weight * word_score
+                    if score <= top - beam:
+                        continue
+                found = _candidate(memory, count, arc.target, arc.pdf, next_history)
+                count = max(count, found + 1)
+                candidate = candidates[found]
+                if score >= candidate.entry - controls.link_beam:
+                    offer = offers[offer_count]
+                    offer.score, offer.lm, offer.source, offer.arc = score, lm_score, index, arc_index
+                    offer.earlier, candidate.last_offer = candidate.last_offer, offer_count
+                    offer_count += 1
+                    candidate.entry, candidate.best = max(candidate.entry, score), max(candidate.best, score)
+                    top = max(top, score)
+
+        if high + count + 2 > len(tokens):
+            return FULL_TOKENS
+        if link_count + offer_count > len(memory.links):
+            return FULL_LINKS
+        beam = _narrowed_beam(memory, count, top, controls)
+        previous_low, low = low, high
+        for found in range(count):
+            candidate = candidates[found]
+            memory.candidate_slots[candidate.slot] = NONE
+            if candidate.best < top - beam:
+                continue
+            token = tokens[high]
+            token.entry, token.best, token.previous = candidate.entry, candidate.best, candidate.previous
+            token.state, token.pdf, token.history = candidate.state, candidate.pdf, candidate.history
+            token.frame, token.first_link = t, link_count
+            link_count = _keep_links(memory, candidate.last_offer, token.entry - controls.link_beam, link_count)
+            _age(memory, lengths, high, high - low, token.previous - previous_low, scores[token.pdf, t])
+            if candidate.best == top:
+                leader = high
+            high += 1
+    return _finish(network, lm, controls, memory, low, high, link_count)

@@ -1,0 +1,128 @@
+"""Phone-level graphs: what may be said, before contexts and HMM states are filled in."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.arrays import Array, expand, group, join, offsets_of
+from sojourn.formats.segments import SINGLE, position_in_word
+from sojourn.lang.lang import Lang
+
+NO_WORD = -1
+
+
+class PhoneArcs(NamedTuple):
+    """Every arc reads one phone, and exactly one arc of each pronunciation carries its word."""
+
+    source: Array
+    target: Array
+    phone: Array
+    position: Array
+    word: Array
+    score: Array
+
+    def rows(self, index: Array) -> "PhoneArcs":
+        return PhoneArcs(*(column[index] for column in self))
+
+
+class PhoneGraph(NamedTuple):
+    """One or more separate graphs. `owner` says, for each node, which start leads to it."""
+
+    arcs: PhoneArcs
+    starts: Array
+    final_score: Array
+    owner: Array
+
+
+def _joined(parts: Sequence[PhoneArcs]) -> PhoneArcs:
+    return PhoneArcs(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _variants(lang: Lang, words: Array) -> tuple[Array, Array, Array]:
+    """All pronunciations of the words: each one's index in `words`, its id, and its length."""
+    token, place = expand(np.diff(lang.word_variants)[words])
+    variant = lang.word_variants[words[token]] + place
+    return token, variant, np.diff(lang.variant_phones)[variant]
+
+
+def _with_silence(lang: Lang, graph: PhoneGraph, gaps: Array) -> PhoneGraph:
+    """Allow one silence at each of the nodes `gaps`, which lie between words."""
+    arcs, chance = graph.arcs, lang.options.silence_probability
+    if not chance:
+        return graph
+    after = len(graph.owner) + np.arange(len(gaps))
+    leaving, gap = join(arcs.source, gaps)
+    from_silence = arcs.rows(leaving)._replace(source=after[gap])
+    score, final = arcs.score.copy(), np.append(graph.final_score, graph.final_score[gaps])
+    score[leaving] += np.log1p(-chance)
+    final[gaps] += np.log1p(-chance)
+    silence_score = np.log(chance / len(lang.silences))
+    silences = [
+        PhoneArcs(gaps, after, *(np.full(len(gaps), value) for value in (phone, SINGLE, NO_WORD, silence_score)))
+        for phone in range(len(lang.silences))
+    ]
+    arcs = _joined([arcs._replace(score=score), from_silence, *silences])
+    return PhoneGraph(arcs, graph.starts, final, np.append(graph.owner, graph.owner[gaps]))
+
+
+def transcript_graphs(lang: Lang, transcripts: Sequence[Sequence[int]]) -> PhoneGraph:
+    """A graph per transcript: its words in order, in any pronunciation, with optional silence."""
+    counts = np.array([len(words) for words in transcripts])
+    words = np.array([word for words in transcripts for word in words], np.int64)
+    first_gap = offsets_of(counts + 1)
+    utterance, place = expand(counts)
+    gap_before = first_gap[utterance] + place
+
+    token, variant, lengths = _variants(lang, words)
+    entry, place = expand(lengths)
+    token, variant = token[entry], variant[entry]
+    first, last = place == 0, place == lengths[entry] - 1
+    inner_node = first_gap[-1] + np.cumsum(~last) - 1
+    target = np.where(last, gap_before[token] + 1, inner_node)
+    arcs = PhoneArcs(
+        np.where(first, gap_before[token], np.roll(target, 1)),
+        target,
+        lang.spelling[lang.variant_phones[variant] + place],
+        position_in_word(first, last),
+        np.where(first, words[token], NO_WORD),
+        np.where(first, lang.variant_score[variant], 0.0),
+    )
+    owner = np.append(expand(counts + 1)[0], utterance[token[~last]])
+    final = np.full(len(owner), -np.inf)
+    final[first_gap[1:] - 1] = 0
+    return _with_silence(lang, PhoneGraph(arcs, first_gap[:-1], final, owner), np.arange(first_gap[-1]))
+
+
+def vocabulary_graph(lang: Lang, unigram: Array) -> PhoneGraph:
+    """A loop over a prefix tree of the words with a finite unigram score.
+
+    Arcs carry the best unigram score that can still be reached (LM look-ahead). A word stands on the
+    first arc that is its alone, where the search swaps the unigram for the full LM score.
+    """
+    words = np.flatnonzero(np.isfinite(unigram))
+    token, variant, lengths = _variants(lang, words)
+    word = words[token]
+    full_score = unigram[word] + lang.variant_score[variant]
+    node, paid = np.zeros(len(word), np.int64), np.zeros(len(word))
+    named = np.zeros(len(word), bool)
+    nodes, parts = 1, []
+    for depth in range(lengths.max()):
+        live = np.flatnonzero(lengths > depth)
+        last = lengths[live] == depth + 1
+        phone = lang.spelling[lang.variant_phones[variant[live]] + depth]
+        # Last phones are never shared, so that homophones get an arc each.
+        example, arc = group(node[live], phone, np.where(last, live + 1, 0))
+        ahead = np.full(len(example), -np.inf)
+        np.maximum.at(ahead, arc, full_score[live])
+        alone, ends, entry = np.bincount(arc) == 1, last[example], live[example]
+        target = np.where(ends, 0, nodes + np.cumsum(~ends) - 1)
+        label = np.where(alone & ~named[entry], word[entry], NO_WORD)
+        position = position_in_word(np.full(len(ends), depth == 0), ends)
+        parts.append(PhoneArcs(node[entry], target, phone[example], position, label, ahead - paid[entry]))
+        node[live], paid[live], named[live] = target[arc], ahead[arc], alone[arc]
+        nodes += int((~ends).sum())
+    final = np.full(nodes, -np.inf)
+    final[0] = 0
+    root = np.zeros(1, np.int64)
+    return _with_silence(lang, PhoneGraph(_joined(parts), root, final, np.zeros(nodes, np.int64)), root)

@@ -1,0 +1,134 @@
+"""The search as its callers see it: scores in, paths or posteriors out."""
+
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.acoustic.gmm import Posteriors
+from sojourn.acoustic.transitions import Transitions
+from sojourn.arrays import Array
+from sojourn.formats.arpa import END
+from sojourn.lang.ngram import LanguageModel, compile_ngrams
+from sojourn.search import lattice
+from sojourn.search.backtrace import best_paths, read_paths
+from sojourn.search.forward import Controls, Network, forward
+from sojourn.search.forward_backward import sum_paths
+from sojourn.search.graph import Graph
+from sojourn.search.lengths import Lengths, geometric
+
+# No kind of record may outgrow this, which holds one utterance's search to a few gigabytes.
+MOST_RECORDS = 2**25
+LEAST_POSTERIOR = 1e-4
+_NO_LM = compile_ngrams({(END,): (0.0, 0.0)}, []).automaton
+_workspace = threading.local()
+
+
+class SearchTooLarge(Exception):
+    """The search of one utterance outgrew its memory limit."""
+
+
+class Paths(NamedTuple):
+    """Paths end to end, best first. A run is one stay in a state, entered by `arc`.
+
+    `runs`, `total`, `lm` and `emission` have an entry per path; `arc` and `length` one per run.
+    """
+
+    runs: Array
+    arc: Array
+    length: Array
+    total: Array
+    lm: Array
+    emission: Array
+
+
+def join_paths(parts: Sequence[Paths]) -> Paths:
+    return Paths(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _memory(cells: int, grow: int = 0) -> lattice.Memory:
+    """This thread's workspace, with more of one kind of room if asked."""
+    if not hasattr(_workspace, "room"):
+        _workspace.room = {
+            lattice.FULL_TOKENS: 2**20,
+            lattice.FULL_LINKS: 2**20,
+            lattice.FULL_CANDIDATES: 2**12,
+            lattice.FULL_OFFERS: 2**14,
+            lattice.FULL_STEPS: 2**15,
+        }
+        _workspace.memory = None
+    if grow:
+        _workspace.memory = None  # a kernel that gave up has left its hash table dirty
+        if _workspace.room[grow] >= MOST_RECORDS:
+            raise SearchTooLarge
+        _workspace.room[grow] *= 2
+    if _workspace.memory is None or _workspace.memory.ages.shape[2] != cells:
+        _workspace.memory = lattice.allocate(_workspace.room, cells)
+    return _workspace.memory
+
+
+class Search:
+    """A graph with its weights. A path scores
+
+        emissions + moves + state lengths + lm_weight * (graph + LM) - word_penalty * words.
+
+    With `lm`, the graph must be a `vocabulary_graph` of its unigrams. Safe to share between threads.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        transitions: Transitions,
+        lm: LanguageModel | None = None,
+        *,
+        lm_weight: float = 1.0,
+        word_penalty: float = 0.0,
+        max_active: int = MOST_RECORDS,
+        lengths: Lengths | None = None,
+    ) -> None:
+        self.graph = graph
+        self.network = Network(graph.first_arc, graph.arcs, graph.final_score, transitions.log_branch)
+        self.lengths = Lengths(*map(np.ascontiguousarray, lengths or geometric(transitions.loop)))
+        self.lm = lm.automaton if lm else _NO_LM
+        self.controls = Controls(0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None)
+
+    def _forward(self, scores: Array, start: int, beam: float, link_beam: float) -> tuple[lattice.Memory, int]:
+        controls = self.controls._replace(beam=float(beam), link_beam=float(link_beam))
+        cells, state = self.lengths.stay.shape[1], int(self.graph.starts[start])
+        memory = _memory(cells)
+        while (end := forward(self.network, state, scores, self.lengths, self.lm, controls, memory)) < 0:
+            memory = _memory(cells, grow=end)
+        return memory, end
+
+    def best_paths(
+        self, scores: Array, beam: float = np.inf, *, start: int = 0, count: int = 1, count_beam: float = np.inf
+    ) -> Paths | None:
+        """The best path of each of the best `count` word strings, or None if no path reaches the end."""
+        count_beam = float(count_beam) if count > 1 else 0.0
+        memory, end = self._forward(scores, start, beam, count_beam)
+        if memory.tokens[end]["entry"] == -np.inf:
+            return None
+        found = np.empty(count, np.int64)
+        while (paths := best_paths(self.graph.arcs, scores, self.lengths, memory, end, count_beam, found)) < 0:
+            larger = _memory(self.lengths.stay.shape[1], grow=paths)
+            memory = _workspace.memory = larger._replace(tokens=memory.tokens, links=memory.links)
+        runs, arc, length, totals = read_paths(memory, scores, found[:paths])
+        total, lm, emission = totals.T
+        offset = self.lm.start_score
+        return Paths(runs, arc, length, total + self.controls.lm_weight * offset, lm + offset, emission)
+
+    def posteriors(
+        self, scores: Array, taken: Array, beam: float = np.inf, *, start: int = 0
+    ) -> tuple[float, Posteriors] | None:
+        """Forward-backward: the total log-probability and state posteriors. Adds move counts to `taken`."""
+        if self.lengths.stay.shape[1] > 1:
+            raise ValueError("forward-backward needs geometric state lengths")
+        memory, end = self._forward(scores, start, beam, np.inf)
+        if memory.tokens[end]["entry"] == -np.inf:
+            return None
+        total, weight = sum_paths(self.graph.arcs, scores, self.lengths, memory, end, taken)
+        kept = np.flatnonzero(weight > LEAST_POSTERIOR)
+        tokens = memory.tokens[1:end]
+        total += self.controls.lm_weight * self.lm.start_score
+        return total, Posteriors(tokens["frame"][kept], tokens["pdf"][kept], weight[kept])

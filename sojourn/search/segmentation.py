@@ -1,0 +1,46 @@
+"""From paths to the segment table."""
+
+import numpy as np
+
+from sojourn.acoustic.model import AcousticModel
+from sojourn.arrays import Array, expand, offsets_of
+from sojourn.formats.nbest import NBest
+from sojourn.formats.segments import BEGIN, PHONE, SEQUENCE, SINGLE, STATE, WORD, Segments
+from sojourn.search.graph import Graph
+from sojourn.search.search import Paths, join_paths
+
+
+def pdfs_and_moves(graph: Graph, paths: Paths) -> tuple[Array, Array]:
+    """Each run's pdf, and the move that ends it. A path's first run has move 0, which is also the exit."""
+    return graph.arcs["pdf"][paths.arc], np.roll(graph.arcs["move"][paths.arc], -1)
+
+
+def to_nbest(model: AcousticModel, graph: Graph, found: dict[str, Paths]) -> NBest:
+    """Segment each utterance's paths, and score them as the plain HMM does."""
+    paths = join_paths(list(found.values()))
+    arcs, first_run = graph.arcs[paths.arc], offsets_of(paths.runs)[:-1]
+    opens_phone = arcs["move"] == 0
+    opens_word = opens_phone & np.isin(graph.position[arcs["target"]], (BEGIN, SINGLE))
+    opens = np.where(opens_word, WORD, np.where(opens_phone, PHONE, STATE)).astype(np.int8)
+    opens[first_run] = SEQUENCE
+    # A word's one label may stand on any of its arcs; silence has none.
+    word = np.maximum.reduceat(arcs["word"], np.flatnonzero(opens_word))[np.cumsum(opens_word) - 1]
+    elapsed = offsets_of(paths.length)[:-1]
+    utterance, rank = expand(np.array([len(part.runs) for part in found.values()]))
+    segments = Segments(
+        list(found),
+        model.lang.words,
+        model.lang.phones,
+        model.frame_shift,
+        utterance,
+        rank,
+        opens,
+        word,
+        graph.phone[arcs["target"]].astype(np.int32),
+        arcs["move"].astype(np.int8),
+        (elapsed - np.repeat(elapsed[first_run], paths.runs)).astype(np.int32),
+        paths.length,
+    )
+    pdf, move = pdfs_and_moves(graph, paths)
+    transitions = model.transitions.length_score(pdf, paths.length) + model.transitions.log_branch[pdf, move]
+    return NBest(segments, paths.emission + np.add.reduceat(transitions, first_run), paths.lm)

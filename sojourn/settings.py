@@ -1,0 +1,177 @@
+"""The schema of an experiment's config: every setting with its default, limits and meaning.
+
+docs/config.md is generated from these classes. Scores and beams are in natural-log units of
+unscaled acoustic likelihood, so a beam of 160 is Kaldi's 16 at an acoustic scale of 0.1.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from sojourn.options import OptionError, check_name, option, suggest
+
+
+@dataclass(frozen=True)
+class FeatureOptions:
+    """MFCCs as Kaldi computes them, then normalisation and deltas."""
+
+    sample_rate: int = option(16000, "Audio is resampled to this rate, in Hz.", 4000, 96000)
+    frame_length_ms: float = option(25.0, "Window length.", 5, 100)
+    frame_shift_ms: float = option(10.0, "Time between frames.", 1, 100)
+    window: Literal["povey", "hamming"] = option("povey", "Window shape.")
+    mel_bins: int = option(23, "Mel filters between 20 Hz and half the sample rate.", 3, 128)
+    cepstra: int = option(13, "Coefficients kept, the zeroth included.", 1, 128)
+    energy: bool = option(False, "Put log energy in place of the zeroth coefficient.")
+    dither: float = option(1.0, "Standard deviation of added noise, in 16-bit sample units.", 0)
+    seed: int = option(0, "Seeds the dither, together with the utterance id.", 0)
+    cmvn: Literal["mean", "mean_variance", "none"] = option("mean", "Per-speaker normalisation.")
+    deltas: int = option(2, "Orders of time derivatives appended.", 0, 3)
+
+    def __post_init__(self) -> None:
+        if self.cepstra > self.mel_bins:
+            raise OptionError(("cepstra",), "exceeds mel_bins", f"Give at most {self.mel_bins}")
+
+
+@dataclass(frozen=True)
+class UnitOptions:
+    """What gets an HMM, and its topology."""
+
+    kind: Literal["phones", "words"] = option("phones", "One HMM per phone, or per whole word.")
+    phone_states: int = option(3, "States of a phone.", 1, 30)
+    word_states: int = option(6, "States of a whole word.", 1, 30)
+    skips: bool = option(False, "Let a phone or word jump over one state.")
+    silence_states: int = option(5, "States of silence.", 1, 30)
+    silence_topology: Literal["ergodic", "left_to_right"] = option(
+        "ergodic", "`ergodic` lets the inner states of silence follow in any order, as in Kaldi."
+    )
+    silence_probability: float = option(0.5, "Chance of silence between words and at the ends.", 0, 0.99)
+
+
+@dataclass(frozen=True)
+class AlignOptions:
+    """Forced alignment, in training and after it."""
+
+    beam: float = option(200.0, "Pruning beam.", 1)
+    retry_beam: float = option(1000.0, "Beam of the second try at an utterance that fails.", 1)
+
+
+@dataclass(frozen=True)
+class TrainOptions:
+    """One acoustic model. The first starts flat; each later one starts from the alignments of the last."""
+
+    gaussians: int = option(1000, "Total Gaussians to grow to, where the data allow.", 1)
+    passes: int = option(30, "Re-estimation passes. Mixtures grow during the first three quarters.", 1)
+    realign_every: int = option(2, "Passes between alignments. A flat start aligns on each of its first ten.", 1)
+    method: Literal["viterbi", "baum_welch"] = option("viterbi", "Count the best path, or all paths.")
+    occupancy_power: float = option(0.25, "States get Gaussians in proportion to frames to this power.", 0, 1)
+    frames_per_gaussian: float = option(20.0, "A state is not split below this many frames a Gaussian.", 1)
+    variance_floor: float = option(0.01, "Least variance, as a share of the variance of all frames.", 1e-6, 1)
+    variance_prior: float = option(0.0, "Frames' worth of its state's variance mixed into a Gaussian's.", 0)
+
+
+@dataclass(frozen=True)
+class DecodeOptions:
+    """The search that makes N-best lists."""
+
+    beam: float = option(200.0, "Pruning beam. It is doubled for an utterance that reaches no end.", 1)
+    max_active: int = option(7000, "Most tokens kept in a frame.", 1)
+    nbest: int = option(100, "Distinct word strings listed for an utterance.", 1, 10000)
+    nbest_beam: float = option(120.0, "How far below the best a listed string may score.", 0)
+    lm_weight: float = option(14.0, "LM weight during the search; the final one is tuned.", 0)
+    word_penalty: float = option(0.0, "Cost of a word during the search; the final one is tuned.")
+
+
+@dataclass(frozen=True)
+class DurationOptions:
+    """One duration model. Silence is never scored."""
+
+    quantity: Literal["state", "phone", "word"] = option("phone", "Whose length is modelled.")
+    family: Literal["gamma", "lognormal", "parzen"] = option("gamma", "Shape of the distribution.")
+    parzen_width: float = option(1.5, "Standard deviation of the Parzen window, in frames.", 0.1)
+    floor: float = option(1e-3, "Share of probability spread broadly, so no length is impossible.", 1e-12, 0.5)
+    min_count: int = option(5, "A unit seen less often uses the distribution of all units.", 1)
+
+
+@dataclass(frozen=True)
+class SystemOptions:
+    """One row of the results table."""
+
+    durations: list[str] = option(list, "Duration models, by name. Each gets its own tuned weight.")
+    use: Literal["rescore", "search"] = option("rescore", "Rescore N-best lists, or decode in one pass.")
+    model: str | None = option(None, "Acoustic model, by name. The default is the last.")
+    max_state_frames: int = option(15, "In the search, longer states continue geometrically.", 1, 200)
+
+
+@dataclass(frozen=True)
+class TuningOptions:
+    """The grid of weights tried on dev. Each range is `[first, last, step]`."""
+
+    lm_weight: list[float] = option(lambda: [4.0, 32.0, 2.0], "Weight of the LM's log-probability.")
+    word_penalty: list[float] = option(lambda: [-40.0, 60.0, 10.0], "Cost of a word; negative is a bonus.")
+    phone_penalty: list[float] = option(lambda: [-50.0, 20.0, 5.0], "Cost of a phone; negative is a bonus.")
+    duration_weight: list[float] = option(lambda: [0.0, 18.0, 1.5], "Weight of each duration model.")
+    search_weights: list[float] = option(
+        lambda: [1.5, 4.0], "Not a range: duration weights at which one-pass systems list hypotheses to tune on."
+    )
+
+    def __post_init__(self) -> None:
+        for name in ("lm_weight", "word_penalty", "phone_penalty", "duration_weight"):
+            span = getattr(self, name)
+            if len(span) != 3 or span[0] > span[1] or span[2] <= 0:
+                raise OptionError((name,), f"is {span}", "Write [first, last, step], rising, with a step above 0")
+            if (span[1] - span[0]) / span[2] > 100:
+                raise OptionError((name,), "has over 100 steps", "Use a larger step")
+        if not self.search_weights:
+            raise OptionError(("search_weights",), "is empty", "Give at least one weight")
+
+
+# Rows that every experiment has.
+BASELINE, PENALTY, DURATION = "baseline", "penalty", "duration"
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The top level of a config file."""
+
+    name: str = option("", "The target, and the folder under `data/` and `exp/`.")
+    title: str = option("", "Heading of the report.")
+    speech: str = option("real", "Label beside every figure: real, synthetic, spliced and so on.")
+    corpus: str | None = option(None, "`local/prepare_<corpus>.py` prepares the data.")
+    corpora: str | None = option(None, "Folder that holds the corpora. Without it they are downloaded.")
+    folds: int = option(0, "Cross-validate over this many speaker folds, each tuned on the others.", 0, 100)
+    features: FeatureOptions = option(FeatureOptions, "See below.")
+    units: UnitOptions = option(UnitOptions, "See below.")
+    models: dict[str, TrainOptions] = option(dict, "Acoustic models by name, in training order.")
+    align: AlignOptions = option(AlignOptions, "See below.")
+    decode: DecodeOptions = option(DecodeOptions, "See below.")
+    durations: dict[str, DurationOptions] = option(dict, "Duration models by name.")
+    systems: dict[str, SystemOptions] = option(dict, "Systems by name.")
+    tuning: TuningOptions = option(TuningOptions, "See below.")
+
+    def __post_init__(self) -> None:
+        check_name(self.name, ("name",))
+        if self.folds == 1:
+            raise OptionError(("folds",), "is 1", "Give 2 or more, or 0 to tune on dev")
+        if not self.models:
+            raise OptionError(("models",), "is empty", "Name at least one model, such as 'mono: {}'")
+        for name in self.models:
+            if re.search(r"_ali$|_fold\d|^(decode|lm|log|baseline|penalty|duration)$", name):
+                raise OptionError(("models", name), "has a name that the recipe uses itself", "Rename it")
+        for name, system in self.systems.items():
+            self._check_system(name, system)
+
+    def _check_system(self, name: str, system: SystemOptions) -> None:
+        path = ("systems", name)
+        if name in (BASELINE, PENALTY, DURATION, *self.models):
+            raise OptionError(path, "has the name of a row that is always made", "Rename it")
+        if system.model is not None and system.model not in self.models:
+            raise OptionError((*path, "model"), f"is {system.model!r}", suggest(system.model, self.models))
+        where = (*path, "durations")
+        for duration in system.durations:
+            if duration not in self.durations:
+                raise OptionError(where, f"names {duration!r}", suggest(duration, self.durations))
+        if len(system.durations) > 2:
+            raise OptionError(where, "names more than two models", "Keep two: the grid grows with each")
+        quantities = [self.durations[duration].quantity for duration in system.durations]
+        if system.use == "search" and quantities != ["state"]:
+            raise OptionError(where, "cannot go inside the search", "Name one model of state lengths")

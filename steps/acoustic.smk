@@ -1,0 +1,73 @@
+MODEL = "exp/{experiment}/{model}{fold}"
+# Ancient, because compiling again changes no result.
+COMPILED = ancient("exp/.compiled")
+
+
+def threads_per_fold(wildcards):
+    """Folds run side by side, which keeps cores busier than threads within one do."""
+    return max(1, workflow.cores // len(plan(wildcards).folds))
+
+
+rule compile_kernels:
+    output:
+        touch("exp/.compiled"),
+    priority: 1
+    message:
+        "compiling the inner loops"
+    shell:
+        "{SOJOURN:q} compile-kernels"
+
+
+rule train_model:
+    input:
+        COMPILED,
+        dirs=["data/{experiment}/train{fold}/feats.scp", "data/{experiment}/lang/lang.json"],
+    output:
+        MODEL + "/model.npz",
+    log:
+        MODEL + "/log/train.log",
+    threads: threads_per_fold
+    params:
+        model=lambda w: as_json(plan(w).config.models[w.model]),
+        align=section("align"),
+        dirs=directories,
+    message:
+        "{wildcards.experiment}: training {wildcards.model}{wildcards.fold}"
+    shell:
+        "{SOJOURN:q} train --model {params.model:q}"
+        " --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
+
+
+rule align_train:
+    input:
+        dirs=["data/{experiment}/train{fold}/feats.scp", MODEL + "/model.npz"],
+    output:
+        multiext(MODEL + "_ali/", "segments.npz", "ali.ark", "ali.scp"),
+    log:
+        MODEL + "_ali/log/align.log",
+    threads: threads_per_fold
+    params:
+        align=section("align"),
+        dirs=directories,
+    message:
+        "{wildcards.experiment}: aligning with {wildcards.model}{wildcards.fold}"
+    shell:
+        "{SOJOURN:q} align --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
+
+
+rule make_nbest:
+    input:
+        dirs=["data/{experiment}/{set}{fold}/feats.scp", MODEL + "/model.npz", "exp/{experiment}/lm/lm.npz"],
+    output:
+        multiext(MODEL + "/nbest_{set}/", "segments.npz", "text", "ac_cost", "lm_cost"),
+    log:
+        MODEL + "/log/nbest_{set}.log",
+    threads: threads_per_fold
+    params:
+        decode=section("decode"),
+        dirs=directories,
+    message:
+        "{wildcards.experiment}: decoding {wildcards.set} with {wildcards.model}{wildcards.fold}"
+    shell:
+        "{SOJOURN:q} make-nbest --decode {params.decode:q} --threads {threads} --log {log:q}"
+        " {params.dirs:q}"

@@ -1,0 +1,79 @@
+SOURCE = "data/{experiment}/source"
+
+
+rule prepare_corpus:
+    output:
+        SOURCE + "/README",
+    log:
+        "exp/{experiment}/log/prepare_corpus.log",
+    params:
+        command=lambda w: corpus_command(plan(w)),
+    message:
+        "{wildcards.experiment}: preparing the corpus"
+    shell:
+        "{SOJOURN:q} {params.command:q} --log {log:q}"
+
+
+rule prepare_lang:
+    input:
+        SOURCE + "/README",
+    output:
+        "data/{experiment}/lang/lang.json",
+    log:
+        "exp/{experiment}/log/prepare_lang.log",
+    params:
+        units=section("units"),
+    message:
+        "{wildcards.experiment}: compiling the lexicon"
+    shell:
+        "{SOJOURN:q} prepare-lang --units {params.units:q} --log {log:q}"
+        " data/{wildcards.experiment}/source/lexicon.txt data/{wildcards.experiment}/lang"
+
+
+rule prepare_lm:
+    input:
+        "data/{experiment}/lang/lang.json",
+    output:
+        "exp/{experiment}/lm/lm.npz",
+    log:
+        "exp/{experiment}/lm/log/prepare_lm.log",
+    message:
+        "{wildcards.experiment}: compiling the language model"
+    shell:
+        "{SOJOURN:q} prepare-lm --log {log:q} data/{wildcards.experiment}/source/lm.arpa"
+        " data/{wildcards.experiment}/lang exp/{wildcards.experiment}/lm"
+
+
+rule make_features:
+    input:
+        SOURCE + "/README",
+    output:
+        multiext("data/{experiment}/{set}/", "feats.scp", "feats.ark", "cmvn.scp", "cmvn.ark"),
+    log:
+        "exp/{experiment}/log/make_features_{set}.log",
+    threads: workflow.cores
+    params:
+        features=section("features"),
+    message:
+        "{wildcards.experiment}: features of {wildcards.set}"
+    shell:
+        "{SOJOURN:q} make-features --features {params.features:q} --threads {threads} --log {log:q}"
+        " data/{wildcards.experiment}/source/{wildcards.set} data/{wildcards.experiment}/{wildcards.set}"
+
+
+rule take_fold:
+    input:
+        "data/{experiment}/{set}/feats.scp",
+    output:
+        r"data/{experiment}/{set}_fold{number,\d+}/feats.scp",
+    log:
+        "exp/{experiment}/log/take_fold_{set}_{number}.log",
+    params:
+        side=lambda w: "--exclude" if w.set == "train" else [],
+    message:
+        "{wildcards.experiment}: fold {wildcards.number} of {wildcards.set}"
+    shell:
+        "{SOJOURN:q} subset --log {log:q} {params.side}"
+        " --speakers data/{wildcards.experiment}/source/fold{wildcards.number}.speakers"
+        " data/{wildcards.experiment}/{wildcards.set}"
+        " data/{wildcards.experiment}/{wildcards.set}_fold{wildcards.number}"

@@ -1,0 +1,32 @@
+"""Decode to N-best lists of distinct word strings, each with its segmentation."""
+
+from argparse import Namespace
+from dataclasses import asdict
+
+from sojourn.formats.datadir import read_data_dir
+from sojourn.formats.dropped import write_dropped
+from sojourn.formats.output import staged
+from sojourn.formats.store import write_json
+from sojourn.recipe.step import Step
+from sojourn.recognizer.decoding import Decoder
+from sojourn.settings import DecodeOptions
+
+
+def main(arguments: Namespace) -> None:
+    decoder = Decoder.load(arguments.model, arguments.lm, arguments.decode)
+    nbest, dropped = decoder.decode(read_data_dir(arguments.data), arguments.workers)
+    with staged(arguments.out) as scratch:
+        nbest.save(scratch)
+        write_json(scratch / "options.json", {"decode": asdict(arguments.decode)})
+        write_dropped(dropped, scratch, arguments.out)
+
+
+if __name__ == "__main__":
+    step = Step(__doc__)
+    step.path("data", "a data directory with features")
+    step.path("model", "a model directory")
+    step.path("lm", "a compiled language model's directory")
+    step.path("out", "the N-best directory to write")
+    step.settings("decode", DecodeOptions)
+    step.threads()
+    step.run(main)

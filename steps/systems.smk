@@ -1,0 +1,77 @@
+SYSTEM = "exp/{experiment}/decode/{system}/{set}"
+
+
+rule fit_durations:
+    input:
+        dirs=[MODEL + "_ali/segments.npz"],
+    output:
+        MODEL + "/durations/{duration}/durations.npz",
+    log:
+        MODEL + "/log/durations_{duration}.log",
+    params:
+        duration=lambda w: as_json(plan(w).config.durations[w.duration]),
+        dirs=directories,
+        code=source_digest("duration"),
+    message:
+        "{wildcards.experiment}: fitting {wildcards.duration} to {wildcards.model}{wildcards.fold}"
+    shell:
+        "{SOJOURN:q} fit-durations --duration {params.duration:q} --log {log:q} {params.dirs:q}"
+
+
+rule run_system:
+    input:
+        lambda w: system_job(plan(w), w.system, w.set).inputs,
+    output:
+        multiext(SYSTEM + "/", "tuning.json", "text", "errors.tsv"),
+    log:
+        "exp/{experiment}/decode/{system}/log/{set}.log",
+    wildcard_constraints:
+        system=r"(?!duration/)" + WILDCARDS["system"],
+    threads: lambda w: workflow.cores if plan(w).systems[w.system].use == "search" else 1
+    params:
+        command=lambda w: system_job(plan(w), w.system, w.set).command,
+        code=source_digest("duration", "evaluate"),
+    message:
+        "{wildcards.experiment}: system {wildcards.system} on {wildcards.set}"
+    shell:
+        "{SOJOURN:q} {params.command:q} --threads {threads} --log {log:q}"
+
+
+rule score:
+    input:
+        lambda w: [
+            plan(w).decode_dir(system, name) / "tuning.json"
+            for system in plan(w).systems
+            for name in plan(w).test_sets
+        ],
+    output:
+        multiext("exp/{experiment}/", "results.tsv", "RESULTS"),
+    log:
+        "exp/{experiment}/log/score.log",
+    params:
+        experiment=lambda w: as_json(plan(w).config),
+    message:
+        "{wildcards.experiment}: scoring"
+    shell:
+        "{SOJOURN:q} score --experiment {params.experiment:q} --log {log:q} exp/{wildcards.experiment}"
+
+
+rule make_report:
+    input:
+        "exp/{experiment}/results.tsv",
+        lambda w: [
+            plan(w).duration_dir(plan(w).last_model, plan(w).folds[0], name) / "durations.npz"
+            for name in plan(w).config.durations
+        ],
+        lambda w: plan(w).ali_dir(plan(w).last_model, plan(w).folds[0]) / "segments.npz",
+    output:
+        "exp/{experiment}/report.html",
+    log:
+        "exp/{experiment}/log/report.log",
+    params:
+        experiment=lambda w: as_json(plan(w).config),
+        code=source_digest("report"),
+    message:
+        "{wildcards.experiment}: writing the report"
+    shell:
+        "{SOJOURN:q} report --experiment {params.experiment:q} --log {log:q} exp/{wildcards.experiment}"
