@@ -21,9 +21,9 @@ wildcard_constraints:
 
 
 rule all:
+    default_target: True
     input:
         lambda _: RUN.files(RUN.catalogue.default, "report"),
-    default_target: True
     localrule: True
 
 

@@ -3,7 +3,7 @@ title: AN4, standard test set
 corpus: an4
 
 models:
-  mono: {gaussians: 1000}
+  mono: {gaussians: 2000}
 
 durations:
   state_gamma: {quantity: state, family: gamma}
@@ -19,3 +19,8 @@ systems:
   word_lognormal: {durations: [word_lognormal]}
   state+word: {durations: [state_gamma, word_lognormal]}
   one_pass: {durations: [state_gamma], use: search}
+
+tuning:
+  # AN4's LM is uniform, so its weight trades against the word penalty along a long ridge.
+  word_penalty: [-100, 80, 10]
+  lm_weight: [0, 24, 3]

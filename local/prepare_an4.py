@@ -21,7 +21,7 @@ URL = "https://github.com/cmusphinx/an4"
 COMMIT = "b567d132f43304e70a2b2eca6077f22255311812"
 DEV_EVERY = 7  # every seventh training speaker: 11 of 74
 
-_LINE = re.compile(r"(?:<s>)?(.*?)(?:</s>)?\s*\(((\w+)-(\w+)-(\w+))\)")
+_LINE = re.compile(r"(?:<s>)?(.*?)(?:</s>)?\s*\((\w+-(\w+)-\w+)\)")
 
 
 def read_part(corpus: Path, part: str, audio: dict[str, Path]) -> dict[str, Recording]:
@@ -29,10 +29,10 @@ def read_part(corpus: Path, part: str, audio: dict[str, Path]) -> dict[str, Reco
     for number, line in read_lines(path):
         if not (match := _LINE.fullmatch(line)):
             raise InputError(path, "no '(<id>)' ends the line", "Write '<words> (an406-fcaw-b)'", number)
-        words, stem, prompt, speaker, channel = match.groups()
+        words, stem, speaker = match.groups()
         # A missing file keeps its place, so that the feature step lists it.
         file = audio.get(stem, corpus / "wav" / stem).absolute()
-        recordings[f"{speaker}-{prompt}-{channel}"] = Recording(speaker, file, " ".join(words.split()))
+        recordings[f"{speaker}-{stem}"] = Recording(speaker, file, " ".join(words.split()))
     return recordings
 
 

@@ -31,18 +31,22 @@ DIGITS = [
     ("baat3", "八", "b aa t"),
     ("gau2", "九", "g a u"),
 ]
-VOICES = {
-    "train": ["m1", "m2", "m3", "m4", "f1", "f2", "f3", "Alex", "Annie", "david", "linda", "klatt"],
-    "dev": ["m5", "m7", "f4", "Andrea", "john", "klatt2"],
-    "test": ["m6", "m8", "f5", "Alicia", "paul", "klatt3"],
-}
-STRINGS_PER_VOICE = 40
+VOICES = """
+    m1 m2 m3 m4 m5 m6 m7 m8 f1 f2 f3 f4 f5 klatt klatt2 klatt3 klatt4 Alex Andrea Andy Annie Denis Diogo Gene
+    Henrique Hugo Jacky Lee Mario Michael Mike adam anika antonio aunty belinda benjamin boris caleb david ed
+    edward gustave iven john linda max michel miguel norbert pablo paul pedro quincy rob robert shelby steph
+    travis victor
+""".split()  # noqa: SIM905
+PARTS = {"train": VOICES[0::2], "dev": VOICES[1::4], "test": VOICES[3::4]}
+STRINGS_PER_VOICE = 18
 WORDS_PER_MINUTE = (130, 260)
 # Dev and test are noisier than training, which is when insertions become the problem.
 SNR_DB = {"train": (15, 35), "dev": (5, 25), "test": (5, 25)}
 
 
-def speak(synthesiser: Synthesiser, digits: Array, voice: str, part: str, random: np.random.Generator) -> Array:
+def speak(
+    synthesiser: Synthesiser, digits: Array, voice: str, part: str, random: np.random.Generator
+) -> Array:
     text = "".join(DIGITS[digit][1] + ("，" if random.random() < 0.1 else "") for digit in digits)
     speed, pitch, seed = (int(random.integers(*span)) for span in (WORDS_PER_MINUTE, (35, 65), (1, 2**31)))
     speech = synthesiser.say(text, f"yue+{voice}", speed, pitch, seed).samples
@@ -54,7 +58,7 @@ def main(arguments: Namespace) -> None:
     synthesiser, random = Synthesiser(), np.random.default_rng(0)
     with staged(arguments.out, SOURCE_FILES) as scratch:
         (scratch / "wav").mkdir()
-        for part, voices in VOICES.items():
+        for part, voices in PARTS.items():
             recordings = {}
             takes = [(voice, take) for voice in voices for take in range(STRINGS_PER_VOICE)]
             for voice, take in progress(takes, len(takes), f"synthesising {part}"):

@@ -61,12 +61,14 @@ class TrainOptions:
 
     gaussians: int = option(1000, "Total Gaussians to grow to, where the data allow.", 1)
     passes: int = option(30, "Re-estimation passes. Mixtures grow during the first three quarters.", 1)
-    realign_every: int = option(2, "Passes between alignments. A flat start aligns on each of its first ten.", 1)
+    realign_every: int = option(
+        2, "Passes between alignments. A flat start aligns on each of its first ten.", 1
+    )
     method: Literal["viterbi", "baum_welch"] = option("viterbi", "Count the best path, or all paths.")
     occupancy_power: float = option(0.25, "States get Gaussians in proportion to frames to this power.", 0, 1)
     frames_per_gaussian: float = option(20.0, "A state is not split below this many frames a Gaussian.", 1)
     variance_floor: float = option(0.01, "Least variance, as a share of the variance of all frames.", 1e-6, 1)
-    variance_prior: float = option(0.0, "Frames' worth of its state's variance mixed into a Gaussian's.", 0)
+    variance_prior: float = option(20.0, "Frames' worth of its state's variance mixed into a Gaussian's.", 0)
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,9 @@ class DurationOptions:
     quantity: Literal["state", "phone", "word"] = option("phone", "Whose length is modelled.")
     family: Literal["gamma", "lognormal", "parzen"] = option("gamma", "Shape of the distribution.")
     parzen_width: float = option(1.5, "Standard deviation of the Parzen window, in frames.", 0.1)
-    floor: float = option(1e-3, "Share of probability spread broadly, so no length is impossible.", 1e-12, 0.5)
+    floor: float = option(
+        1e-3, "Share of probability spread broadly, so no length is impossible.", 1e-12, 0.5
+    )
     min_count: int = option(5, "A unit seen less often uses the distribution of all units.", 1)
 
 
@@ -111,14 +115,17 @@ class TuningOptions:
     phone_penalty: list[float] = option(lambda: [-50.0, 20.0, 5.0], "Cost of a phone; negative is a bonus.")
     duration_weight: list[float] = option(lambda: [0.0, 18.0, 1.5], "Weight of each duration model.")
     search_weights: list[float] = option(
-        lambda: [1.5, 4.0], "Not a range: duration weights at which one-pass systems list hypotheses to tune on."
+        lambda: [1.5, 4.0],
+        "Not a range: duration weights at which one-pass systems list hypotheses to tune on.",
     )
 
     def __post_init__(self) -> None:
         for name in ("lm_weight", "word_penalty", "phone_penalty", "duration_weight"):
             span = getattr(self, name)
             if len(span) != 3 or span[0] > span[1] or span[2] <= 0:
-                raise OptionError((name,), f"is {span}", "Write [first, last, step], rising, with a step above 0")
+                raise OptionError(
+                    (name,), f"is {span}", "Write [first, last, step], rising, with a step above 0"
+                )
             if (span[1] - span[0]) / span[2] > 100:
                 raise OptionError((name,), "has over 100 steps", "Use a larger step")
         if not self.search_weights:

@@ -20,9 +20,14 @@ def main(arguments: Namespace) -> None:
     tests = [read_data_dir(path) for path in fold_paths(arguments, arguments.data)]
     devs = [read_data_dir(arguments.dev)] if arguments.dev else tests
     systems = [
-        OnePass(Decoder.load(model, lm, arguments.decode), DurationModel.load(durations), arguments.max_state_frames)
+        OnePass(
+            Decoder.load(model, lm, arguments.decode),
+            DurationModel.load(durations),
+            arguments.max_state_frames,
+        )
         for model, lm, durations in zip(
-            *(fold_paths(arguments, path) for path in (arguments.model, arguments.lm, arguments.durations)), strict=True
+            *(fold_paths(arguments, path) for path in (arguments.model, arguments.lm, arguments.durations)),
+            strict=True,
         )
     ]
     grids = [
@@ -36,7 +41,8 @@ def main(arguments: Namespace) -> None:
         if arguments.dev_out:
             write_system(arguments.dev_out, [found], references, tuned)
     hypotheses = [
-        system.transcribe(test, fold.weights, workers) for system, test, fold in zip(systems, tests, tuned, strict=True)
+        system.transcribe(test, fold.weights, workers)
+        for system, test, fold in zip(systems, tests, tuned, strict=True)
     ]
     references = {name: words for test in tests if test.text for name, words in test.transcripts().items()}
     write_system(arguments.out, hypotheses, references or None, tuned)
@@ -51,7 +57,10 @@ if __name__ == "__main__":
     step.path("out", "where text and the scores go")
     add_tuning_arguments(step, "data directory to tune on")
     step.add_argument(
-        "--max-state-frames", type=positive, default=SystemOptions.max_state_frames, help="lengths in the table"
+        "--max-state-frames",
+        type=positive,
+        default=SystemOptions.max_state_frames,
+        help="lengths in the table",
     )
     step.settings("decode", DecodeOptions)
     step.threads()

@@ -20,7 +20,9 @@ def main(arguments: Namespace) -> None:
     plan = Plan(arguments.experiment, arguments.out)
     model, fold = plan.last_model, plan.folds[0]
     segments = Segments.load(plan.ali_dir(model, fold))
-    durations = {name: DurationModel.load(plan.duration_dir(model, fold, name)) for name in plan.config.durations}
+    durations = {
+        name: DurationModel.load(plan.duration_dir(model, fold, name)) for name in plan.config.durations
+    }
     sections = [results_section(results_table(plan), plan.tuned_on)]
     sections += length_sections(segments, durations, AcousticModel.load(plan.model_dir(model, fold)))
     if plan.candidates:

@@ -16,7 +16,9 @@ def main(arguments: Namespace) -> None:
     check_tuning_data(arguments, arguments.nbest)
     tuning_text = arguments.dev_ref if arguments.dev else arguments.ref
     if tuning_text is None:
-        raise InputError(arguments.dev or arguments.nbest, "has no references", "Give --dev-ref, or --ref with --folds")
+        raise InputError(
+            arguments.dev or arguments.nbest, "has no references", "Give --dev-ref, or --ref with --folds"
+        )
     references = read_transcripts(arguments.ref) if arguments.ref else None
     tuning_references = read_transcripts(tuning_text)
     model_dirs = [path for path in (arguments.model, *arguments.also) if path != Path("none")]
@@ -31,7 +33,10 @@ def main(arguments: Namespace) -> None:
     lists = list(arguments.workers.map(scored, [*jobs, (arguments.dev, 0)] if arguments.dev else jobs))
     tests, devs = lists[: len(jobs)], lists[len(jobs) :] or lists
     tuned = tune_folds(list(arguments.workers.map(lambda dev: dev.grid(tuning_references, axes), devs)), axes)
-    for out, parts, truth in ((arguments.dev_out, devs, tuning_references), (arguments.out, tests, references)):
+    for out, parts, truth in (
+        (arguments.dev_out, devs, tuning_references),
+        (arguments.out, tests, references),
+    ):
         if out:
             best = [part.best_strings(fold.weights) for part, fold in zip(parts, tuned, strict=True)]
             oracle = sum(part.oracle_errors(truth) for part in parts) if truth else None

@@ -16,7 +16,10 @@ def main(arguments: Namespace) -> None:
         choose_duration_system(plan, data_set)
     warn_of_edges(plan)
     rows = results_table(plan)
-    heading = [plan.title, f"Regenerate with: sojourn run {plan.config.name}. Weights were chosen on {plan.tuned_on}."]
+    heading = [
+        plan.title,
+        f"Regenerate with: sojourn run {plan.config.name}. Weights were chosen on {plan.tuned_on}.",
+    ]
     with staged(arguments.out) as scratch:
         write_results_tsv(scratch / "results.tsv", rows)
         write_wer_lines(scratch / "RESULTS", rows, heading)

@@ -22,7 +22,9 @@ def main(arguments: Namespace) -> None:
     model, history = trainer.train(), trainer.history
     with staged(arguments.out) as scratch:
         model.save(scratch)
-        write_json(scratch / "options.json", {"model": asdict(arguments.model), "align": asdict(arguments.align)})
+        write_json(
+            scratch / "options.json", {"model": asdict(arguments.model), "align": asdict(arguments.align)}
+        )
         write_tsv(scratch / "passes.tsv", {name: [row[name] for row in history] for name in history[0]})
         write_dropped(trainer.dropped, scratch, arguments.out)
 

@@ -12,7 +12,9 @@ def main(arguments: Namespace) -> None:
     groups = [[name] for name in data.utterances] if arguments.per_utterance else list(data.spk2utt.values())
     if len(groups) < arguments.parts:
         kind = "utterances" if arguments.per_utterance else "speakers"
-        raise InputError(data.path, f"has only {len(groups)} {kind}", "Ask for fewer parts, or split --per-utterance")
+        raise InputError(
+            data.path, f"has only {len(groups)} {kind}", "Ask for fewer parts, or split --per-utterance"
+        )
     for number, utterances in enumerate(balanced_parts(groups, arguments.parts), 1):
         write_part(data, utterances, arguments.out / str(number))
 

@@ -51,7 +51,9 @@ class Gmms:
     def packed(self) -> Array:
         spread = np.log(2 * np.pi * self.variances) + self.means**2 / self.variances
         constant = np.log(self.weights) - 0.5 * spread.sum(axis=1)
-        return np.column_stack([self.means / self.variances, -0.5 / self.variances, constant]).astype(np.float32)
+        return np.column_stack([self.means / self.variances, -0.5 / self.variances, constant]).astype(
+            np.float32
+        )
 
     def score(self, features: Array, pdfs: Array | None = None) -> Array:
         """Log-likelihoods, pdf by frame. Only the rows in `pdfs` are filled, if it is given."""

@@ -87,7 +87,13 @@ def score_frames(packed: Array, first_gaussian: Array, pdfs: Array, features: Ar
 
 @vector_kernel
 def accumulate(
-    packed: Array, first_gaussian: Array, features: Array, frames: Array, pdfs: Array, weights: Array, stats: Array
+    packed: Array,
+    first_gaussian: Array,
+    features: Array,
+    frames: Array,
+    pdfs: Array,
+    weights: Array,
+    stats: Array,
 ) -> float:
     """Add weighted [x, x squared, 1] to each Gaussian's row of `stats`. Returns the log-likelihood."""
     dimension, width = features.shape[1], packed.shape[1]

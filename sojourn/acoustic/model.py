@@ -60,12 +60,15 @@ class AcousticModel:
     def load(cls, directory: Path) -> "AcousticModel":
         header, arrays = store.load(directory / FILE, "acoustic model")
         parts = {
-            part: kind(*(arrays[f"{part}.{field.name}"] for field in fields(kind))) for part, kind in _PARTS.items()
+            part: kind(*(arrays[f"{part}.{field.name}"] for field in fields(kind)))
+            for part, kind in _PARTS.items()
         }
         return cls(Lang.load(directory / "lang"), build(FeatureOptions, header["features"]), **parts)
 
 
-def states_in_context(segments: Segments, lang: Lang, topology: Topology) -> tuple[Array, Array, Array, Array]:
+def states_in_context(
+    segments: Segments, lang: Lang, topology: Topology
+) -> tuple[Array, Array, Array, Array]:
     """Each row's HMM state, left and right unit, and place in the word: what a tree asks about."""
     phones, phone = segments.by_phone, segments.member_of(PHONE)
     unit = lang.unit_of_phone[phones.phone]

@@ -50,7 +50,9 @@ def make_topology(lang: Lang) -> Topology:
     options = lang.options
     silence = ergodic if options.silence_topology == "ergodic" else left_to_right
     speech = [
-        left_to_right(options.word_states if unit in lang.whole_words else options.phone_states, options.skips)
+        left_to_right(
+            options.word_states if unit in lang.whole_words else options.phone_states, options.skips
+        )
         for unit in lang.units[len(lang.silences) :]
     ]
     return stack([silence(options.silence_states), *speech])

@@ -68,7 +68,9 @@ class DurationModel:
     @cached_property
     def table(self) -> Array:
         family = FAMILIES[self.options.family](self.options)
-        return tables.floored(family.log_density(self.parameters, np.arange(1.0, self.listed + 1)), self.options.floor)
+        return tables.floored(
+            family.log_density(self.parameters, np.arange(1.0, self.listed + 1)), self.options.floor
+        )
 
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
         """The table at this model's level, and each row's log-probability: 0 for silence."""

@@ -40,7 +40,9 @@ def count_errors(references: Transcripts, hypotheses: Transcripts) -> ErrorCount
         for name in names
     ]
     words = np.array([len(references[name]) for name in names])
-    return ErrorCounts(names, words, *(np.array([edit[kind] for edit in edits]) for kind in ("ins", "del", "sub")))
+    return ErrorCounts(
+        names, words, *(np.array([edit[kind] for edit in edits]) for kind in ("ins", "del", "sub"))
+    )
 
 
 def align_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str]]:
@@ -73,7 +75,9 @@ def read_error_counts(directory: Path) -> ErrorCounts:
 
 
 @kernel
-def _edit_distances(words: Array, first_word: Array, reference: Array, first_reference: Array, which: Array) -> Array:
+def _edit_distances(
+    words: Array, first_word: Array, reference: Array, first_reference: Array, which: Array
+) -> Array:
     distances = np.empty(len(which), np.int32)
     row = np.empty(len(reference) + 1, np.int32)
     for index in range(len(which)):

@@ -67,7 +67,9 @@ class ScoredLists:
 
     def oracle_errors(self, references: Transcripts) -> int:
         """The errors left if the best hypothesis of every list were chosen."""
-        return int(np.minimum.reduceat(hypothesis_errors(self.words, references), self.scores.first[:-1]).sum())
+        return int(
+            np.minimum.reduceat(hypothesis_errors(self.words, references), self.scores.first[:-1]).sum()
+        )
 
 
 def tune_folds(grids: Sequence[DevGrid], axes: Mapping[str, Array]) -> list[Tuned]:
@@ -75,7 +77,9 @@ def tune_folds(grids: Sequence[DevGrid], axes: Mapping[str, Array]) -> list[Tune
     tuned = []
     for fold in range(len(grids)):
         others = [grid for other, grid in enumerate(grids) if other != fold] or grids
-        tuned.append(tune(np.sum([grid.errors for grid in others], axis=0), axes, sum(grid.words for grid in others)))
+        tuned.append(
+            tune(np.sum([grid.errors for grid in others], axis=0), axes, sum(grid.words for grid in others))
+        )
     return tuned
 
 

@@ -29,7 +29,9 @@ class Scores:
         """Each utterance's best hypothesis. Ties go to the earlier."""
         total = self.total(weights)
         best = np.repeat(np.maximum.reduceat(total, self.first[:-1]), np.diff(self.first))
-        return np.minimum.reduceat(np.where(total == best, np.arange(len(total)), len(total)), self.first[:-1])
+        return np.minimum.reduceat(
+            np.where(total == best, np.arange(len(total)), len(total)), self.first[:-1]
+        )
 
 
 def axis(span: Sequence[float]) -> Array:
@@ -85,7 +87,9 @@ def _points(axes: list[Array]) -> Array:
 def _smoothed(grid: Array) -> Array:
     smooth = grid.astype(float)
     for dimension, size in enumerate(grid.shape):
-        before, after = (smooth.take(np.clip(np.arange(size) + step, 0, size - 1), dimension) for step in (-1, 1))
+        before, after = (
+            smooth.take(np.clip(np.arange(size) + step, 0, size - 1), dimension) for step in (-1, 1)
+        )
         smooth = (before + 2 * smooth + after) / 4
     return smooth
 
@@ -95,7 +99,10 @@ def best_point(grid: Array) -> tuple[int, ...]:
 
     Ties go to the point nearest the middle.
     """
-    off_centre = sum(((index + 0.5) / size - 0.5) ** 2 for index, size in zip(np.indices(grid.shape), grid.shape, strict=True))
+    off_centre = sum(
+        ((index + 0.5) / size - 0.5) ** 2
+        for index, size in zip(np.indices(grid.shape), grid.shape, strict=True)
+    )
     return tuple(map(int, np.unravel_index(np.argmin(_smoothed(grid) + 1e-6 * off_centre), grid.shape)))
 
 
@@ -115,7 +122,7 @@ def tune(grid: Array, axes: Mapping[str, Array], words: int) -> Tuned:
     weights, at_edge, curves = {}, [], {}
     for dimension, (name, values) in enumerate(axes.items()):
         weights[name] = float(values[point[dimension]])
-        curve = grid[(*point[:dimension], slice(None), *point[dimension + 1 :])]
+        curve = np.moveaxis(grid, dimension, -1)[point[:dimension] + point[dimension + 1 :]]
         curves[name] = [values.tolist(), curve.tolist()]
         # A weight of zero switches its score off, which is an answer and no edge.
         if len(values) > 1 and weights[name] in (values[0], values[-1]) and weights[name] != 0:

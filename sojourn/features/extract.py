@@ -66,7 +66,9 @@ def make_features(data: DataDir, out: Path, options: FeatureOptions, workers: Wo
         with ArkWriter(scratch / "cmvn.ark", out / "cmvn.ark") as cmvn:
             for speaker in sorted(stats):
                 cmvn.write(speaker, stats[speaker])
-        result = replace(data.subset(feats.index), path=out, feats=feats.index, cmvn=cmvn.index, dropped=dropped)
+        result = replace(
+            data.subset(feats.index), path=out, feats=feats.index, cmvn=cmvn.index, dropped=dropped
+        )
         result.write(scratch)
         write_dropped(dropped, scratch, out)
         write_json(scratch / FEATURE_OPTIONS, asdict(options))

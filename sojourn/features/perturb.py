@@ -16,7 +16,9 @@ def active_power(samples: Array, rate: int) -> float:
     return float(blocks[blocks >= blocks.max() * 10 ** (-ACTIVE_RANGE_DB / 10)].mean())
 
 
-def add_noise(samples: Array, rate: int, snr_db: float, random: np.random.Generator, colour: str = "pink") -> Array:
+def add_noise(
+    samples: Array, rate: int, snr_db: float, random: np.random.Generator, colour: str = "pink"
+) -> Array:
     """Add white or pink noise, `snr_db` below the active speech."""
     noise = random.standard_normal(1 << len(samples).bit_length())
     if colour == "pink":

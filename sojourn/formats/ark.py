@@ -6,6 +6,7 @@ Nothing here runs a pipe or unpickles, and a truncated entry or a repeated key i
 import io
 import struct
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from types import TracebackType
 from typing import BinaryIO
@@ -123,15 +124,22 @@ def read_ark(path: Path) -> Iterator[tuple[str, Array]]:
         yield key, reader.entry()
 
 
+@lru_cache(maxsize=1024)
+def _find_archive(name: str, scp_dir: Path) -> Path:
+    """A relative name counts from where the recipe ran, which is most surely a parent of the scp."""
+    places = [*(parent / name for parent in scp_dir.parents), scp_dir / Path(name).name, Path(name)]
+    for place in places:
+        if place.is_file():
+            return place
+    raise InputError(scp_dir, f"an scp names '{name}', which is no file", "Compute the features again")
+
+
 def read_entry(location: str, scp_dir: Path) -> Array:
-    """The entry at an scp's `file:offset`. If the directory was moved, the file is sought beside the scp."""
+    """The entry at an scp's `file:offset`, even if its directory was moved or copied."""
     name, _, offset = location.rpartition(":")
     if not offset.isdecimal():
         name, offset = location, "0"
-    places = (Path(name), scp_dir / Path(name).name)
-    path = next((place for place in places if place.is_file()), None)
-    if path is None:
-        raise InputError(scp_dir, f"an scp names '{name}', which is no file", "Compute the features again")
+    path = _find_archive(name, scp_dir.absolute())
     with path.open("rb") as file:
         file.seek(int(offset))
         return BinaryReader(file, path).entry()

@@ -20,7 +20,9 @@ _SECTION = re.compile(r"\\(\d+)-grams:")
 def read_arpa(path: Path) -> NGrams:
     lines = list(read_lines(path))
     # A preamble may imitate the format, so the model starts at the last \data\ with a count after it.
-    starts = [i for i, (_, line) in enumerate(lines[:-1]) if line == "\\data\\" and _COUNT.match(lines[i + 1][1])]
+    starts = [
+        i for i, (_, line) in enumerate(lines[:-1]) if line == "\\data\\" and _COUNT.match(lines[i + 1][1])
+    ]
     if not starts:
         raise InputError(path, "has no '\\data\\' line followed by 'ngram 1=<count>'", "Give an ARPA file")
     declared: dict[int, tuple[int, int]] = {}
@@ -43,13 +45,17 @@ def read_arpa(path: Path) -> NGrams:
     for order, (total, number) in declared.items():
         if found.get(order, 0) != total:
             problem = f"declares {total} {order}-grams but holds {found.get(order, 0)}"
-            raise InputError(path, problem, "Copy the file again if it was cut short, or mend the count", number)
+            raise InputError(
+                path, problem, "Copy the file again if it was cut short, or mend the count", number
+            )
     if (END,) not in ngrams:
         raise InputError(path, f"has no unigram {END}", "Build the model with sentence ends")
     return ngrams
 
 
-def _parse_entry(line: str, order: int, path: Path, number: int) -> tuple[tuple[str, ...], tuple[float, float]]:
+def _parse_entry(
+    line: str, order: int, path: Path, number: int
+) -> tuple[tuple[str, ...], tuple[float, float]]:
     fields = line.split()
     try:
         if order and order < len(fields) <= order + 2:

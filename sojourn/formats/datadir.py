@@ -4,11 +4,13 @@ import shutil
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sojourn.errors import InputError
 from sojourn.formats.output import staged
 from sojourn.formats.text import Table, parse_number, read_table, write_table
+
+Value = TypeVar("Value")
 
 TABLES = ("wav.scp", "utt2spk", "spk2utt", "text", "segments", "feats.scp", "cmvn.scp")
 FEATURE_OPTIONS = "features.json"
@@ -52,7 +54,9 @@ class DataDir:
 
     def transcripts(self) -> dict[str, list[str]]:
         if not self.text:
-            raise InputError(self.path, "has no transcripts", "Add a file 'text' with '<utterance> <words>' lines")
+            raise InputError(
+                self.path, "has no transcripts", "Add a file 'text' with '<utterance> <words>' lines"
+            )
         return {utterance: words.split() for utterance, words in self.text.items()}
 
     def subset(self, utterances: Iterable[str]) -> "DataDir":
@@ -61,12 +65,12 @@ class DataDir:
         speakers = {self.utt2spk[utterance] for utterance in kept}
         return replace(
             self,
-            wav={key: value for key, value in self.wav.items() if key in recordings},
-            cmvn={key: value for key, value in self.cmvn.items() if key in speakers},
-            **{
-                name: {key: value for key, value in getattr(self, name).items() if key in kept}
-                for name in ("utt2spk", "text", "spans", "feats")
-            },
+            wav=_only(self.wav, recordings),
+            utt2spk=_only(self.utt2spk, kept),
+            text=_only(self.text, kept),
+            spans=_only(self.spans, kept),
+            feats=_only(self.feats, kept),
+            cmvn=_only(self.cmvn, speakers),
         )
 
     def of_speakers(self, speakers: Iterable[str]) -> "DataDir":
@@ -89,6 +93,10 @@ class DataDir:
                 write_table(directory / name, table)
 
 
+def _only(table: dict[str, Value], keys: set[str]) -> dict[str, Value]:
+    return {key: value for key, value in table.items() if key in keys}
+
+
 def read_data_dir(path: Path) -> DataDir:
     """Read tables in any order. Utterances that one table lacks go to `dropped`."""
     if not (path / "wav.scp").is_file():
@@ -104,9 +112,18 @@ def read_data_dir(path: Path) -> DataDir:
     spans = _parse_spans(optional("segments", "<utterance> <recording> <start> <end>"))
     text, feats = optional("text"), optional("feats.scp")
     speakers = optional("utt2spk", "<utterance> <speaker>")
-    tables = {"segments" if spans else "wav.scp": spans or wav, "text": text, "utt2spk": speakers, "feats.scp": feats}
+    tables = {
+        "segments" if spans else "wav.scp": spans or wav,
+        "text": text,
+        "utt2spk": speakers,
+        "feats.scp": feats,
+    }
     named = {utterance for table in tables.values() for utterance in table}
-    dropped = {name: f"recording {span.recording} is not in wav.scp" for name, span in spans.items() if span.recording not in wav}
+    dropped = {
+        name: f"recording {span.recording} is not in wav.scp"
+        for name, span in spans.items()
+        if span.recording not in wav
+    }
     for name, table in reversed(tables.items()):
         if table:
             dropped |= dict.fromkeys(named - table.keys(), f"not in {name}")
@@ -114,7 +131,9 @@ def read_data_dir(path: Path) -> DataDir:
     if not utt2spk:
         raise InputError(path, "no utterance is in all of its tables", "Use the same ids in each table")
     text_by_id = {utterance: " ".join(words.split()) for utterance, words in text.items()}
-    return DataDir(path, wav, utt2spk, text_by_id, spans, feats, optional("cmvn.scp"), dropped).subset(utt2spk)
+    return DataDir(path, wav, utt2spk, text_by_id, spans, feats, optional("cmvn.scp"), dropped).subset(
+        utt2spk
+    )
 
 
 def _parse_spans(table: Table) -> dict[str, Span]:

@@ -39,7 +39,9 @@ def fetch_commit(url: str, commit: str, target: Path) -> Path:
                 env={**os.environ, "GIT_TERMINAL_PROMPT": "0"},
             )
             if done.returncode:
-                raise InputError(url, f"commit {commit} cannot be fetched ({' '.join(done.stderr.split())})", _CURE)
+                raise InputError(
+                    url, f"commit {commit} cannot be fetched ({' '.join(done.stderr.split())})", _CURE
+                )
         shutil.rmtree(clone / ".git")
         clone.replace(target)
     return target

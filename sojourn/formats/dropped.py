@@ -17,7 +17,9 @@ def check_dropped(reasons: Mapping[str, str], total: int, source: Path) -> None:
         log.info("dropped %s: %s", utterance, reasons[utterance])
     if len(reasons) > MAX_DROPPED_SHARE * total:
         examples = "; ".join(f"{utterance}: {reasons[utterance]}" for utterance in sorted(reasons)[:3])
-        problem = f"{len(reasons)} of {total} utterances are unusable, over {MAX_DROPPED_SHARE:.0%} ({examples})"
+        problem = (
+            f"{len(reasons)} of {total} utterances are unusable, over {MAX_DROPPED_SHARE:.0%} ({examples})"
+        )
         raise InputError(source, problem, "Mend or remove them; the step's log lists them all")
 
 

@@ -34,7 +34,9 @@ class NBest:
         self.segments.save(directory)
         keys = self.keys()
         strings = self.segments.transcripts()
-        write_lines(directory / "text", (" ".join([key, *words]) for key, words in zip(keys, strings, strict=True)))
+        write_lines(
+            directory / "text", (" ".join([key, *words]) for key, words in zip(keys, strings, strict=True))
+        )
         for name, scores in (("ac_cost", self.acoustic), ("lm_cost", self.lm)):
             write_lines(directory / name, map("{} {:.4f}".format, keys, (-scores).tolist()))
 

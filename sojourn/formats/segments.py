@@ -23,7 +23,14 @@ NO_STATE = -1  # in `state`, for rows that are whole phones or words
 # Places of a phone in its word: the suffixes _B, _I, _E and _S of Kaldi's phone names.
 BEGIN, INSIDE, END, SINGLE = range(4)
 
-_ROW_COLUMNS = {"opens": np.int8, "word": np.int32, "phone": np.int32, "state": np.int8, "start": np.int32, "length": np.int32}
+_ROW_COLUMNS = {
+    "opens": np.int8,
+    "word": np.int32,
+    "phone": np.int32,
+    "state": np.int8,
+    "start": np.int32,
+    "length": np.int32,
+}
 
 
 @dataclass(frozen=True)
@@ -149,7 +156,9 @@ class Segments:
     @classmethod
     def load(cls, directory: Path) -> "Segments":
         header, arrays = store.load(directory / FILE, "segment table")
-        columns = {name: array.astype(_ROW_COLUMNS.get(name, np.int32), copy=False) for name, array in arrays.items()}
+        columns = {
+            name: array.astype(_ROW_COLUMNS.get(name, np.int32), copy=False) for name, array in arrays.items()
+        }
         return cls(header["utterances"], header["words"], header["phones"], header["frame_shift"], **columns)
 
 

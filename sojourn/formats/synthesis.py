@@ -20,13 +20,18 @@ _LAST_EVENT, _PHONEME_EVENT = 0, 7
 
 class _Event(ctypes.Structure):
     _fields_ = [
-        *((name, ctypes.c_int) for name in ("type", "id", "text_position", "length", "milliseconds", "sample")),
+        *(
+            (name, ctypes.c_int)
+            for name in ("type", "id", "text_position", "length", "milliseconds", "sample")
+        ),
         ("user_data", ctypes.c_void_p),
         ("name", ctypes.c_char * 8),
     ]
 
 
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.POINTER(_Event))
+_CALLBACK = ctypes.CFUNCTYPE(
+    ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.POINTER(_Event)
+)
 
 
 class Speech(NamedTuple):
@@ -44,7 +49,9 @@ class Synthesiser:
         # The library's buffer for its data path is short, so it gets a relative one.
         self._home = Path(espeakng_loader.get_data_path()).parent
         with contextlib.chdir(self._home):
-            self.rate: int = self._library.espeak_Initialize(_SYNCHRONOUS, 0, b".", _PHONEME_EVENTS | _DONT_EXIT)
+            self.rate: int = self._library.espeak_Initialize(
+                _SYNCHRONOUS, 0, b".", _PHONEME_EVENTS | _DONT_EXIT
+            )
         self._chunks: list[Array] = []
         self._phonemes: list[tuple[str, int]] = []
         self._callback = _CALLBACK(self._receive)
@@ -60,7 +67,9 @@ class Synthesiser:
             index += 1
         return 0
 
-    def say(self, text: str, voice: str, words_per_minute: int = 175, pitch: int = 50, seed: int = 1) -> Speech:
+    def say(
+        self, text: str, voice: str, words_per_minute: int = 175, pitch: int = 50, seed: int = 1
+    ) -> Speech:
         """Speak text, or phonemes between [[ and ]]. The seed fixes the noise of fricatives and breath."""
         library, encoded = self._library, text.encode() + b"\0"
         self._chunks, self._phonemes = [], []
@@ -70,5 +79,7 @@ class Synthesiser:
             library.espeak_SetParameter(_RATE, int(words_per_minute), 0)
             library.espeak_SetParameter(_PITCH, int(pitch), 0)
             library.espeak_ng_SetRandSeed(ctypes.c_long(seed))
-            library.espeak_Synth(encoded, ctypes.c_size_t(len(encoded)), 0, 0, 0, _UTF8 | _PHONEME_INPUT, None, None)
+            library.espeak_Synth(
+                encoded, ctypes.c_size_t(len(encoded)), 0, 0, 0, _UTF8 | _PHONEME_INPUT, None, None
+            )
         return Speech(np.concatenate(self._chunks), self._phonemes)

@@ -25,10 +25,12 @@ def problems(directory: Path) -> Iterator[InputError]:
             yield table.error(key, f"'{key}' is out of order", _FIX)
     for utterance, reason in sorted(data.dropped.items()):
         table = next(table for name, table in tables.items() if utterance in table)
-        yield table.error(utterance, f"'{utterance}' is unusable: {reason}", f"Add what it lacks, or drop it. {_FIX}")
-    if "spk2utt" in tables and not data.dropped:
-        if {speaker: names.split() for speaker, names in tables["spk2utt"].items()} != data.spk2utt:
-            yield InputError(directory / "spk2utt", "disagrees with utt2spk", _FIX)
+        yield table.error(
+            utterance, f"'{utterance}' is unusable: {reason}", f"Add what it lacks, or drop it. {_FIX}"
+        )
+    listed = {speaker: names.split() for speaker, names in tables.get("spk2utt", {}).items()}
+    if listed and not data.dropped and listed != data.spk2utt:
+        yield InputError(directory / "spk2utt", "disagrees with utt2spk", _FIX)
     for recording, source in data.wav.items():
         if not source.endswith("|") and not Path(source).is_file():
             yield tables["wav.scp"].error(recording, f"{source} does not exist", "Mend the path")

@@ -33,10 +33,13 @@ class Lang:
         self.silences = [SILENCE_PHONE]
         self.whole_words = set(lexicon) if options.kind == "words" else set()
         variants = [
-            [Pronunciation((word,))] if word in self.whole_words else sorted(lexicon[word]) for word in self.words
+            [Pronunciation((word,))] if word in self.whole_words else sorted(lexicon[word])
+            for word in self.words
         ]
         flat = [variant for entries in variants for variant in entries]
-        self.phones = self.silences + sorted({phone for entry in flat for phone in entry.phones} - {*self.silences})
+        self.phones = self.silences + sorted(
+            {phone for entry in flat for phone in entry.phones} - {*self.silences}
+        )
         plain = [phone if phone in self.whole_words else split_stress(phone)[0] for phone in self.phones]
         self.units = list(dict.fromkeys(plain))
         unit_ids = {unit: index for index, unit in enumerate(self.units)}
@@ -53,11 +56,15 @@ class Lang:
         write_lexicon(directory / "lexiconp.txt", self.lexicon)
         write_json(directory / "lang.json", {"version": VERSION, "units": asdict(self.options)})
         for name, symbols in (("words.txt", self.words), ("phones.txt", self.phones)):
-            write_lines(directory / name, (f"{symbol} {index}" for index, symbol in enumerate(["<eps>", *symbols])))
+            write_lines(
+                directory / name, (f"{symbol} {index}" for index, symbol in enumerate(["<eps>", *symbols]))
+            )
 
     @classmethod
     def load(cls, directory: Path) -> "Lang":
         header = read_json(directory / "lang.json")
         if header["version"] > VERSION:
-            raise InputError(directory, f"has format version {header['version']}, which is too new", "Upgrade Sojourn")
+            raise InputError(
+                directory, f"has format version {header['version']}, which is too new", "Upgrade Sojourn"
+            )
         return cls(read_lexicon(directory / "lexiconp.txt"), build(UnitOptions, header["units"]))

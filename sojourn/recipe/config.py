@@ -33,7 +33,9 @@ def parse_layer(text: str, source: Path | str) -> Layer:
         cure = "Indent with spaces, and quote values that hold ':' or '#'"
         raise InputError(source, problem, cure, mark.line + 1 if mark else None) from None
     if not isinstance(values, dict | None):
-        raise InputError(source, "holds no settings", "Write 'key: value' lines, with a space after the colon", 1)
+        raise InputError(
+            source, "holds no settings", "Write 'key: value' lines, with a space after the colon", 1
+        )
     return Layer(source, values or {}, _key_lines(node, (), source))
 
 
@@ -43,7 +45,9 @@ def _key_lines(node: yaml.Node | None, path: KeyPath, source: Path | str) -> dic
         for key, value in node.value:
             here, line = (*path, key.value), key.start_mark.line + 1
             if here in lines:
-                raise InputError(source, f"'{key.value}' is also set on line {lines[here]}", "Keep one of them", line)
+                raise InputError(
+                    source, f"'{key.value}' is also set on line {lines[here]}", "Keep one of them", line
+                )
             lines |= {here: line, **_key_lines(value, here, source)}
     return lines
 
@@ -57,7 +61,9 @@ def read_layers(path: Path, seen: tuple[Path, ...] = ()) -> list[Layer]:
         places = [path.parent / str(parent), ROOT / "conf" / f"{parent}.yaml"]
         found = next((place for place in places if place.is_file()), None)
         if found is None:
-            raise InputError(path, f"extends '{parent}', which is not there", suggest(parent, built_in_names()), line)
+            raise InputError(
+                path, f"extends '{parent}', which is not there", suggest(parent, built_in_names()), line
+            )
         if found.resolve() in (*seen, path.resolve()):
             raise InputError(path, "extends itself", "Remove the circle", line)
         layers += read_layers(found, (*seen, path.resolve()))
@@ -93,7 +99,9 @@ def locate(error: OptionError, layers: Sequence[Layer]) -> InputError:
     for depth in range(len(error.path), 0, -1):
         for layer in reversed(layers):
             if line := layer.lines.get(tuple(map(str, error.path[:depth]))):
-                return InputError(layer.source, problem, error.cure, line if isinstance(layer.source, Path) else None)
+                return InputError(
+                    layer.source, problem, error.cure, line if isinstance(layer.source, Path) else None
+                )
     return InputError(layers[-1].source, problem, error.cure)
 
 
@@ -107,7 +115,11 @@ def _typed(value: Any) -> Any:
         return {key: _typed(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_typed(item) for item in value]
-    return yaml.safe_load(value) if isinstance(value, str) and value.lstrip("-").replace(".", "").isalnum() else value
+    return (
+        yaml.safe_load(value)
+        if isinstance(value, str) and value.lstrip("-").replace(".", "").isalnum()
+        else value
+    )
 
 
 class Catalogue:
@@ -116,7 +128,9 @@ class Catalogue:
     def __init__(self, configfiles: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> None:
         self.user = [layer for path in configfiles for layer in read_layers(Path(path))]
         if overrides:
-            typed = {key: value if isinstance(value, str) else _typed(value) for key, value in overrides.items()}
+            typed = {
+                key: value if isinstance(value, str) else _typed(value) for key, value in overrides.items()
+            }
             self.user.append(parse_layer(yaml.safe_dump(typed), "--config"))
         named = [layer.values["name"] for layer in self.user if "name" in layer.values]
         self.own_name = str(named[-1]) if named else None

@@ -22,16 +22,27 @@ def corpus_command(plan: Plan) -> list[str]:
 def system_job(plan: Plan, system: str, test_set: str) -> Job:
     """Tune a system and run it on a test set, over all folds."""
     options, model, fold = plan.systems[system], plan.model_of(system), plan.any_fold
-    first, *others = plan.duration_dirs(system, fold) or ["none"]
+    first, *others = plan.duration_dirs(system, fold) or [Path("none")]
     dev, sets = plan.dev_of(test_set), plan.with_dev(test_set)
-    inputs = [directory / "durations.npz" for each in plan.folds for directory in plan.duration_dirs(system, each)]
+    inputs = [
+        directory / "durations.npz" for each in plan.folds for directory in plan.duration_dirs(system, each)
+    ]
     command: list[object]
     if options.use == "search":
         inputs += [plan.data / f"{name}{each}" / "feats.scp" for name in sets for each in plan.folds]
         inputs += [plan.exp / "lm" / "lm.npz"]
-        command = ["decode-one-pass", plan.data / f"{test_set}{fold}", plan.model_dir(model, fold), plan.exp / "lm"]
+        command = [
+            "decode-one-pass",
+            plan.data / f"{test_set}{fold}",
+            plan.model_dir(model, fold),
+            plan.exp / "lm",
+        ]
         command += [first, plan.decode_dir(system, test_set), "--decode", as_json(plan.config.decode)]
-        command += ["--max-state-frames", options.max_state_frames, *(["--dev", plan.data / dev] if dev else [])]
+        command += [
+            "--max-state-frames",
+            options.max_state_frames,
+            *(["--dev", plan.data / dev] if dev else []),
+        ]
     else:
         inputs += [plan.nbest_dir(model, each, name) / "segments.npz" for name in sets for each in plan.folds]
         command = ["rescore", first, plan.nbest_dir(model, fold, test_set), plan.decode_dir(system, test_set)]

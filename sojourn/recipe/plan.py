@@ -85,7 +85,9 @@ class Plan:
     def candidates(self) -> list[str]:
         """The systems that may become `duration`."""
         systems = self.config.systems
-        return [name for name in systems if systems[name].durations and self.model_of(name) == self.last_model]
+        return [
+            name for name in systems if systems[name].durations and self.model_of(name) == self.last_model
+        ]
 
     @property
     def rows(self) -> list[str]:
@@ -104,7 +106,9 @@ class Plan:
         return self.model_dir(model, fold) / "durations" / duration
 
     def duration_dirs(self, system: str, fold: str) -> list[Path]:
-        return [self.duration_dir(self.model_of(system), fold, name) for name in self.systems[system].durations]
+        return [
+            self.duration_dir(self.model_of(system), fold, name) for name in self.systems[system].durations
+        ]
 
     def decode_dir(self, system: str, data_set: str) -> Path:
         return self.exp / "decode" / system / data_set

@@ -30,7 +30,11 @@ def choose_duration_system(plan: Plan, data_set: str) -> None:
         directory = plan.decode_dir(best, data_set)
         strings = read_transcripts(directory / "text")
         if plan.config.folds:
-            strings = {name: strings[name] for name, k in read_table(directory / "utt2fold").items() if int(k) == fold}
+            strings = {
+                name: strings[name]
+                for name, k in read_table(directory / "utt2fold").items()
+                if int(k) == fold
+            }
         chosen.append(best)
         hypotheses.append(strings)
         tuned.append(Tuned(**tunings[best][fold]))
@@ -55,4 +59,6 @@ def warn_of_edges(plan: Plan) -> None:
                 for name in fold["at_edge"]:
                     systems.setdefault(name, {})[system] = None
     for name, names in systems.items():
-        log.warning("the best %s is at the edge of its range for %s; widen it under 'tuning'", name, ", ".join(names))
+        log.warning(
+            "the best %s is at the edge of its range for %s; widen it under 'tuning'", name, ", ".join(names)
+        )

@@ -24,7 +24,9 @@ class Step(argparse.ArgumentParser):
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(prog=f"sojourn {name}", description=description, formatter_class=formatter)
         self.option_kinds: dict[str, type] = {}
-        self.add_argument("--log", type=Path, metavar="FILE", help="write details here and show only warnings")
+        self.add_argument(
+            "--log", type=Path, metavar="FILE", help="write details here and show only warnings"
+        )
 
     def path(self, name: str, text: str, **more: Any) -> None:
         self.add_argument(name, type=Path, help=text, **more)
@@ -53,7 +55,9 @@ class Step(argparse.ArgumentParser):
             sys.exit(1)
         except OSError as error:
             where = error.filename or getattr(arguments, "out", ".")
-            log.error("%s: %s. Mend that and run again; finished steps are kept.", where, error.strerror or error)
+            log.error(
+                "%s: %s. Mend that and run again; finished steps are kept.", where, error.strerror or error
+            )
             sys.exit(1)
         except KeyboardInterrupt:
             sys.exit(130)

@@ -19,7 +19,10 @@ def add_tuning_arguments(step: Step, dev_help: str) -> None:
     step.path("--dev", dev_help)
     step.path("--dev-out", "also write the hypotheses of --dev here")
     step.add_argument(
-        "--folds", type=int, default=0, help=f"cross-validate in place of --dev: {FOLD} in a path is 0, 1, ..."
+        "--folds",
+        type=int,
+        default=0,
+        help=f"cross-validate in place of --dev: {FOLD} in a path is 0, 1, ...",
     )
     step.settings("tuning", TuningOptions)
 
@@ -30,7 +33,9 @@ def fold_paths(arguments: Namespace, path: Path) -> list[Path]:
 
 def check_tuning_data(arguments: Namespace, tested: Path) -> None:
     if arguments.folds and (arguments.folds < 2 or FOLD not in str(tested) or arguments.dev):
-        raise InputError("--folds", "needs separate folds", f"Give 2 or more, put {FOLD} in the paths, and drop --dev")
+        raise InputError(
+            "--folds", "needs separate folds", f"Give 2 or more, put {FOLD} in the paths, and drop --dev"
+        )
     if not (arguments.folds or arguments.dev):
         raise InputError(tested, "has nothing to be tuned on", "Give --dev or --folds")
 
@@ -44,7 +49,9 @@ def write_system(
 ) -> None:
     """Write the hypotheses of all folds as one set, with their errors and weights."""
     with staged(out, ["errors.tsv", "per_utt", "utt2fold"]) as scratch:
-        write_scored(scratch, {name: words for fold in hypotheses for name, words in fold.items()}, references)
+        write_scored(
+            scratch, {name: words for fold in hypotheses for name, words in fold.items()}, references
+        )
         write_tuning(scratch, tuned, **facts)
         if len(hypotheses) > 1:
             write_table(scratch / "utt2fold", {name: k for k, fold in enumerate(hypotheses) for name in fold})

@@ -10,15 +10,13 @@ _REPEATED = ("CalledProcessError", "At least one job did not complete", "Exiting
 class OneLinePerJob(logging.Filter):
     def __init__(self) -> None:
         super().__init__()
-        self.started, self.total = 0, 0
+        self.started = 0
 
     def filter(self, record: logging.LogRecord) -> bool:
         event = str(getattr(record, "event", "")).lower().rpartition(".")[2]
-        if event == "run_info":
-            self.total = getattr(record, "stats", {}).get("total", 0)
-        elif event == "job_info" and (message := getattr(record, "rule_msg", None)):
+        if event == "job_info" and (message := getattr(record, "rule_msg", None)):
             self.started += 1
-            print(f"[{self.started}{f'/{self.total - 1}' if self.total else ''}] {message}", file=sys.stderr)
+            print(f"[{self.started}] {message}", file=sys.stderr)
         elif event == "job_error":
             logs = " ".join(getattr(record, "log", ())) or "the messages above"
             print(f"Stopped at rule {getattr(record, 'rule_name', '')}; see {logs}", file=sys.stderr)

@@ -74,7 +74,9 @@ class Run:
             "features": (plan.data / data_set / "feats.scp" for data_set in ("train", *plan.scored_sets)),
             "train": (plan.model_dir(*model) / "model.npz" for model in models),
             "align": (plan.ali_dir(*model) / "segments.npz" for model in models),
-            "decode": (plan.nbest_dir(*model, s) / "segments.npz" for model in models for s in plan.scored_sets),
+            "decode": (
+                plan.nbest_dir(*model, s) / "segments.npz" for model in models for s in plan.scored_sets
+            ),
             "durations": (
                 plan.duration_dir(plan.last_model, fold, duration) / "durations.npz"
                 for duration in plan.config.durations
@@ -95,7 +97,11 @@ class Run:
             try:
                 fcntl.flock(self._locks[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                _stop(InputError(plan.exp, "is in use by another run", "Wait for it, or work in another directory"))
+                _stop(
+                    InputError(
+                        plan.exp, "is in use by another run", "Wait for it, or work in another directory"
+                    )
+                )
 
     def show_results(self) -> None:
         for plan in self._reported.values():

@@ -27,14 +27,18 @@ Result = TypeVar("Result")
 log = logging.getLogger(__name__)
 
 
-def with_retry(attempt: Callable[[float], Result | None], beams: Sequence[float], utterance: str) -> Result | str:
+def with_retry(
+    attempt: Callable[[float], Result | None], beams: Sequence[float], utterance: str
+) -> Result | str:
     """The first result over ever wider beams, or the reason that there is none."""
     for beam in beams:
         try:
             if (result := attempt(beam)) is not None:
                 return result
         except SearchTooLarge:
-            return f"the search outgrew its memory at beam {beam:g}; cut the recording up with a 'segments' file"
+            return (
+                f"the search outgrew its memory at beam {beam:g}; cut the recording up with a 'segments' file"
+            )
         log.debug("%s reached no end at beam %g", utterance, beam)
     return f"no path reaches the end at beam {beams[-1]:g}"
 
@@ -57,7 +61,9 @@ def search_shard(
     results, failures = {}, {}
     for index, utterance in enumerate(shard.utterances):
         scores = model.gmms.score(shard.features_of(index), graph.pdfs_by_start[index])
-        result = with_retry(partial(method, scores, start=index), (options.beam, options.retry_beam), utterance)
+        result = with_retry(
+            partial(method, scores, start=index), (options.beam, options.retry_beam), utterance
+        )
         if not isinstance(result, str):
             results[index] = result
         elif (least := _least_frames(model, shard.transcripts[index])) > scores.shape[1]:

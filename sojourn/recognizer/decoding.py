@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,10 @@ class Decoder:
         return cls(model, LanguageModel.load(lm_dir, model.lang.words), options)
 
     def search(
-        self, lm_weight: float | None = None, word_penalty: float | None = None, lengths: Lengths | None = None
+        self,
+        lm_weight: float | None = None,
+        word_penalty: float | None = None,
+        lengths: Lengths | None = None,
     ) -> Search:
         return Search(
             self.graph,
@@ -57,14 +61,19 @@ class Decoder:
         """The lists of all the searches, pooled by utterance, and the reason for each missing list."""
         model, options, dropped = self.model, self.options, {}
         searches = searches or [self.search()]
+        limits: dict[str, Any] = {"count": count or options.nbest, "count_beam": options.nbest_beam}
         beams = (options.beam, 2 * options.beam)
 
         def decode_batch(utterances: Sequence[str]) -> NBest | None:
             found: dict[str, Paths] = {}
-            for name, features in zip(utterances, load_features(data, utterances, model.features), strict=True):
+            for name, features in zip(
+                utterances, load_features(data, utterances, model.features), strict=True
+            ):
                 scores = model.gmms.score(features, self.graph.pdfs_by_start[0])
-                limits = {"count": count or options.nbest, "count_beam": options.nbest_beam}
-                results = [with_retry(partial(search.best_paths, scores, **limits), beams, name) for search in searches]
+                results = [
+                    with_retry(partial(search.best_paths, scores, **limits), beams, name)
+                    for search in searches
+                ]
                 if paths := [result for result in results if isinstance(result, Paths)]:
                     found[name] = join_paths(paths)
                 else:

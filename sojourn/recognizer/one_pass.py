@@ -11,7 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn.duration.model import DurationModel
-from sojourn.evaluate.rescoring import LM, PHONE_PENALTY, WORD_PENALTY, ScoredLists, duration_names, score_hypotheses
+from sojourn.evaluate.rescoring import (
+    LM,
+    PHONE_PENALTY,
+    WORD_PENALTY,
+    ScoredLists,
+    duration_names,
+    score_hypotheses,
+)
 from sojourn.evaluate.tuning import Scores, Weights
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.nbest import NBest
@@ -63,7 +70,8 @@ class OnePass:
         usual = np.sum(np.exp(self.table) * self.table, axis=1)[self.is_speech].mean()
         usual *= self.model.topology.sizes[len(self.model.lang.silences) :].mean()
         searches = [
-            self.search({DURATION_WEIGHT: weight, PHONE_PENALTY: usual * (weight - 1)}) for weight in search_weights
+            self.search({DURATION_WEIGHT: weight, PHONE_PENALTY: usual * (weight - 1)})
+            for weight in search_weights
         ]
         nbest, _ = self.decoder.decode(data, workers, searches, TUNING_HYPOTHESES)
         return ScoredLists(nbest.segments.by_word, self.scores(nbest))

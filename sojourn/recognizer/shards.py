@@ -47,4 +47,6 @@ def plan_shards(data: DataDir, lang: Lang) -> tuple[list[Sequence[str]], dict[st
 def load_shard(data: DataDir, utterances: Sequence[str], lang: Lang, options: FeatureOptions) -> Shard:
     features = load_features(data, utterances, options)
     transcripts = [[lang.word_ids[word] for word in data.text[name].split()] for name in utterances]
-    return Shard(utterances, transcripts, np.concatenate(features), offsets_of([len(part) for part in features]))
+    return Shard(
+        utterances, transcripts, np.concatenate(features), offsets_of([len(part) for part in features])
+    )

@@ -43,7 +43,9 @@ def _labels_of_runs(
 ) -> Labels:
     """Labels from the states of the utterances `kept`, end to end."""
     utterance, place = expand(np.diff(shard.first_frame)[kept])
-    posteriors = Posteriors(shard.first_frame[kept][utterance] + place, np.repeat(pdf, length), np.ones(len(place)))
+    posteriors = Posteriors(
+        shard.first_frame[kept][utterance] + place, np.repeat(pdf, length), np.ones(len(place))
+    )
     taken = np.zeros(model.transitions.branch.shape)
     np.add.at(taken, (pdf, move), 1)
     return Labels(posteriors, taken)
@@ -83,7 +85,9 @@ def _baum_welch_labels(model: AcousticModel, shard: Shard, graph: Graph, options
 
     found, failures = search_shard(model, shard, graph, options, posteriors)
     parts = [Posteriors.of_alignment(np.zeros(0, np.int64))]
-    parts += [part._replace(frame=part.frame + shard.first_frame[index]) for index, (_, part) in found.items()]
+    parts += [
+        part._replace(frame=part.frame + shard.first_frame[index]) for index, (_, part) in found.items()
+    ]
     return Labels(Posteriors(*map(np.concatenate, zip(*parts, strict=True))), taken, failures)
 
 
@@ -119,11 +123,15 @@ class Trainer:
         tree = Tree.monophone(len(topology.moves))
         mean, variance = _global_moments(self.shards)
         gmms = Gmms.flat(tree.pdf_count, mean, variance)
-        model = AcousticModel(self.lang, self.features, topology, tree, Transitions.initial(topology.moves), gmms)
+        model = AcousticModel(
+            self.lang, self.features, topology, tree, Transitions.initial(topology.moves), gmms
+        )
         labels = [_equal_labels(model, shard) for shard in self.shards]
         return self._iterate(model, labels, variance, FLAT_START_PASSES)
 
-    def _iterate(self, model: AcousticModel, labels: list[Labels], variance: Array, eager_passes: int) -> AcousticModel:
+    def _iterate(
+        self, model: AcousticModel, labels: list[Labels], variance: Array, eager_passes: int
+    ) -> AcousticModel:
         options, random = self.options, np.random.default_rng(0)
         graphs = list(self.workers.map(lambda shard: shard.graph(model), self.shards))
         growing_passes = max(1, round(GROWING_SHARE * options.passes))
@@ -147,15 +155,21 @@ class Trainer:
         pairs = list(zip(self.shards, graphs, strict=True))
         return list(self.workers.map(lambda pair: label(model, pair[0], pair[1], self.align), pairs))
 
-    def _reestimated(self, model: AcousticModel, labels: list[Labels], floor: Array) -> tuple[AcousticModel, Array]:
+    def _reestimated(
+        self, model: AcousticModel, labels: list[Labels], floor: Array
+    ) -> tuple[AcousticModel, Array]:
         gmms, pairs = model.gmms, list(zip(self.shards, labels, strict=True))
         stats, total = np.zeros(gmms.packed.shape), 0.0
-        for part, score in self.workers.map(lambda pair: gmms.accumulate(pair[0].features, pair[1].posteriors), pairs):
+        for part, score in self.workers.map(
+            lambda pair: gmms.accumulate(pair[0].features, pair[1].posteriors), pairs
+        ):
             stats += part
             total += score
         occupancy = gmms.pooled(stats[:, -1])
         self._record(total / max(occupancy.sum(), 1), len(stats), sum(len(part.failures) for part in labels))
-        transitions = model.transitions.reestimated(occupancy, np.sum([part.taken for part in labels], axis=0))
+        transitions = model.transitions.reestimated(
+            occupancy, np.sum([part.taken for part in labels], axis=0)
+        )
         gmms = gmms.reestimated(stats, floor, self.options.variance_prior)
         return replace(model, gmms=gmms, transitions=transitions), occupancy
 
@@ -163,7 +177,21 @@ class Trainer:
         number = len(self.history)
         log.info("pass %d: %.3f a frame, %d Gaussians, %d unaligned", number, per_frame, gaussians, unaligned)
         before = self.history[-1] if self.history else None
-        if before and gaussians == before["gaussians"] and per_frame < before["log_likelihood"] - TOLERATED_FALL:
-            log.warning("the likelihood fell in pass %d, from %.3f to %.3f", number, before["log_likelihood"], per_frame)
-        row = {"pass": number, "log_likelihood": round(per_frame, 4), "gaussians": gaussians, "unaligned": unaligned}
+        if (
+            before
+            and gaussians == before["gaussians"]
+            and per_frame < before["log_likelihood"] - TOLERATED_FALL
+        ):
+            log.warning(
+                "the likelihood fell in pass %d, from %.3f to %.3f",
+                number,
+                before["log_likelihood"],
+                per_frame,
+            )
+        row = {
+            "pass": number,
+            "log_likelihood": round(per_frame, 4),
+            "gaussians": gaussians,
+            "unaligned": unaligned,
+        }
         self.history.append(row)

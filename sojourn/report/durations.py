@@ -36,13 +36,19 @@ def _implied_by_unit(model: AcousticModel, unit: int, visits: Array, longest: in
         moves = leave * np.average(transitions.branch[pdfs, :size], axis=0, weights=visits[pdfs] + 1e-6)
         step[state, 1:size], step[state, size] = moves[1:], moves[EXIT]
         step[state, state] = 1 - leave
-    return np.array([(np.linalg.matrix_power(step[:, :size], frame) @ step[:, size])[0] for frame in range(longest)])
+    return np.array(
+        [(np.linalg.matrix_power(step[:, :size], frame) @ step[:, size])[0] for frame in range(longest)]
+    )
 
 
-def _panels(segments: Segments, quantity: str, durations: Mapping[str, DurationModel], model: AcousticModel) -> list[Panel]:
+def _panels(
+    segments: Segments, quantity: str, durations: Mapping[str, DurationModel], model: AcousticModel
+) -> list[Panel]:
     rows, milliseconds = rows_of(segments, quantity), 1000 * segments.frame_shift
     plain = [split_stress(phone)[0] for phone in rows.phones]
-    names = np.array([*rows.words, ""] if quantity == "word" else plain)[rows.word if quantity == "word" else rows.phone]
+    names = np.array([*rows.words, ""] if quantity == "word" else plain)[
+        rows.word if quantity == "word" else rows.phone
+    ]
     distinct, counts = np.unique(names[rows.is_speech], return_counts=True)
     pdfs = model.pdfs_of(segments)
     panels = []
@@ -72,11 +78,13 @@ def _panels(segments: Segments, quantity: str, durations: Mapping[str, DurationM
     return panels
 
 
-def length_sections(segments: Segments, durations: Mapping[str, DurationModel], model: AcousticModel) -> list[Section]:
+def length_sections(
+    segments: Segments, durations: Mapping[str, DurationModel], model: AcousticModel
+) -> list[Section]:
     texts = {
-        "state": "The middle state of the commonest units. A self-loop implies a geometric length: one frame is "
-        "always the likeliest.",
-        "phone": "The commonest units in the training alignments. The HMM's curve is the sum of its geometric states.",
+        "state": "The middle state of the commonest units. A self-loop implies a geometric length: "
+        "one frame is always the likeliest.",
+        "phone": "The commonest units in the training alignments. The HMM's curve sums its geometric states.",
         "word": "The commonest words in the training alignments.",
     }
     fitted = {duration.options.quantity for duration in durations.values()}

@@ -11,19 +11,31 @@ MOST_EXAMPLES = 100
 
 
 def results_section(rows: Sequence[Row], tuned_on: str) -> Section:
-    header = ["System", "WER %", "95% interval", "Errors", "Ins", "Del", "Sub", "Gain %", "p", "p vs penalty", "Weights"]
+    header = [
+        "System",
+        "WER %",
+        "95% interval",
+        "Errors",
+        "Ins",
+        "Del",
+        "Sub",
+        "Gain %",
+        "p",
+        "p vs penalty",
+        "Weights, or the system chosen",
+    ]
     tables = []
     for data_set in sorted(dict.fromkeys(row.set for row in rows), key=lambda name: name.startswith("dev")):
         chosen = [row for row in rows if row.set == data_set]
         cells = [
             [
-                f"{row.system} = {row.chosen}" if row.chosen else row.system,
+                row.system,
                 f"{row.wer:.2f}",
                 f"{row.wer_low:.2f} to {row.wer_high:.2f}",
                 *(row.errors, row.insertions, row.deletions, row.substitutions),
                 *(("", "") if row.system == BASELINE else (f"{row.gain:.1f}", f"{row.p_value:.4f}")),
                 "" if row.system in (BASELINE, PENALTY) else f"{row.p_value_penalty:.4f}",
-                row.weights.replace("_weight", "").replace("_penalty", ""),
+                row.chosen or row.weights.replace("_weight", "").replace("_penalty", ""),
             ]
             for row in chosen
         ]
@@ -32,8 +44,9 @@ def results_section(rows: Sequence[Row], tuned_on: str) -> Section:
         tables.append(Table(header, cells, (0, len(header) - 1), marked, caption))
     text = (
         f"Weights were chosen on {tuned_on}, and '{DURATION}' is the duration system that did best there. "
-        f"'{PENALTY}' is the control: a tuned phone penalty and no duration model. Gain is the relative fall in "
-        "errors from the baseline. Intervals and two-sided p-values come from a paired bootstrap over utterances."
+        f"'{PENALTY}' is the control: a tuned phone penalty and no duration model. Gain is the relative "
+        "fall in errors from the baseline. Intervals and two-sided p-values come from a paired bootstrap "
+        "over utterances."
     )
     return Section("Results", text, tables)
 
@@ -48,7 +61,9 @@ def _columns(reference: Sequence[str], hypothesis: Sequence[str]) -> dict[tuple[
 
 
 def _comparison(name: str, reference: Sequence[str], hypotheses: dict[str, Sequence[str]]) -> Comparison:
-    lines = {label: _columns(reference, words) for label, words in {"reference": reference, **hypotheses}.items()}
+    lines = {
+        label: _columns(reference, words) for label, words in {"reference": reference, **hypotheses}.items()
+    }
     places = sorted({place for line in lines.values() for place in line})
     truth = lines["reference"]
     cells = {
@@ -61,13 +76,18 @@ def _comparison(name: str, reference: Sequence[str], hypotheses: dict[str, Seque
 def changes_section(references: Transcripts, baseline: Transcripts, duration: Transcripts) -> Section:
     before, after = count_errors(references, baseline), count_errors(references, duration)
     groups = {}
-    for verb, change in (("Fixed", before.errors - after.errors), ("Introduced", after.errors - before.errors)):
+    for verb, change in (
+        ("Fixed", before.errors - after.errors),
+        ("Introduced", after.errors - before.errors),
+    ):
         changed = [index for index in (-change).argsort(kind="stable") if change[index] > 0]
         names = [before.utterances[index] for index in changed[:MOST_EXAMPLES]]
         shown = f" (the first {MOST_EXAMPLES} shown)" if len(changed) > MOST_EXAMPLES else ""
         groups[f"{verb}: {change[changed].sum()} errors in {len(changed)} utterances{shown}"] = [
-            _comparison(name, references[name], {BASELINE: baseline.get(name, ()), DURATION: duration.get(name, ())})
+            _comparison(
+                name, references[name], {BASELINE: baseline.get(name, ()), DURATION: duration.get(name, ())}
+            )
             for name in names
         ]
-    text = f"Test utterances whose number of errors differs between '{BASELINE}' and '{DURATION}'. {GAP} is a deletion."
+    text = f"Test utterances where '{BASELINE}' and '{DURATION}' differ in errors. {GAP} is a deletion."
     return Section("Errors fixed and introduced", text, comparisons=groups)

@@ -13,7 +13,7 @@ from sojourn.search.lattice import FULL_STEPS, NONE, Memory
 from sojourn.search.lengths import Lengths
 
 # Forward and backward sums round differently.
-ROUNDING = 1e-6
+ROUNDING, TIE = 1e-5, 1e-9
 
 
 @bare_helper
@@ -25,27 +25,31 @@ def _mix(seed: np.uint64, value: int) -> np.uint64:
 
 
 @bare_helper
-def _enqueue(queue: Array, size: int, priority: float, step: int) -> None:
-    while size > 0 and queue[(size - 1) >> 1].priority < priority:
-        queue[size] = queue[(size - 1) >> 1]
-        size = (size - 1) >> 1
-    queue[size].priority, queue[size].step = priority, step
+def _schedule(
+    queue: Array, size: int, following: int, step: int, total: float, level: float
+) -> tuple[int, int]:
+    """Put a step in the heap, unless it loses nothing and so can follow at once. Returns both, updated."""
+    if following == NONE and total >= level - TIE:
+        return size, step
+    hole = size
+    while hole > 0 and queue[(hole - 1) >> 1].priority < total:
+        queue[hole] = queue[(hole - 1) >> 1]
+        hole = (hole - 1) >> 1
+    queue[hole].priority, queue[hole].step = total, step
+    return size + 1, following
 
 
 @bare_helper
-def _dequeue(queue: Array, size: int) -> int:
-    """Remove the best of `size` entries."""
-    best, last, hole = queue[0].step, size - 1, 0
+def _remove_best(queue: Array, size: int) -> None:
+    last, hole = size - 1, 0
     while 2 * hole + 1 < last:
         child = 2 * hole + 1
-        if child + 1 < last and queue[child + 1].priority > queue[child].priority:
-            child += 1
+        child += queue[child + 1].priority > queue[child].priority  # the entry at `last` is still there
         if queue[child].priority <= queue[last].priority:
             break
         queue[hole] = queue[child]
         hole = child
     queue[hole] = queue[last]
-    return best
 
 
 @bare_helper
@@ -77,12 +81,14 @@ def best_paths(
     least, last_cell = tokens[end].entry - beam - ROUNDING, lengths.stay.shape[1] - 1
     _claim(memory, 0, end, False, np.uint64(0), 0.0)
     steps[0].lm, steps[0].next = 0.0, NONE
-    _enqueue(queue, 0, tokens[end].entry, 0)
-    count, queued, paths = 1, 1, 0
+    count, queued, paths, level, following = 1, 0, 0, tokens[end].entry, 0
 
-    while queued and paths < len(found):
-        current = _dequeue(queue, queued)
-        queued -= 1
+    while (queued or following != NONE) and paths < len(found):
+        current, following = following, NONE
+        if current == NONE:
+            level, current = queue[0].priority, queue[0].step
+            _remove_best(queue, queued)
+            queued -= 1
         step = steps[current]
         if step.done:
             continue
@@ -105,9 +111,13 @@ def best_paths(
                 if link.arc != NONE and arcs[link.arc].word >= 0:
                     suffix = _mix(suffix, arcs[link.arc].word)
                 if _claim(memory, count, link.source, True, suffix, total - tokens[link.source].exit):
-                    steps[count].lm, steps[count].arc, steps[count].next = step.lm + link.lm, link.arc, current
-                    _enqueue(queue, queued, total, count)
-                    count, queued = count + 1, queued + 1
+                    steps[count].lm, steps[count].arc, steps[count].next = (
+                        step.lm + link.lm,
+                        link.arc,
+                        current,
+                    )
+                    queued, following = _schedule(queue, queued, following, count, total, level)
+                    count += 1
         else:
             # Try each length of the state, walking back through its tokens.
             index, pdf, cell, inside = step.token, token.pdf, 0, step.behind
@@ -121,10 +131,13 @@ def best_paths(
                     return FULL_STEPS
                 behind = inside + stayed + lengths.leave[pdf, cell]
                 total = tokens[index].entry + behind
-                if total >= least and total > -np.inf and _claim(memory, count, index, False, step.suffix, behind):
-                    steps[count].lm, steps[count].next = step.lm, current
-                    _enqueue(queue, queued, total, count)
-                    count, queued = count + 1, queued + 1
+                if total >= least and total > -np.inf:
+                    if _claim(memory, count, index, False, step.suffix, behind):
+                        steps[count].lm, steps[count].next = step.lm, current
+                        queued, following = _schedule(queue, queued, following, count, total, level)
+                        count += 1
+                    elif last_cell == 0:
+                        break  # with no memory of length, what wins here wins at every earlier frame too
                 inside += scores[pdf, tokens[index].frame]
                 stayed += lengths.stay[pdf, cell]
                 most_stayed += most_per_frame

@@ -92,7 +92,9 @@ def _narrowed_beam(memory: Memory, count: int, top: float, controls: Controls) -
 
 
 @bare_helper
-def _age(memory: Memory, lengths: Lengths, index: int, row: int, previous_row: int, likelihood: float) -> None:
+def _age(
+    memory: Memory, lengths: Lengths, index: int, row: int, previous_row: int, likelihood: float
+) -> None:
     """Move a token's scores by length on a frame (equation 7), and find its best stay and exit."""
     token = memory.tokens[index]
     stay, leave, pdf, cells = lengths.stay, lengths.leave, token.pdf, lengths.stay.shape[1]
@@ -155,7 +157,13 @@ def _finish(
 
 @bare_kernel
 def forward(
-    network: Network, start: int, scores: Array, lengths: Lengths, lm: Automaton, controls: Controls, memory: Memory
+    network: Network,
+    start: int,
+    scores: Array,
+    lengths: Lengths,
+    lm: Automaton,
+    controls: Controls,
+    memory: Memory,
 ) -> int:
     """Fill `memory` with tokens and links. Returns the end token, or the kind of room that ran out.
 
@@ -238,7 +246,9 @@ def forward(
             token.entry, token.best, token.previous = candidate.entry, candidate.best, candidate.previous
             token.state, token.pdf, token.history = candidate.state, candidate.pdf, candidate.history
             token.frame, token.first_link = t, link_count
-            link_count = _keep_links(memory, candidate.last_offer, token.entry - controls.link_beam, link_count)
+            link_count = _keep_links(
+                memory, candidate.last_offer, token.entry - controls.link_beam, link_count
+            )
             _age(memory, lengths, high, high - low, token.previous - previous_low, scores[token.pdf, t])
             if candidate.best == top:
                 leader = high

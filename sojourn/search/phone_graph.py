@@ -59,7 +59,9 @@ def _with_silence(lang: Lang, graph: PhoneGraph, gaps: Array) -> PhoneGraph:
     final[gaps] += np.log1p(-chance)
     silence_score = np.log(chance / len(lang.silences))
     silences = [
-        PhoneArcs(gaps, after, *(np.full(len(gaps), value) for value in (phone, SINGLE, NO_WORD, silence_score)))
+        PhoneArcs(
+            gaps, after, *(np.full(len(gaps), value) for value in (phone, SINGLE, NO_WORD, silence_score))
+        )
         for phone in range(len(lang.silences))
     ]
     arcs = _joined([arcs._replace(score=score), from_silence, *silences])

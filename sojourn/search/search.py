@@ -93,7 +93,9 @@ class Search:
         self.lm = lm.automaton if lm else _NO_LM
         self.controls = Controls(0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None)
 
-    def _forward(self, scores: Array, start: int, beam: float, link_beam: float) -> tuple[lattice.Memory, int]:
+    def _forward(
+        self, scores: Array, start: int, beam: float, link_beam: float
+    ) -> tuple[lattice.Memory, int]:
         controls = self.controls._replace(beam=float(beam), link_beam=float(link_beam))
         cells, state = self.lengths.stay.shape[1], int(self.graph.starts[start])
         memory = _memory(cells)
@@ -102,7 +104,13 @@ class Search:
         return memory, end
 
     def best_paths(
-        self, scores: Array, beam: float = np.inf, *, start: int = 0, count: int = 1, count_beam: float = np.inf
+        self,
+        scores: Array,
+        beam: float = np.inf,
+        *,
+        start: int = 0,
+        count: int = 1,
+        count_beam: float = np.inf,
     ) -> Paths | None:
         """The best path of each of the best `count` word strings, or None if no path reaches the end."""
         count_beam = float(count_beam) if count > 1 else 0.0
@@ -110,7 +118,9 @@ class Search:
         if memory.tokens[end]["entry"] == -np.inf:
             return None
         found = np.empty(count, np.int64)
-        while (paths := best_paths(self.graph.arcs, scores, self.lengths, memory, end, count_beam, found)) < 0:
+        while (
+            paths := best_paths(self.graph.arcs, scores, self.lengths, memory, end, count_beam, found)
+        ) < 0:
             larger = _memory(self.lengths.stay.shape[1], grow=paths)
             memory = _workspace.memory = larger._replace(tokens=memory.tokens, links=memory.links)
         runs, arc, length, totals = read_paths(memory, scores, found[:paths])

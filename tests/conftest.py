@@ -1,0 +1,41 @@
+import os
+from pathlib import Path
+
+import pytest
+from helpers import REPOSITORY, make_tone_corpus, sojourn
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Finds material outside the repository, or skips."""
+    root = Path(os.environ.get("SOJOURN_SHARED", REPOSITORY.parent / "shared"))
+
+    def find(name):
+        if not (root / name).exists():
+            pytest.skip(f"needs {name} under ../shared, or under $SOJOURN_SHARED")
+        return root / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def tones(tmp_path_factory):
+    """A small corpus of tone 'speech' in AN4's layout, and each utterance's true phone lengths."""
+    root = tmp_path_factory.mktemp("corpora")
+    return root, make_tone_corpus(root / "an4")
+
+
+TONE_CONFIG = """
+models:
+  mono: {gaussians: 40, passes: 6}
+decode: {nbest: 10}
+"""
+
+
+@pytest.fixture(scope="session")
+def finished(tones, tmp_path_factory):
+    """A directory, with a space in its path, in which `an4` has run on the tones. Copy it to change it."""
+    work = tmp_path_factory.mktemp("a run")
+    (work / "small.yaml").write_text(f"corpora: {tones[0]}\n{TONE_CONFIG}")
+    sojourn("run", "an4", "-c2", "--configfile", "small.yaml", cwd=work)
+    return work

@@ -1,0 +1,83 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sojourn.acoustic.model import AcousticModel
+from sojourn.duration.model import DurationModel
+from sojourn.errors import InputError
+from sojourn.formats.ark import read_ark
+from sojourn.formats.datadir import read_data_dir
+from sojourn.formats.segments import Segments
+from sojourn.parallel import Workers
+from sojourn.recognizer.alignment import align, with_retry
+from sojourn.recognizer.decoding import Decoder
+from sojourn.recognizer.one_pass import OnePass
+from sojourn.recognizer.training import Trainer
+from sojourn.search.segmentation import to_nbest
+from sojourn.settings import AlignOptions, DecodeOptions, TrainOptions
+
+
+@pytest.fixture(scope="module")
+def model(finished):
+    return AcousticModel.load(finished / "exp/an4/mono")
+
+
+@pytest.fixture(scope="module")
+def data(finished):
+    return read_data_dir(finished / "data/an4/train")
+
+
+def boundary_errors(segments, truth):
+    """In frames, for the boundaries between two phones of a word."""
+    frame, errors = segments.by_phone.to_frame(), []
+    for name, rows in frame[frame.word != ""].groupby("utt"):
+        phones, lengths = zip(*truth[name], strict=True)
+        starts = np.cumsum([0, *lengths])[:-1][np.array(phones) != "SIL"]
+        errors += list((rows.start - starts)[rows.word_index.duplicated()])
+    return np.abs(errors)
+
+
+def test_alignments_find_the_true_boundaries(finished, tones):
+    segments = Segments.load(finished / "exp/an4/mono_ali")
+    assert np.mean(boundary_errors(segments, tones[1]) <= 5) > 0.9
+    frames = {name: len(features) for name, features in read_ark(finished / "data/an4/train/feats.ark")}
+    assert {name: len(pdfs) for name, pdfs in read_ark(finished / "exp/an4/mono_ali/ali.ark")} == frames
+
+
+def test_baum_welch_training_finds_them_too(model, data, tones):
+    options = TrainOptions(gaussians=20, passes=8, method="baum_welch")
+    trained = Trainer(data, model.lang, model.features, options, AlignOptions(), Workers(2)).train()
+    assert np.mean(boundary_errors(align(trained, data, AlignOptions(), Workers(2))[0], tones[1]) <= 5) > 0.9
+
+
+def test_failures_are_listed_with_reasons_and_too_many_stop(model, data):
+    first, second, *others = data.utterances
+    bad = replace(data, text={**data.text, first: "SUIT " * 200, second: "TEA COFFEE"})
+    segments, dropped = align(model, bad, AlignOptions(), Workers())
+    assert segments.utterances == others
+    assert dropped[first].startswith("the transcript needs 1800 frames")
+    assert dropped[second] == "not in the lexicon: COFFEE"
+    with pytest.raises(InputError, match="2 of 3 utterances"):
+        align(model, bad.subset(data.utterances[:3]), AlignOptions(), Workers())
+
+
+def test_a_wider_beam_rescues_a_wrong_transcript(model, data):
+    wrong = replace(data, text={name: f"{text} TOO" for name, text in data.text.items()})
+    with pytest.raises(InputError, match="no path reaches the end at beam 2"):
+        align(model, wrong, AlignOptions(beam=1, retry_beam=2), Workers())
+    assert align(model, wrong, AlignOptions(beam=1, retry_beam=1e5), Workers())[1] == {}
+    assert with_retry(lambda beam: beam, [1, 2], "u") == 1
+
+
+def test_one_pass_tuning_scores_are_those_of_the_search(finished):
+    exp = finished / "exp/an4"
+    decoder = Decoder.load(exp / "mono", exp / "lm", DecodeOptions())
+    system = OnePass(decoder, DurationModel.load(exp / "mono/durations/state_gamma"), 4)
+    weights = {"duration_weight": 2.5, "lm_weight": 3.0, "word_penalty": -2.0, "phone_penalty": 1.5}
+    scores = np.random.default_rng(0).normal(0, 3, (decoder.model.tree.pdf_count, 90)).astype(np.float32)
+    paths = system.search(weights).best_paths(scores, count=20)
+    assert paths.length.max() > 4
+    np.testing.assert_allclose(
+        system.scores(to_nbest(decoder.model, decoder.graph, {"u": paths})).total(weights), paths.total
+    )

@@ -1,0 +1,17 @@
+from sojourn.report.page import write_page
+from sojourn.report.recognition import changes_section
+
+
+def test_changed_errors_are_lined_up_and_escaped(tmp_path):
+    references = {"<u>": ["a", "<script>"], "v": ["c"]}
+    section = changes_section(
+        references, {"<u>": ["x", "a"], "v": ["c"]}, {"<u>": ["a", "<script>"], "v": []}
+    )
+    (fixed, [better]), (introduced, [worse]) = section.comparisons.items()
+    assert (fixed, introduced) == ("Fixed: 2 errors in 1 utterances", "Introduced: 1 errors in 1 utterances")
+    assert [sum(wrong for _, wrong in words) for _, words in better.lines] == [0, 2, 0]
+    assert worse.lines[2] == ("duration", [("***", True)])
+    write_page(tmp_path / "page.html", "<b>", "synthetic", [section])
+    page = (tmp_path / "page.html").read_text()
+    assert "&lt;script&gt;" in page and "<script>" not in page and "<u>" not in page
+    assert "<b>synthetic</b> speech" in page

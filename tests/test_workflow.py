@@ -1,0 +1,99 @@
+import fcntl
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+from helpers import COMMAND, REPOSITORY, read_tsv, sojourn
+
+RUN = ("run", "an4", "--configfile", "small.yaml")
+
+
+def outputs(work):
+    """Every hypothesis and score of an experiment."""
+    patterns = ("decode/*/*/text", "*/nbest_*/text", "*/nbest_*/ac_cost", "*_ali/ali.ark", "results.tsv")
+    exp = work / "exp/an4"
+    return {path.relative_to(exp): path.read_bytes() for pattern in patterns for path in exp.glob(pattern)}
+
+
+@pytest.fixture
+def copy(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "copy")
+
+
+def test_the_contract(finished):
+    exp = finished / "exp/an4"
+    rows = {(row["system"], row["set"]): row for row in read_tsv(exp / "results.tsv")}
+    assert list(rows["baseline", "test"])[:8] == [
+        "system",
+        "set",
+        "words",
+        "errors",
+        "ins",
+        "del",
+        "sub",
+        "wer",
+    ]
+    for system in ("baseline", "penalty", "one_pass", "duration"):
+        assert float(rows[system, "test"]["wer"]) < 5
+        assert len((exp / "decode" / system / "test" / "text").read_text().splitlines()) == 20
+    assert "] duration/test" in (exp / "RESULTS").read_text()
+    assert "data:image/svg" in (exp / "report.html").read_text()
+    assert "is valid" in sojourn("validate", "data/an4/train", cwd=finished)
+
+
+def test_a_second_run_does_nothing_and_durations_leave_training_alone(copy):
+    assert "Nothing to be done" in sojourn(*RUN, cwd=copy)
+    output = sojourn(*RUN, "--config", "durations={state_gamma: {floor: 0.01}}", cwd=copy)
+    assert "fitting state_gamma" in output
+    assert not any(word in output for word in ("training", "aligning", "decoding", "system baseline"))
+
+
+def test_a_killed_run_on_one_core_resumes_to_the_results_of_two(finished, tmp_path):
+    shutil.copy(finished / "small.yaml", tmp_path)
+    run = subprocess.Popen(
+        [*COMMAND, *RUN, "-c1"], cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
+    )
+    while not (tmp_path / "exp/an4/mono/log/train.log").exists():
+        assert run.poll() is None
+        time.sleep(0.02)
+    os.killpg(run.pid, signal.SIGKILL)
+    run.wait()
+    assert not (tmp_path / "exp/an4/results.tsv").exists()
+    sojourn(*RUN, "-c1", cwd=tmp_path)
+    assert outputs(tmp_path) == outputs(finished)
+
+
+def test_a_second_run_in_the_same_directory_is_refused(copy):
+    with (copy / "exp/an4/.lock").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert "in use by another run" in sojourn(*RUN, "--forcerun", "score", cwd=copy, ok=False)
+    assert (copy / "exp/an4/results.tsv").exists()
+
+
+def test_a_missing_corpus_gives_one_message(tmp_path):
+    output = sojourn("run", "an4-data", "--config", "corpora=nowhere", cwd=tmp_path, ok=False)
+    assert output.lower().count("error") == 1
+    assert "nowhere/an4: no such folder" in output
+
+
+def test_folds_pool_every_utterance_and_train_on_other_speakers(finished, tmp_path):
+    shutil.copy(finished / "small.yaml", tmp_path)
+    sojourn("run", "an4_cv", "--configfile", "small.yaml", "--config", "folds=2", cwd=tmp_path)
+    assert len((tmp_path / "exp/an4_cv/decode/duration/test/text").read_text().splitlines()) == 100
+    assert all(float(row["wer"]) < 10 for row in read_tsv(tmp_path / "exp/an4_cv/results.tsv"))
+    train, test = (
+        set((tmp_path / f"data/an4_cv/{name}_fold0/utt2spk").read_text().split())
+        for name in ("train", "test")
+    )
+    assert train and test and not train & test
+
+
+def test_every_script_has_help():
+    scripts = [path for folder in ("steps", "utils", "local") for path in (REPOSITORY / folder).glob("*.py")]
+    listing = sojourn("--help")
+    for path in scripts:
+        assert path.stem.replace("_", "-") in listing
+        assert "usage: sojourn" in sojourn(path.stem, "--help")
