@@ -74,10 +74,7 @@ def main(arguments: Namespace) -> None:
 
 if __name__ == "__main__":
     step = Step(__doc__)
-    step.path("out", "the folder for the data directories, lexicon and LM")
-    step.path("--corpora", "the folder that holds an4/; without it the corpus is downloaded")
-    step.path("--downloads", "where a download is kept", default=Path("data/downloads"))
-    step.add_argument("--url", default=URL, help="git repository to download from")
+    step.corpus("an4", URL)
     step.add_argument("--commit", default=COMMIT, help="commit to download")
     step.add_argument("--folds", type=int, default=0, help="number of speaker folds")
     step.run(main)

@@ -44,10 +44,18 @@ def group(*columns: Array) -> tuple[Array, Array]:
             span = len(key)
         key = key * size + column
         span *= size
-    distinct, member = np.unique(key, return_inverse=True)
-    example = np.empty(len(distinct), np.int64)
-    example[member] = np.arange(len(key))
-    return example, member
+    if span > 8 * len(key):  # too sparse to index directly
+        distinct, key = np.unique(key, return_inverse=True)
+        span = len(distinct)
+    example = np.full(span, -1)
+    example[key] = np.arange(len(key))
+    return example[example >= 0], (np.cumsum(example >= 0) - 1)[key]
+
+
+def sum_groups(rows: Array, member: Array, count: int) -> Array:
+    """Sum the rows of a matrix by their group."""
+    cells = member[:, None] * rows.shape[1] + np.arange(rows.shape[1])
+    return np.bincount(cells.ravel(), rows.ravel(), count * rows.shape[1]).reshape(count, -1)
 
 
 def find(keys: Array, wanted: Array) -> Array:

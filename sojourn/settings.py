@@ -59,6 +59,10 @@ class AlignOptions:
 class TrainOptions:
     """One acoustic model. The first starts flat; each later one starts from the alignments of the last."""
 
+    leaves: int = option(
+        0, "Tied triphone states to grow to, where the data allow; 0 for monophones.", 0, 50000
+    )
+    frames_per_leaf: float = option(100.0, "Least frames of a tied state.", 1)
     gaussians: int = option(1000, "Total Gaussians to grow to, where the data allow.", 1)
     passes: int = option(30, "Re-estimation passes. Mixtures grow during the first three quarters.", 1)
     realign_every: int = option(
@@ -89,11 +93,32 @@ class DurationOptions:
 
     quantity: Literal["state", "phone", "word"] = option("phone", "Whose length is modelled.")
     family: Literal["gamma", "lognormal", "parzen"] = option("gamma", "Shape of the distribution.")
+    context: Literal["none", "biphone", "triphone"] = option(
+        "none",
+        "`biphone` averages a left and a right model; `triphone` adds both sides and place in the word.",
+    )
+    interpolation: float | None = option(
+        None, "A context seen N times has weight min(1, this × log10 N). Unset, it is chosen on dev.", 0
+    )
+    stress: bool = option(False, "Model stressed vowels apart from unstressed ones.")
+    rate: Literal["ignored", "normalised", "clustered"] = option(
+        "ignored", "What to do about local speaking rate."
+    )
+    rate_window: int = option(2, "The rate is measured over this many segments to each side.", 0, 1000)
+    rate_clusters: int = option(3, "Number of equal-count clusters.", 1, 20)
     parzen_width: float = option(1.5, "Standard deviation of the Parzen window, in frames.", 0.1)
     floor: float = option(
         1e-3, "Share of probability spread broadly, so no length is impossible.", 1e-12, 0.5
     )
     min_count: int = option(5, "A unit seen less often uses the distribution of all units.", 1)
+
+    @property
+    def is_contextual(self) -> bool:
+        return self.context != "none" or self.rate != "ignored" or self.stress
+
+    def __post_init__(self) -> None:
+        if self.quantity == "word" and self.stress:
+            raise OptionError(("stress",), "does not apply to words", "Remove it")
 
 
 @dataclass(frozen=True)
@@ -146,6 +171,12 @@ class Experiment:
     corpus: str | None = option(None, "`local/prepare_<corpus>.py` prepares the data.")
     corpora: str | None = option(None, "Folder that holds the corpora. Without it they are downloaded.")
     folds: int = option(0, "Cross-validate over this many speaker folds, each tuned on the others.", 0, 100)
+    lm_order: int = option(
+        3, "Order of the Kneser-Ney LM that is estimated when the corpus brings none.", 1, 9
+    )
+    published: dict[str, dict[str, float]] = option(
+        dict, "Others' error rates to show beside ours: by source, then by system."
+    )
     features: FeatureOptions = option(FeatureOptions, "See below.")
     units: UnitOptions = option(UnitOptions, "See below.")
     models: dict[str, TrainOptions] = option(dict, "Acoustic models by name, in training order.")
@@ -161,8 +192,12 @@ class Experiment:
             raise OptionError(("folds",), "is 1", "Give 2 or more, or 0 to tune on dev")
         if not self.models:
             raise OptionError(("models",), "is empty", "Name at least one model, such as 'mono: {}'")
+        if (first := next(iter(self.models))) and self.models[first].leaves:
+            raise OptionError(
+                ("models", first, "leaves"), "is set on the first model", "Train monophones first"
+            )
         for name in self.models:
-            if re.search(r"_ali$|_fold\d|^(decode|lm|log|baseline|penalty|duration)$", name):
+            if re.search(r"_ali($|_)|_fold\d|^(decode|lm|log|baseline|penalty|duration)$", name):
                 raise OptionError(("models", name), "has a name that the recipe uses itself", "Rename it")
         for name, system in self.systems.items():
             self._check_system(name, system)
@@ -182,3 +217,7 @@ class Experiment:
         quantities = [self.durations[duration].quantity for duration in system.durations]
         if system.use == "search" and quantities != ["state"]:
             raise OptionError(where, "cannot go inside the search", "Name one model of state lengths")
+        if system.use == "search" and any(
+            self.durations[duration].is_contextual for duration in system.durations
+        ):
+            raise OptionError(where, "needs context that the search lacks", "Rescore with it instead")

@@ -22,19 +22,21 @@ rule train_model:
     input:
         COMPILED,
         dirs=["data/{experiment}/train{fold}/feats.scp", "data/{experiment}/lang/lang.json"],
+        alignments=lambda w: earlier_alignments(plan(w), w.model, w.fold),
     output:
         MODEL + "/model.npz",
     log:
         MODEL + "/log/train.log",
     threads: threads_per_fold
     params:
+        alignments=lambda w, input: optional_flag("--alignments", input.alignments),
         model=lambda w: as_json(plan(w).config.models[w.model]),
         align=section("align"),
         dirs=directories,
     message:
         "{wildcards.experiment}: training {wildcards.model}{wildcards.fold}"
     shell:
-        "{SOJOURN:q} train --model {params.model:q}"
+        "{SOJOURN:q} train --model {params.model:q} {params.alignments:q}"
         " --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
 
 
@@ -55,9 +57,24 @@ rule align_train:
         "{SOJOURN:q} align --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
 
 
+use rule align_train as align_dev with:
+    input:
+        dirs=["data/{experiment}/dev{fold}/feats.scp", MODEL + "/model.npz"],
+    output:
+        multiext(MODEL + "_ali_dev/", "segments.npz", "ali.ark", "ali.scp"),
+    log:
+        MODEL + "_ali_dev/log/align.log",
+    message:
+        "{wildcards.experiment}: aligning dev with {wildcards.model}{wildcards.fold}"
+
+
 rule make_nbest:
     input:
-        dirs=["data/{experiment}/{set}{fold}/feats.scp", MODEL + "/model.npz", "exp/{experiment}/lm/lm.npz"],
+        dirs=[
+            "data/{experiment}/{set}{fold}/feats.scp",
+            MODEL + "/model.npz",
+            "exp/{experiment}/lm{fold}/lm.npz",
+        ],
     output:
         multiext(MODEL + "/nbest_{set}/", "segments.npz", "text", "ac_cost", "lm_cost"),
     log:

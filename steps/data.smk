@@ -32,16 +32,20 @@ rule prepare_lang:
 
 rule prepare_lm:
     input:
-        "data/{experiment}/lang/lang.json",
+        "data/{experiment}/train{fold}/feats.scp",
+        dirs=["data/{experiment}/lang/lang.json"],
     output:
-        "exp/{experiment}/lm/lm.npz",
+        "exp/{experiment}/lm{fold}/lm.npz",
     log:
-        "exp/{experiment}/lm/log/prepare_lm.log",
+        "exp/{experiment}/lm{fold}/log/prepare_lm.log",
+    params:
+        order=lambda w: plan(w).config.lm_order,
+        dirs=directories,
     message:
-        "{wildcards.experiment}: compiling the language model"
+        "{wildcards.experiment}: compiling lm{wildcards.fold}"
     shell:
-        "{SOJOURN:q} prepare-lm --log {log:q} data/{wildcards.experiment}/source/lm.arpa"
-        " data/{wildcards.experiment}/lang exp/{wildcards.experiment}/lm"
+        "{SOJOURN:q} prepare-lm --arpa data/{wildcards.experiment}/source/lm.arpa --order {params.order}"
+        " --text data/{wildcards.experiment}/train{wildcards.fold}/text --log {log:q} {params.dirs:q}"
 
 
 rule make_features:

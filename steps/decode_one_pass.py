@@ -3,7 +3,7 @@
 from argparse import Namespace
 from dataclasses import replace
 
-from sojourn.duration.model import DurationModel
+from sojourn.duration.model import load_durations
 from sojourn.evaluate.errors import count_errors
 from sojourn.evaluate.rescoring import tune_folds, tuning_axes
 from sojourn.formats.datadir import read_data_dir
@@ -22,7 +22,7 @@ def main(arguments: Namespace) -> None:
     systems = [
         OnePass(
             Decoder.load(model, lm, arguments.decode),
-            DurationModel.load(durations),
+            load_durations(durations),
             arguments.max_state_frames,
         )
         for model, lm, durations in zip(

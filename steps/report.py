@@ -3,16 +3,16 @@
 from argparse import Namespace
 
 from sojourn.acoustic.model import AcousticModel
-from sojourn.duration.model import DurationModel
+from sojourn.duration.model import load_durations
 from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
 from sojourn.recipe.plan import Plan
-from sojourn.recipe.results import results_table
+from sojourn.recipe.results import read_tuning, results_table
 from sojourn.recipe.step import Step
-from sojourn.report.durations import length_sections, statistics_section
+from sojourn.report.durations import length_sections, rate_sections, statistics_section, stress_sections
 from sojourn.report.page import write_page
-from sojourn.report.recognition import changes_section, results_section
+from sojourn.report.recognition import changes_section, results_section, weight_sections
 from sojourn.settings import BASELINE, DURATION, Experiment
 
 
@@ -20,11 +20,13 @@ def main(arguments: Namespace) -> None:
     plan = Plan(arguments.experiment, arguments.out)
     model, fold = plan.last_model, plan.folds[0]
     segments = Segments.load(plan.ali_dir(model, fold))
-    durations = {
-        name: DurationModel.load(plan.duration_dir(model, fold, name)) for name in plan.config.durations
-    }
+    durations = {name: load_durations(plan.duration_dir(model, fold, name)) for name in plan.config.durations}
     sections = [results_section(results_table(plan), plan.tuned_on)]
     sections += length_sections(segments, durations, AcousticModel.load(plan.model_dir(model, fold)))
+    sections += stress_sections(segments, durations) + rate_sections(segments, durations)
+    sections += weight_sections(
+        {name: read_tuning(plan, name, "test") for name in plan.candidates}, plan.tuned_on
+    )
     if plan.candidates:
         folders = (plan.data / "test", plan.decode_dir(BASELINE, "test"), plan.decode_dir(DURATION, "test"))
         sections.append(changes_section(*(read_transcripts(folder / "text") for folder in folders)))

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from sojourn.duration.model import DurationModel
+from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
 from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses, tune_folds, tuning_axes
 from sojourn.formats.datadir import read_transcripts
@@ -26,7 +26,7 @@ def main(arguments: Namespace) -> None:
 
     def scored(job: tuple[Path, int]) -> ScoredLists:
         nbest = NBest.load(job[0])
-        models = [DurationModel.load(fold_paths(arguments, path)[job[1]]) for path in model_dirs]
+        models = [load_durations(fold_paths(arguments, path)[job[1]]) for path in model_dirs]
         return ScoredLists(nbest.segments.by_word, score_hypotheses(nbest, models))
 
     jobs = [(path, fold) for fold, path in enumerate(fold_paths(arguments, arguments.nbest))]

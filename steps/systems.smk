@@ -4,6 +4,7 @@ SYSTEM = "exp/{experiment}/decode/{system}/{set}"
 rule fit_durations:
     input:
         dirs=[MODEL + "_ali/segments.npz"],
+        dev=lambda w: dev_alignments(plan(w), w.model, w.fold, w.duration),
     output:
         MODEL + "/durations/{duration}/durations.npz",
     log:
@@ -11,11 +12,12 @@ rule fit_durations:
     params:
         duration=lambda w: as_json(plan(w).config.durations[w.duration]),
         dirs=directories,
+        dev=lambda w, input: optional_flag("--dev", input.dev),
         code=source_digest("duration"),
     message:
         "{wildcards.experiment}: fitting {wildcards.duration} to {wildcards.model}{wildcards.fold}"
     shell:
-        "{SOJOURN:q} fit-durations --duration {params.duration:q} --log {log:q} {params.dirs:q}"
+        "{SOJOURN:q} fit-durations --duration {params.duration:q} {params.dev:q} --log {log:q} {params.dirs:q}"
 
 
 rule run_system:

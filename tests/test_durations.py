@@ -4,7 +4,7 @@ from scipy import stats
 from tables import lone_phones, table
 
 from sojourn.duration.families import FAMILIES
-from sojourn.duration.model import DurationModel
+from sojourn.duration.model import fit_durations, load_durations
 from sojourn.errors import InputError
 from sojourn.settings import DurationOptions
 
@@ -20,10 +20,10 @@ def probabilities(model, phone, longest):
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("quantity", ["state", "phone", "word"])
 def test_every_distribution_sums_to_one_and_survives_storage(family, quantity, tmp_path):
-    fitted = DurationModel.fit(TRAINING, DurationOptions(quantity=quantity, family=family))
+    fitted = fit_durations(TRAINING, DurationOptions(quantity=quantity, family=family))
     fitted.save(tmp_path)
     for phone in ("AA", "T", "ZH", "unseen"):
-        found = probabilities(DurationModel.load(tmp_path), phone, 2000)
+        found = probabilities(load_durations(tmp_path), phone, 2000)
         assert found.sum() == pytest.approx(1)
         assert found.min() > 0
         np.testing.assert_array_equal(found, probabilities(fitted, phone, 2000))
@@ -38,22 +38,22 @@ def test_every_distribution_sums_to_one_and_survives_storage(family, quantity, t
     ],
 )
 def test_fits_match_scipy(family, peer):
-    model = DurationModel.fit(TRAINING, DurationOptions(family=family, floor=1e-9))
+    model = fit_durations(TRAINING, DurationOptions(family=family, floor=1e-9))
     np.testing.assert_allclose(probabilities(model, "AA", 60), peer.pdf(np.arange(1, 61)), atol=1e-4)
 
 
 def test_rare_and_unseen_units_share_the_pooled_distribution():
-    model = DurationModel.fit(TRAINING, DurationOptions())
+    model = fit_durations(TRAINING, DurationOptions())
     np.testing.assert_array_equal(probabilities(model, "ZH", 30), probabilities(model, "unseen", 30))
     assert probabilities(model, "T", 30).argmax() == 3
 
 
 def test_silence_is_not_scored_and_stress_is_ignored():
-    model = DurationModel.fit(TRAINING, DurationOptions())
+    model = fit_durations(TRAINING, DurationOptions())
     plain, dressed = model.score(table([("w", [("AA", 20)])], [(None, [("SIL", 99)]), ("w", [("AA1", 20)])]))
     assert plain == dressed < 0
 
 
 def test_state_models_need_states():
     with pytest.raises(InputError, match="no HMM states"):
-        DurationModel.fit(table([("w", [("AA", 20)])]), DurationOptions(quantity="state"))
+        fit_durations(table([("w", [("AA", 20)])]), DurationOptions(quantity="state"))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sojourn.acoustic.model import AcousticModel
-from sojourn.duration.model import DurationModel
+from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
 from sojourn.formats.ark import read_ark
 from sojourn.formats.datadir import read_data_dir
@@ -73,7 +73,7 @@ def test_a_wider_beam_rescues_a_wrong_transcript(model, data):
 def test_one_pass_tuning_scores_are_those_of_the_search(finished):
     exp = finished / "exp/an4"
     decoder = Decoder.load(exp / "mono", exp / "lm", DecodeOptions())
-    system = OnePass(decoder, DurationModel.load(exp / "mono/durations/state_gamma"), 4)
+    system = OnePass(decoder, load_durations(exp / "mono/durations/state_gamma"), 4)
     weights = {"duration_weight": 2.5, "lm_weight": 3.0, "word_penalty": -2.0, "phone_penalty": 1.5}
     scores = np.random.default_rng(0).normal(0, 3, (decoder.model.tree.pdf_count, 90)).astype(np.float32)
     paths = system.search(weights).best_paths(scores, count=20)

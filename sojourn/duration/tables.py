@@ -36,3 +36,30 @@ def log_probability(table: Array, row: Array, length: Array) -> Array:
     ratio, beyond = tail_ratio(listed), length - listed - 1
     score = np.log(table[row, np.minimum(length - 1, listed)])
     return score + np.where(beyond >= 0, np.log1p(-ratio) + beyond * np.log(ratio), 0)
+
+
+def means(table: Array) -> Array:
+    listed = table.shape[1] - 1
+    return table @ np.append(np.arange(1, listed + 1), listed + 1 / (1 - tail_ratio(listed)))
+
+
+def stretched_log_probability(table: Array, row: Array, length: Array, stretch: Array) -> Array:
+    """Log-probabilities once each distribution is stretched in time.
+
+    A length stands for the interval of half a frame to each side, the first reaching down to zero.
+    It gets the mass of that interval divided by `stretch`, so that all lengths still sum to one.
+    """
+    listed = table.shape[1] - 1
+    decay, longer = np.log(tail_ratio(listed)), np.cumsum(table[:, ::-1], axis=1)[:, ::-1]
+
+    def log_mass_above(edge: Array) -> Array:
+        cells = np.where(edge < 1.5, edge / 1.5, edge - 0.5)
+        whole = np.minimum(cells, listed).astype(np.int64)
+        above = longer[row, whole] - np.where(whole < listed, cells - whole, 0) * table[row, whole]
+        return np.log(above) + np.maximum(cells - listed, 0) * decay
+
+    low, high = (
+        log_mass_above(np.where(length > 1, length - 0.5, 0) / stretch),
+        log_mass_above((length + 0.5) / stretch),
+    )
+    return low + np.log(np.maximum(-np.expm1(high - low), 1e-300))

@@ -8,7 +8,6 @@ import kaldialign
 import numpy as np
 
 from sojourn.arrays import Array, offsets_of
-from sojourn.compiled import kernel
 from sojourn.errors import InputError
 from sojourn.formats.segments import Segments
 from sojourn.formats.text import read_lines, write_lines, write_table, write_tsv
@@ -74,28 +73,10 @@ def read_error_counts(directory: Path) -> ErrorCounts:
     return ErrorCounts([row[0] for row in rows], *np.array([row[1:] for row in rows], np.int64).T)
 
 
-@kernel
-def _edit_distances(
-    words: Array, first_word: Array, reference: Array, first_reference: Array, which: Array
-) -> Array:
-    distances = np.empty(len(which), np.int32)
-    row = np.empty(len(reference) + 1, np.int32)
-    for index in range(len(which)):
-        truth = reference[first_reference[which[index]] : first_reference[which[index] + 1]]
-        for j in range(len(truth) + 1):
-            row[j] = j
-        for word in words[first_word[index] : first_word[index + 1]]:
-            diagonal = row[0]
-            row[0] += 1
-            for j in range(len(truth)):
-                best = min(diagonal + (word != truth[j]), row[j] + 1, row[j + 1] + 1)
-                diagonal, row[j + 1] = row[j + 1], best
-        distances[index] = row[len(truth)]
-    return distances
-
-
 def hypothesis_errors(segments: Segments, references: Transcripts) -> Array:
     """The word errors of every sequence of a table."""
+    from sojourn.evaluate.kernels import edit_distances
+
     missing = [name for name in segments.utterances if name not in references]
     if missing:
         problem = f"lack {len(missing)} utterances that have hypotheses, such as '{missing[0]}'"
@@ -106,4 +87,4 @@ def hypothesis_errors(segments: Segments, references: Transcripts) -> Array:
     words, first_word = segments.word_strings()
     first_reference = offsets_of([len(truth) for truth in truths])
     which = segments.utterance.astype(np.int64)
-    return _edit_distances(words.astype(np.int32), first_word, reference, first_reference, which)
+    return edit_distances(words.astype(np.int32), first_word, reference, first_reference, which)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.duration.model import DurationModel
+from sojourn.duration.base import DurationModel
 from sojourn.evaluate.errors import Transcripts, hypothesis_errors
 from sojourn.evaluate.tuning import Scores, Tuned, Weights, axis, error_grid, tune
 from sojourn.formats.nbest import NBest
@@ -17,11 +17,12 @@ from sojourn.formats.store import write_json
 from sojourn.settings import TuningOptions
 
 LM, WORD_PENALTY, PHONE_PENALTY = "lm_weight", "word_penalty", "phone_penalty"
+DURATION_WEIGHT = "duration_weight"
 TUNING_FILE = "tuning.json"
 
 
 def duration_names(count: int) -> list[str]:
-    return [f"duration_weight{'' if place == 0 else place + 1}" for place in range(count)]
+    return [f"{DURATION_WEIGHT}{'' if place == 0 else place + 1}" for place in range(count)]
 
 
 def score_hypotheses(nbest: NBest, durations: Sequence[DurationModel]) -> Scores:

@@ -34,6 +34,7 @@ class Row:
     p_value_penalty: float
     weights: str
     chosen: str
+    oracle_wer: float | None
     speech: str
 
 
@@ -57,6 +58,7 @@ def compare(
     rows = []
     for system, count in counts.items():
         errors, (low, high) = int(count.errors.sum()), interval(resampled[system], resampled_words)
+        oracle = tunings[system].get("oracle_errors")
         rows.append(
             Row(
                 system,
@@ -74,6 +76,7 @@ def compare(
                 round(p_value(resampled[system], resampled[PENALTY]), 4),
                 _weights_text(tunings[system]["folds"]),
                 _per_fold(tunings[system].get("chosen", [""])),
+                None if oracle is None else round(100 * oracle / max(int(words.sum()), 1), 2),
                 speech,
             )
         )
@@ -93,9 +96,14 @@ def write_wer_lines(path: Path, rows: Sequence[Row], heading: Sequence[str]) -> 
         for row in rows
     ]
     lines, width = [f"# {line}" for line in heading], max(map(len, counts), default=0)
+    oracles = {
+        row.set: f"; oracle WER of the baseline's lists {row.oracle_wer:.2f}"
+        for row in rows
+        if row.system == BASELINE and row.oracle_wer is not None
+    }
     for index, (row, text) in enumerate(zip(rows, counts, strict=True)):
         if not index or row.set != rows[index - 1].set:
-            lines += ["", f"# {row.set} ({row.speech} speech)"]
+            lines += ["", f"# {row.set} ({row.speech} speech){oracles.get(row.set, '')}"]
         gain = "" if row.system == BASELINE else f"gain {row.gain:5.1f}%  p {row.p_value:.4f}"
         lines.append(f"{text:<{width}}  {gain}{f'  = {row.chosen}' if row.chosen else ''}".rstrip())
     write_lines(path, lines)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.compiled import vector_kernel
 
 Weights = dict[str, float]
 
@@ -39,36 +38,10 @@ def axis(span: Sequence[float]) -> Array:
     return np.arange(first, last + step / 1000, step).round(6)
 
 
-@vector_kernel
-def _count_grid(first: Array, errors: Array, features: Array, outer: Array, inner: Array) -> Array:
-    """Errors at each pair of an outer and an inner point. A point holds a weight per row."""
-    counts = np.zeros((outer.shape[1], inner.shape[1]), np.int32)
-    best, chosen = np.empty(inner.shape[1], np.float32), np.empty(inner.shape[1], np.int32)
-    for utterance in range(len(first) - 1):
-        rows = features[first[utterance] : first[utterance + 1]]
-        wrong = errors[first[utterance] : first[utterance + 1]]
-        coarse, fine = np.dot(rows, outer), np.dot(rows, inner)
-        highest = np.empty(len(rows), np.float32)
-        for hypothesis in range(len(rows)):
-            highest[hypothesis] = (fine[hypothesis] - fine[0]).max()
-        for point in range(outer.shape[1]):
-            best[:] = -np.inf
-            for hypothesis in range(len(rows)):
-                offset, row, count = coarse[hypothesis, point], fine[hypothesis], wrong[hypothesis]
-                if offset + highest[hypothesis] < coarse[0, point]:
-                    continue  # it beats the first hypothesis nowhere
-                for cell in range(len(best)):
-                    score = offset + row[cell]
-                    chosen[cell] = count if score > best[cell] else chosen[cell]
-                    best[cell] = max(score, best[cell])
-            total = counts[point]
-            for cell in range(len(best)):
-                total[cell] += chosen[cell]
-    return counts
-
-
 def error_grid(scores: Scores, errors: Array, axes: Mapping[str, Array]) -> Array:
     """The total errors at every combination of the weights in `axes`."""
+    from sojourn.evaluate.kernels import count_grid
+
     features = np.column_stack([scores.fixed, *(scores.features[name] for name in axes)])
     # Only differences within an utterance matter, and those are small enough for single precision.
     features -= np.repeat(features[scores.first[:-1]], np.diff(scores.first), axis=0)
@@ -76,7 +49,7 @@ def error_grid(scores: Scores, errors: Array, axes: Mapping[str, Array]) -> Arra
     split = min(2, len(values))
     outer = _points([np.ones(1), *values[:-split], *zero * split])
     inner = _points([*zero * (len(values) - split + 1), *values[-split:]])
-    counts = _count_grid(scores.first, errors.astype(np.int32), features.astype(np.float32), outer, inner)
+    counts = count_grid(scores.first, errors.astype(np.int32), features.astype(np.float32), outer, inner)
     return counts.reshape([len(value) for value in values])
 
 
@@ -108,23 +81,23 @@ def best_point(grid: Array) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Tuned:
-    """Chosen weights, their errors on the tuning data, and the errors along each axis through them."""
+    """Chosen weights, their errors on the tuning data, and the fewest errors at each value of each."""
 
     weights: Weights
     errors: int
     words: int
     at_edge: list[str]
-    curves: dict[str, list[list[float]]]
+    profiles: dict[str, list[list[float]]]
 
 
 def tune(grid: Array, axes: Mapping[str, Array], words: int) -> Tuned:
     point = best_point(grid)
-    weights, at_edge, curves = {}, [], {}
+    weights, at_edge, profiles = {}, [], {}
     for dimension, (name, values) in enumerate(axes.items()):
         weights[name] = float(values[point[dimension]])
-        curve = np.moveaxis(grid, dimension, -1)[point[:dimension] + point[dimension + 1 :]]
-        curves[name] = [values.tolist(), curve.tolist()]
+        curve = np.moveaxis(grid, dimension, 0).reshape(len(values), -1).min(axis=1)
+        profiles[name] = [values.tolist(), curve.tolist()]
         # A weight of zero switches its score off, which is an answer and no edge.
         if len(values) > 1 and weights[name] in (values[0], values[-1]) and weights[name] != 0:
             at_edge.append(name)
-    return Tuned(weights, int(grid[point]), words, at_edge, curves)
+    return Tuned(weights, int(grid[point]), words, at_edge, profiles)

@@ -1,14 +1,20 @@
 """Fetching public corpora at a pinned version."""
 
+import hashlib
+import http.client
 import logging
 import os
 import shutil
 import subprocess
+import tarfile
 import tempfile
+import urllib.error
+import urllib.request
 from pathlib import Path
 
 from sojourn.errors import InputError
 
+TIMEOUT_SECONDS = 60
 _CURE = "Check the network, or put the corpus in a folder and pass --config corpora=<folder>"
 log = logging.getLogger(__name__)
 
@@ -44,4 +50,27 @@ def fetch_commit(url: str, commit: str, target: Path) -> Path:
                 )
         shutil.rmtree(clone / ".git")
         clone.replace(target)
+    return target
+
+
+def fetch_archive(url: str, sha256: str, target: Path) -> Path:
+    """Unpack the folder of `target`'s name from a tar archive, once its checksum is right."""
+    if target.is_dir():
+        return target
+    log.info("fetching %s", url, extra={"show": True})
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as scratch:
+        with Path(scratch, "archive").open("w+b") as archive:
+            try:
+                with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as response:
+                    shutil.copyfileobj(response, archive)
+            except (urllib.error.URLError, http.client.HTTPException, TimeoutError, ConnectionError) as error:
+                raise InputError(url, f"cannot be fetched ({error})", _CURE) from None
+            archive.seek(0)
+            if (found := hashlib.file_digest(archive, "sha256").hexdigest()) != sha256:
+                raise InputError(url, f"has the SHA-256 sum {found}, not {sha256}", _CURE)
+            archive.seek(0)
+            with tarfile.open(fileobj=archive) as tar:
+                tar.extractall(scratch, filter="data")
+        Path(scratch, target.name).replace(target)
     return target

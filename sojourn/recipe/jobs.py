@@ -1,5 +1,6 @@
 """The commands of those rules whose arguments depend on the shape of the experiment."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,23 @@ from sojourn.recipe.plan import Plan, as_json
 class Job(NamedTuple):
     inputs: list[Path]
     command: list[str]
+
+
+def optional_flag(flag: str, files: Sequence[str]) -> list[str]:
+    """`flag` with the directory of an input that a rule may or may not have."""
+    return [flag, str(Path(files[0]).parent)] if files else []
+
+
+def earlier_alignments(plan: Plan, model: str, fold: str) -> list[Path]:
+    before = plan.model_before(model)
+    return [plan.ali_dir(before, fold) / "segments.npz"] if before else []
+
+
+def dev_alignments(plan: Plan, model: str, fold: str, duration: str) -> list[Path]:
+    """Wanted by a duration model that has something to choose. Folds choose on part of their training set."""
+    options = plan.config.durations[duration]
+    chooses = options.context != "none" and options.interpolation is None
+    return [plan.ali_dir(model, fold, "dev") / "segments.npz"] if chooses and not plan.config.folds else []
 
 
 def corpus_command(plan: Plan) -> list[str]:
@@ -30,12 +48,12 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
     command: list[object]
     if options.use == "search":
         inputs += [plan.data / f"{name}{each}" / "feats.scp" for name in sets for each in plan.folds]
-        inputs += [plan.exp / "lm" / "lm.npz"]
+        inputs += [plan.lm_dir(each) / "lm.npz" for each in plan.folds]
         command = [
             "decode-one-pass",
             plan.data / f"{test_set}{fold}",
             plan.model_dir(model, fold),
-            plan.exp / "lm",
+            plan.lm_dir(fold),
         ]
         command += [first, plan.decode_dir(system, test_set), "--decode", as_json(plan.config.decode)]
         command += [

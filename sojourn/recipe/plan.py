@@ -96,8 +96,15 @@ class Plan:
     def model_dir(self, model: str, fold: str) -> Path:
         return self.exp / f"{model}{fold}"
 
-    def ali_dir(self, model: str, fold: str) -> Path:
-        return self.exp / f"{model}{fold}_ali"
+    def model_before(self, model: str) -> str | None:
+        names = list(self.config.models)
+        return names[names.index(model) - 1] if model != names[0] else None
+
+    def ali_dir(self, model: str, fold: str, data_set: str = "train") -> Path:
+        return self.exp / f"{model}{fold}_ali{'' if data_set == 'train' else f'_{data_set}'}"
+
+    def lm_dir(self, fold: str) -> Path:
+        return self.exp / f"lm{fold}"
 
     def nbest_dir(self, model: str, fold: str, data_set: str) -> Path:
         return self.model_dir(model, fold) / f"nbest_{data_set}"

@@ -37,6 +37,13 @@ class Step(argparse.ArgumentParser):
         text = f"the config's '{section}' settings: a YAML file, or text such as '{{key: value}}'"
         self.add_argument(f"--{section}", default="{}", metavar="YAML", help=text)
 
+    def corpus(self, name: str, url: str) -> None:
+        """The arguments of a script that prepares a public corpus."""
+        self.path("out", "the folder for the data directories, lexicon and LM")
+        self.path("--corpora", f"the folder that holds {name}/; without it the corpus is downloaded")
+        self.path("--downloads", "where a download is kept", default=Path("data/downloads"))
+        self.add_argument("--url", default=url, help="where to download from")
+
     def threads(self) -> None:
         self.add_argument("--threads", type=positive, default=os.cpu_count() or 1, help="default: all cores")
 

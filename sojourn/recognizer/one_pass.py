@@ -10,13 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from sojourn.duration.model import DurationModel
+from sojourn.duration.base import DurationModel
+from sojourn.duration.lengths import LengthModel
+from sojourn.errors import InputError
 from sojourn.evaluate.rescoring import (
+    DURATION_WEIGHT,
     LM,
     PHONE_PENALTY,
     WORD_PENALTY,
     ScoredLists,
-    duration_names,
     score_hypotheses,
 )
 from sojourn.evaluate.tuning import Scores, Weights
@@ -27,13 +29,18 @@ from sojourn.recognizer.decoding import Decoder
 from sojourn.search.lengths import Lengths, explicit
 from sojourn.search.search import Search
 
-DURATION_WEIGHT = duration_names(1)[0]
 TUNING_HYPOTHESES = 30
 log = logging.getLogger(__name__)
 
 
 class OnePass:
     def __init__(self, decoder: Decoder, durations: DurationModel, max_state_frames: int) -> None:
+        if (
+            not isinstance(durations, LengthModel)
+            or durations.options.quantity != "state"
+            or durations.options.is_contextual
+        ):
+            raise InputError("the duration model", "cannot go inside the search", "Give plain state lengths")
         self.decoder, self.model, self.durations = decoder, decoder.model, durations
         unit, self.state = self.model.pdf_owners
         self.is_speech = unit >= len(self.model.lang.silences)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sojourn.acoustic.model import AcousticModel
-from sojourn.arrays import Array, offsets_of
+from sojourn.arrays import Array, expand, offsets_of
 from sojourn.features.extract import load_features
 from sojourn.formats.datadir import DataDir
 from sojourn.lang.lang import Lang
@@ -28,6 +28,11 @@ class Shard:
 
     def features_of(self, index: int) -> Array:
         return self.features[self.first_frame[index] : self.first_frame[index + 1]]
+
+    def frames_of(self, indices: Array) -> Array:
+        """The rows of `features` that some of the utterances take up."""
+        utterance, place = expand(np.diff(self.first_frame)[indices])
+        return self.first_frame[indices][utterance] + place
 
     def graph(self, model: AcousticModel) -> Graph:
         phones = transcript_graphs(model.lang, self.transcripts)

@@ -1,25 +1,33 @@
 """The trainer: alternate between aligning and re-estimating, while the mixtures grow."""
 
 import logging
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from sojourn.acoustic.gmm import Gmms, Posteriors, mixture_sizes
-from sojourn.acoustic.model import AcousticModel
-from sojourn.acoustic.topology import make_topology
+from sojourn.acoustic.gmm import Gmms, mixture_sizes
+from sojourn.acoustic.model import AcousticModel, states_in_context
+from sojourn.acoustic.topology import Topology, make_topology
 from sojourn.acoustic.transitions import Transitions
 from sojourn.acoustic.tree import Tree
-from sojourn.arrays import Array, expand
+from sojourn.acoustic.tying import ContextStats, grow_tree
+from sojourn.arrays import Array, offsets_of
+from sojourn.errors import InputError
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.dropped import check_dropped
-from sojourn.lang.lang import SILENCE_ID, Lang
+from sojourn.formats.segments import Segments
+from sojourn.lang.lang import Lang
 from sojourn.parallel import Workers, progress
-from sojourn.recognizer.alignment import align_shard, search_shard
+from sojourn.recognizer.labels import (
+    Labels,
+    aligned_part,
+    by_forward_backward,
+    by_viterbi,
+    equal_split,
+    from_alignments,
+)
 from sojourn.recognizer.shards import Shard, load_shard, plan_shards
 from sojourn.search.graph import Graph
-from sojourn.search.search import Search, join_paths
-from sojourn.search.segmentation import pdfs_and_moves
 from sojourn.settings import AlignOptions, FeatureOptions, TrainOptions
 
 FLAT_START_PASSES = 10
@@ -27,68 +35,6 @@ GROWING_SHARE = 0.75
 # Per frame. Splitting perturbs the model, and a change of alignment can cost a little as well.
 TOLERATED_FALL = 0.05
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Labels:
-    """What a shard's frames are taken to be, until it is aligned again."""
-
-    posteriors: Posteriors
-    taken: Array
-    failures: dict[str, str] = field(default_factory=dict)
-
-
-def _labels_of_runs(
-    model: AcousticModel, shard: Shard, kept: Array, pdf: Array, move: Array, length: Array
-) -> Labels:
-    """Labels from the states of the utterances `kept`, end to end."""
-    utterance, place = expand(np.diff(shard.first_frame)[kept])
-    posteriors = Posteriors(
-        shard.first_frame[kept][utterance] + place, np.repeat(pdf, length), np.ones(len(place))
-    )
-    taken = np.zeros(model.transitions.branch.shape)
-    np.add.at(taken, (pdf, move), 1)
-    return Labels(posteriors, taken)
-
-
-def _equal_labels(model: AcousticModel, shard: Shard) -> Labels:
-    """Share each utterance's frames equally among the states of its words, between two silences."""
-    lang, topology = model.lang, model.topology
-    edge = [SILENCE_ID] if lang.options.silence_probability else []
-    pdfs = []
-    for index, words in enumerate(shard.transcripts):
-        variants = lang.word_variants[words]
-        word, place = expand(np.diff(lang.variant_phones)[variants])
-        spoken = lang.unit_of_phone[lang.spelling[lang.variant_phones[variants][word] + place]]
-        units = np.array([*edge, *spoken, *edge] or [SILENCE_ID])
-        unit, state = expand(topology.sizes[units])
-        frames = len(shard.features_of(index))
-        pdfs.append((topology.first_state[units][unit] + state)[np.arange(frames) * len(state) // frames])
-    return Labels(Posteriors.of_alignment(np.concatenate(pdfs)), np.zeros(model.transitions.branch.shape))
-
-
-def _viterbi_labels(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
-    found, failures = align_shard(model, shard, graph, options)
-    pdf = move = length = np.zeros(0, np.int64)
-    if found:
-        paths = join_paths(list(found.values()))
-        (pdf, move), length = pdfs_and_moves(graph, paths), paths.length
-    labels = _labels_of_runs(model, shard, np.array(list(found), np.int64), pdf, move, length)
-    return replace(labels, failures=failures)
-
-
-def _baum_welch_labels(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
-    search, taken = Search(graph, model.transitions), np.zeros(model.transitions.branch.shape)
-
-    def posteriors(scores: Array, beam: float, start: int) -> tuple[float, Posteriors] | None:
-        return search.posteriors(scores, taken, beam, start=start)
-
-    found, failures = search_shard(model, shard, graph, options, posteriors)
-    parts = [Posteriors.of_alignment(np.zeros(0, np.int64))]
-    parts += [
-        part._replace(frame=part.frame + shard.first_frame[index]) for index, (_, part) in found.items()
-    ]
-    return Labels(Posteriors(*map(np.concatenate, zip(*parts, strict=True))), taken, failures)
 
 
 def _global_moments(shards: list[Shard]) -> tuple[Array, Array]:
@@ -118,16 +64,47 @@ class Trainer:
         self.dropped = dict(self.uncovered)
         self.history: list[dict[str, float]] = []
 
-    def train(self) -> AcousticModel:
-        topology = make_topology(self.lang)
-        tree = Tree.monophone(len(topology.moves))
-        mean, variance = _global_moments(self.shards)
+    def train(self, alignments: Segments | None = None) -> AcousticModel:
+        """Start flat, or from another model's alignments of the same data and lexicon."""
+        topology, (mean, variance) = make_topology(self.lang), _global_moments(self.shards)
+        tree, parts = Tree.monophone(len(topology.moves)), []
+        if alignments is not None:
+            if alignments.phones != self.lang.phones or not alignments.has_states:
+                raise InputError(
+                    "the alignments", "were made with another lexicon", "Align with this lang directory"
+                )
+            parts = [aligned_part(shard, alignments) for shard in self.shards]
+            if self.options.leaves:
+                tree = self._grown_tree(topology, parts, self.options.variance_floor * variance)
+        elif self.options.leaves:
+            raise InputError(
+                "the model's 'leaves'", "needs alignments to grow a tree on", "Give --alignments"
+            )
+        transitions = Transitions.initial(topology.moves[tree.state_of_pdf()])
         gmms = Gmms.flat(tree.pdf_count, mean, variance)
-        model = AcousticModel(
-            self.lang, self.features, topology, tree, Transitions.initial(topology.moves), gmms
+        model = AcousticModel(self.lang, self.features, topology, tree, transitions, gmms)
+        if parts:
+            return self._iterate(model, [from_alignments(model, *part) for part in parts], variance, 0)
+        return self._iterate(
+            model, [equal_split(model, shard) for shard in self.shards], variance, FLAT_START_PASSES
         )
-        labels = [_equal_labels(model, shard) for shard in self.shards]
-        return self._iterate(model, labels, variance, FLAT_START_PASSES)
+
+    def _grown_tree(self, topology: Topology, parts: list[tuple[Segments, Array]], floor: Array) -> Tree:
+        def gather(index: int) -> ContextStats:
+            (segments, frames), features = parts[index], self.shards[index].features
+            state, *context = states_in_context(segments, self.lang, topology)
+            values = np.column_stack([features[frames], features[frames] ** 2, np.ones(len(frames))])
+            stats = np.add.reduceat(values, offsets_of(segments.length)[:-1])
+            return ContextStats(state, np.column_stack(context), stats).merged()
+
+        gathered = self.workers.map(gather, [index for index, (_, frames) in enumerate(parts) if len(frames)])
+        seen = ContextStats(*map(np.concatenate, zip(*gathered, strict=True))).merged()
+        options = self.options
+        tree = grow_tree(
+            seen, topology, len(self.lang.silences), options.leaves, options.frames_per_leaf, floor
+        )
+        log.info("%d states in context share %d pdfs", len(seen.state), tree.pdf_count)
+        return tree
 
     def _iterate(
         self, model: AcousticModel, labels: list[Labels], variance: Array, eager_passes: int
@@ -151,7 +128,7 @@ class Trainer:
         return model
 
     def _realigned(self, model: AcousticModel, graphs: list[Graph]) -> list[Labels]:
-        label = _viterbi_labels if self.options.method == "viterbi" else _baum_welch_labels
+        label = by_viterbi if self.options.method == "viterbi" else by_forward_backward
         pairs = list(zip(self.shards, graphs, strict=True))
         return list(self.workers.map(lambda pair: label(model, pair[0], pair[1], self.align), pairs))
 

@@ -1,5 +1,6 @@
 """Sections about lengths: what was observed, what was fitted, and what the HMM implies."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from sojourn.acoustic.model import AcousticModel
 from sojourn.acoustic.topology import EXIT
 from sojourn.arrays import Array
-from sojourn.duration.model import DurationModel, rows_of
+from sojourn.duration.base import DurationModel, rows_of
+from sojourn.duration.lengths import LengthModel
 from sojourn.duration.statistics import phone_statistics
 from sojourn.formats.segments import NO_STATE, Segments
 from sojourn.lang.phones import split_stress
@@ -65,7 +67,9 @@ def _panels(
         curves = {
             label: (times, np.exp(fitted.length_scores([name], np.array([state]), len(frames))[0]))
             for label, fitted in durations.items()
-            if fitted.options.quantity == quantity
+            if isinstance(fitted, LengthModel)
+            and fitted.options.quantity == quantity
+            and not fitted.options.is_contextual
         }
         if quantity == "state":
             implied = np.exp(model.transitions.length_score(pdfs[chosen, None], frames)).mean(axis=0)
@@ -105,3 +109,51 @@ def statistics_section(segments: Segments) -> Section:
     header = [name.removesuffix("_ms") for name in columns]
     table = Table(header, list(zip(*columns.values(), strict=True)))
     return Section("Length statistics", "From the training alignments, in milliseconds.", [table])
+
+
+def rate_sections(segments: Segments, durations: Mapping[str, DurationModel]) -> list[Section]:
+    models = [
+        model for model in durations.values() if isinstance(model, LengthModel) and len(model.plain_keys)
+    ]
+    if not models:
+        return []
+    model = max(models, key=lambda model: len(model.rate_edges))
+    rates = model.rates(segments)
+    heights, edges = np.histogram(rates, 60, np.quantile(rates, [0.0005, 0.9995]), density=True)
+    # NaN lifts the pen between the vertical lines.
+    lines = np.repeat(model.rate_edges, 3), np.tile([0, heights.max(), np.nan], len(model.rate_edges))
+    panel = Panel("", (edges, heights), references={"cluster edges": lines} if len(model.rate_edges) else {})
+    text = (
+        f"Observed over expected length, in a window of {2 * model.options.rate_window + 1} segments around "
+        "each training segment. Above 1 is slow."
+    )
+    return [Section("Speaking rate", text, figures=[draw([panel], "local rate", "density")])]
+
+
+def stress_sections(segments: Segments, durations: Mapping[str, DurationModel]) -> list[Section]:
+    """The vowel of the paper's Figure 2 where there is one, and the commonest others that occur both ways."""
+    models = [
+        model for model in durations.values() if isinstance(model, LengthModel) and model.options.stress
+    ]
+    models = [
+        model for model in models if model.options.quantity == "phone" and model.options.rate == "ignored"
+    ]
+    phones, counts = segments.by_phone, defaultdict[str, list[int]](lambda: [0, 0])
+    for phone, count in zip(phones.phones, np.bincount(phones.phone).tolist(), strict=False):
+        name, stress = split_stress(phone)
+        counts[name][stress > 0] += count
+    vowels = sorted(
+        (name for name in counts if min(counts[name]) >= 10), key=lambda v: (v != "AE", -min(counts[v]))
+    )
+    if not (models and vowels):
+        return []
+    frames = np.arange(1, round(0.3 / segments.frame_shift) + 1)
+    panels = []
+    for vowel in vowels[:4]:
+        curves = {}
+        for label, stressed in (("unstressed", False), ("stressed", True)):
+            scores = models[0].length_scores([vowel], np.array([NO_STATE]), len(frames), stressed)[0]
+            curves[label] = frames * 1000 * segments.frame_shift, np.exp(scores)
+        panels.append(Panel(f"{vowel} (n = {counts[vowel][0]} and {counts[vowel][1]})", curves=curves))
+    text = "Smoothed lengths of vowels, unstressed and stressed, over all contexts."
+    return [Section("Stress", text, figures=[draw(panels, "length (ms)", "probability")])]

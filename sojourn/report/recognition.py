@@ -1,9 +1,14 @@
 """Sections about recognition: the results, and the errors that changed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
 
 from sojourn.evaluate.errors import GAP, Transcripts, align_words, count_errors
+from sojourn.evaluate.rescoring import DURATION_WEIGHT
 from sojourn.evaluate.table import Row
+from sojourn.report.figures import Panel, draw
 from sojourn.report.page import Comparison, Section, Table
 from sojourn.settings import BASELINE, DURATION, PENALTY
 
@@ -41,6 +46,8 @@ def results_section(rows: Sequence[Row], tuned_on: str) -> Section:
         ]
         marked = [index for index, row in enumerate(chosen) if row.system in (BASELINE, DURATION)]
         caption = f"{data_set}: {chosen[0].words} words, {chosen[0].speech} speech"
+        if oracle := next(row.oracle_wer for row in chosen if row.system == BASELINE):
+            caption += f"; oracle WER of the baseline's lists {oracle:.2f}%"
         tables.append(Table(header, cells, (0, len(header) - 1), marked, caption))
     text = (
         f"Weights were chosen on {tuned_on}, and '{DURATION}' is the duration system that did best there. "
@@ -91,3 +98,20 @@ def changes_section(references: Transcripts, baseline: Transcripts, duration: Tr
         ]
     text = f"Test utterances where '{BASELINE}' and '{DURATION}' differ in errors. {GAP} is a deletion."
     return Section("Errors fixed and introduced", text, comparisons=groups)
+
+
+def weight_sections(tunings: Mapping[str, Mapping[str, Any]], tuned_on: str) -> list[Section]:
+    curves = {}
+    for system, tuning in tunings.items():
+        fold = tuning["folds"][0]
+        if DURATION_WEIGHT in fold["profiles"]:
+            weights, errors = fold["profiles"][DURATION_WEIGHT]
+            curves[system] = np.array(weights), 100 * np.array(errors) / fold["words"]
+    if not curves:
+        return []
+    text = f"Word errors on {tuned_on} at each duration weight, with the other weights at their best for it."
+    return [
+        Section(
+            "Duration weight", text, figures=[draw([Panel("", curves=curves)], "duration weight", "WER (%)")]
+        )
+    ]

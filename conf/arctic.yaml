@@ -1,0 +1,12 @@
+extends: papers/anastasakos.yaml
+name: arctic
+title: CMU ARCTIC, 5,000 words
+corpus: arctic
+
+models:
+  mono: {gaussians: 1000, passes: 20}
+  tri: {leaves: 1000, gaussians: 8000, passes: 20, realign_every: 5}
+
+published:
+  Kaldi: {mono: 31.47, baseline: 18.56, penalty: 18.03, A: 17.48, B: 17.07, E: 16.89}
+  Paper-WSJ: {baseline: 7.7, A: 7.6, B: 7.3, C: 7.3, D: 7.2, E: 7.0}

@@ -1,0 +1,69 @@
+"""What every kind of duration model offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.errors import InputError
+from sojourn.formats import store
+from sojourn.formats.output import staged
+from sojourn.formats.segments import Segments
+from sojourn.settings import DurationOptions
+
+FILE = "durations.npz"
+
+
+@dataclass(frozen=True)
+class DurationModel(ABC):
+    """A subclass's fields are what it stores: arrays, and values that JSON can hold."""
+
+    options: DurationOptions
+    frame_shift: float
+
+    @abstractmethod
+    def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
+        """The table at this model's level, and each row's log-probability: 0 for silence."""
+
+    def score(self, segments: Segments) -> Array:
+        """The log-probability of each sequence's durations."""
+        rows, scores = self.score_rows(segments)
+        return rows.total(scores)
+
+    def save(self, directory: Path | str) -> None:
+        values = {field.name: getattr(self, field.name) for field in fields(self)} | {
+            "options": asdict(self.options)
+        }
+        arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+        header = {name: value for name, value in values.items() if name not in arrays}
+        with staged(Path(directory)) as scratch:
+            store.save(scratch / FILE, "duration model", header, arrays, compress=True)
+
+    def frames(self, rows: Segments) -> Array:
+        """The rows' lengths in this model's frames."""
+        if np.isclose(rows.frame_shift, self.frame_shift):
+            return rows.length
+        return np.maximum(np.rint(rows.length * (rows.frame_shift / self.frame_shift)), 1).astype(np.int32)
+
+
+def rows_of(segments: Segments, quantity: str) -> Segments:
+    """The table at the level whose lengths are modelled."""
+    if quantity == "state":
+        if not segments.has_states:
+            raise InputError("the alignments", "have no HMM states", "Model phone or word lengths")
+        return segments
+    return segments.by_phone if quantity == "phone" else segments.by_word
+
+
+def held_out(segments: Segments, dev: Segments | None) -> tuple[Segments, Segments]:
+    """Something to fit and something to judge by: `dev`, or else the last fifth of the sequences.
+
+    Sorted utterances run speaker by speaker, so that fifth has mostly other speakers.
+    """
+    if dev is not None:
+        return segments, dev
+    late = np.arange(len(segments.utterance)) >= 0.8 * len(segments.utterance)
+    parts = segments.select(~late), segments.select(late)
+    return parts if all(part.is_speech.any() for part in parts) else (segments, segments)

@@ -1,0 +1,104 @@
+"""Contexts of segments, and the back-off among them.
+
+After Anastasakos, Schwartz and Shu, "Duration Modeling in Large Vocabulary Speech Recognition", section 2.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.arrays import Array, find, group
+from sojourn.errors import InputError
+from sojourn.formats.segments import PHONE, Segments
+from sojourn.lang.phones import split_stress
+from sojourn.settings import DurationOptions
+
+PAUSE, UNKNOWN, FIRST_SYMBOL = 0, 1, 2
+MOST_STATES, POSITIONS = 128, 4
+POOLED, UNIT, LEFT, RIGHT, TRIPHONE = range(5)
+LEVELS = {"none": 2, "biphone": 4, "triphone": 5}
+
+
+class Contexts(NamedTuple):
+    """All that a distribution may depend on, as small integers. What a model ignores is 0."""
+
+    cluster: Array
+    unit: Array
+    stressed: Array
+    state: Array
+    left: Array
+    right: Array
+    position: Array
+
+    def rows(self, index: Array) -> "Contexts":
+        return Contexts(*(column[index] for column in self))
+
+    def distinct(self) -> tuple["Contexts", Array]:
+        """The distinct contexts, and which of them each row has."""
+        example, member = group(*(column for column in self if column.any()), self.cluster)
+        return self.rows(example), member
+
+
+def unit_names(rows: Segments, quantity: str) -> tuple[list[str], Array]:
+    """Names without stress, and each row's index among them."""
+    if quantity == "word":
+        return rows.words, rows.word
+    return [split_stress(phone)[0] for phone in rows.phones], rows.phone
+
+
+def symbol_ids(symbols: list[str], names: list[str]) -> Array:
+    """Each name's id, and one more entry for silence, which indexes from the end."""
+    ids = {symbol: index for index, symbol in enumerate(symbols, FIRST_SYMBOL)}
+    return np.array([*(ids.get(name, UNKNOWN) for name in names), PAUSE], np.int32)
+
+
+def contexts_of(rows: Segments, symbols: list[str], options: DurationOptions) -> Contexts:
+    """The context of each row of speech. The ends of an utterance count as pauses."""
+    speech = np.flatnonzero(rows.is_speech)
+    units, member = (
+        (rows.by_phone, rows.member_of(PHONE)[speech]) if options.quantity == "state" else (rows, speech)
+    )
+    names, name = unit_names(units, options.quantity)
+    unit = np.where(units.is_speech, symbol_ids(symbols, names)[name], PAUSE)
+    zero = stressed = left = right = position = np.zeros(len(speech), np.int8)
+    if options.stress:
+        stressed = np.array([split_stress(phone)[1] > 0 for phone in rows.phones], np.int8)[
+            rows.phone[speech]
+        ]
+    if options.context != "none":
+        left, right = (units.neighbours(unit, step, PAUSE)[member] for step in (-1, 1))
+    if options.context == "triphone" and options.quantity != "word":
+        position = units.position[member]
+    return Contexts(
+        zero, unit[member], stressed, rows.state[speech].astype(np.int16) + 1, left, right, position
+    )
+
+
+def level_keys(contexts: Contexts, symbols: int, options: DurationOptions) -> Array:
+    """A row per level, from the most general: a key for what that level sees of each context."""
+    size = symbols + FIRST_SYMBOL
+    if options.context != "none" and size > 20_000:
+        raise InputError(
+            "the alignments", f"have {symbols} units, too many for contexts", "Set 'context: none'"
+        )
+    cluster, unit, stressed, state, left, right, position = (column.astype(np.int64) for column in contexts)
+    centre = (unit * 2 + stressed) * MOST_STATES + state
+    seen = [0 * centre, centre, centre * size + left, centre * size + right]
+    seen.append(((centre * size + left) * size + right) * POSITIONS + position)
+    keys = np.array(seen[: LEVELS[options.context]]) * options.rate_clusters + cluster
+    return keys * (TRIPHONE + 1) + np.arange(len(keys))[:, None]
+
+
+def mixture(keys: Array, counts: Array, wanted: Array, constant: float) -> tuple[Array, Array]:
+    """For each level of each wanted context, its index in `keys` and its weight. Weights sum to one."""
+    index = find(keys, wanted.ravel()).reshape(wanted.shape)
+    count = np.where(index >= 0, counts[index], 0)
+    trust = np.minimum(1, constant * np.log10(np.maximum(count, 1)))  # equation 2
+    weight = np.zeros(wanted.shape)
+    if len(wanted) > TRIPHONE:
+        weight[TRIPHONE] = trust[TRIPHONE]  # equation 1
+    if len(wanted) > LEFT:  # equation 1 again, for each half of the robust model
+        weight[LEFT : RIGHT + 1] = trust[LEFT : RIGHT + 1] * (1 - weight.sum(axis=0)) / 2
+    weight[UNIT] = (count[UNIT] > 0) * (1 - weight.sum(axis=0))
+    weight[POOLED] = 1 - weight.sum(axis=0)
+    return np.maximum(index, 0), np.maximum(weight, 0)

@@ -1,0 +1,171 @@
+"""Models of state, phone and word lengths: a distribution per context, with back-off and rate."""
+
+import logging
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.duration import tables
+from sojourn.duration.base import DurationModel, held_out, rows_of
+from sojourn.duration.context import (
+    POOLED,
+    UNIT,
+    Contexts,
+    contexts_of,
+    level_keys,
+    mixture,
+    symbol_ids,
+    unit_names,
+)
+from sojourn.duration.families import FAMILIES
+from sojourn.duration.rate import cluster_edges, local_rate, rate_slope
+from sojourn.formats.segments import Segments
+from sojourn.settings import DurationOptions
+
+# The last is the paper's, which trusts a context fully from 11 tokens on.
+INTERPOLATION_CONSTANTS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.96)
+log = logging.getLogger(__name__)
+
+
+def _none() -> Array:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True)
+class LengthModel(DurationModel):
+    """`keys`, `counts` and `parameters` have a row per context at each level of back-off.
+
+    A model that uses rate also keeps the mean lengths of one that does not, to measure the rate with.
+    """
+
+    symbols: list[str]
+    listed: int
+    interpolation: float
+    keys: Array = field(default_factory=_none)
+    counts: Array = field(default_factory=_none)
+    parameters: Array = field(default_factory=_none)
+    plain_keys: Array = field(default_factory=_none)
+    plain_counts: Array = field(default_factory=_none)
+    plain_means: Array = field(default_factory=_none)
+    rate_edges: Array = field(default_factory=_none)
+    rate_slope: float = 0.0
+
+    @classmethod
+    def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "LengthModel":
+        constant = options.interpolation or 0.0
+        if options.context != "none" and options.interpolation is None:
+            constant = cls._best_constant(*held_out(segments, dev), options)
+        rows = rows_of(segments, options.quantity)
+        names, name = unit_names(rows, options.quantity)
+        symbols = sorted({names[index] for index in np.flatnonzero(np.bincount(name[rows.is_speech]))})
+        length, contexts = rows.length[rows.is_speech], contexts_of(rows, symbols, options)
+        model = cls(options, segments.frame_shift, symbols, tables.listed_lengths(length), constant)
+        model = model._fitted(contexts, length)
+        if options.rate == "ignored":
+            return model
+        model = replace(
+            model, plain_keys=model.keys, plain_counts=model.counts, plain_means=tables.means(model.table)
+        )
+        rate, expected = model._rates(rows, contexts)
+        if options.rate == "clustered":
+            model = replace(model, rate_edges=cluster_edges(rate, options.rate_clusters))
+            return model._fitted(contexts._replace(cluster=np.searchsorted(model.rate_edges, rate)), length)
+        model = replace(model, rate_slope=rate_slope(length, expected, rate))
+        return model._fitted(contexts, length / rate**model.rate_slope)
+
+    @classmethod
+    def _best_constant(cls, train: Segments, dev: Segments, options: DurationOptions) -> float:
+        """The constant of equation 2 under which held-out lengths are likeliest."""
+        model = cls.fit(train, replace(options, interpolation=float(np.median(INTERPOLATION_CONSTANTS))))
+        rows = rows_of(dev, options.quantity)
+        contexts, stretch = model._conditions(rows)
+        length = model.frames(rows)[rows.is_speech]
+        scores = {
+            c: model._log_probability(contexts, stretch, length, c).mean() for c in INTERPOLATION_CONSTANTS
+        }
+        log.info(
+            "held-out log-probability by constant: %s", ", ".join(f"{c}: {s:.4f}" for c, s in scores.items())
+        )
+        return max(scores, key=scores.__getitem__)
+
+    def _fitted(self, contexts: Contexts, values: Array) -> "LengthModel":
+        distinct, member = contexts.distinct()
+        family, values = (
+            FAMILIES[self.options.family](self.options),
+            np.minimum(values, self.listed).astype(float),
+        )
+        parts = []
+        for level, wanted in enumerate(level_keys(distinct, len(self.symbols), self.options)):
+            keys, classes = np.unique(wanted, return_inverse=True)
+            counts, parameters = np.bincount(classes[member]), family.fit(classes[member], values, len(keys))
+            # By equation 2, a context seen once has no weight.
+            kept = counts >= {POOLED: 1, UNIT: self.options.min_count}.get(level, 2)
+            parts.append((keys[kept], counts[kept], parameters[kept]))
+        keys, counts, parameters = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(keys)
+        return replace(self, keys=keys[order], counts=counts[order], parameters=parameters[order])
+
+    @cached_property
+    def table(self) -> Array:
+        family = FAMILIES[self.options.family](self.options)
+        return tables.floored(
+            family.log_density(self.parameters, np.arange(1.0, self.listed + 1)), self.options.floor
+        )
+
+    def _distributions(self, contexts: Contexts, constant: float) -> Array:
+        wanted = level_keys(contexts, len(self.symbols), self.options)
+        index, weight = mixture(self.keys, self.counts, wanted, constant)
+        return np.einsum("lc,lck->ck", weight, self.table[index])
+
+    def _rates(self, rows: Segments, contexts: Contexts) -> tuple[Array, Array]:
+        distinct, member = contexts.distinct()
+        wanted = level_keys(distinct, len(self.symbols), self.options)
+        index, weight = mixture(self.plain_keys, self.plain_counts, wanted, self.interpolation)
+        expected, speech = (weight * self.plain_means[index]).sum(axis=0)[member], rows.is_speech
+        return local_rate(
+            self.frames(rows)[speech], expected, rows.sequence[speech], self.options.rate_window
+        ), expected
+
+    def rates(self, segments: Segments) -> Array:
+        """The local speaking rate at each row of speech, for a model that uses it."""
+        rows = rows_of(segments, self.options.quantity)
+        return self._rates(rows, contexts_of(rows, self.symbols, self.options))[0]
+
+    def _conditions(self, rows: Segments) -> tuple[Contexts, Array | None]:
+        """Each row of speech's context, and the factor by which rate stretches its distribution."""
+        contexts = contexts_of(rows, self.symbols, self.options)
+        if self.options.rate == "ignored":
+            return contexts, None
+        rate, _ = self._rates(rows, contexts)
+        if self.options.rate == "clustered":
+            return contexts._replace(cluster=np.searchsorted(self.rate_edges, rate)), None
+        return contexts, rate**self.rate_slope
+
+    def _log_probability(
+        self, contexts: Contexts, stretch: Array | None, length: Array, constant: float
+    ) -> Array:
+        distinct, member = contexts.distinct()
+        table = self._distributions(distinct, constant)
+        if stretch is None:
+            return tables.log_probability(table, member, length)
+        return tables.stretched_log_probability(table, member, length, stretch)
+
+    def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
+        rows = rows_of(segments, self.options.quantity)
+        scores, speech = np.zeros(len(rows)), rows.is_speech
+        if speech.any():
+            scores[speech] = self._log_probability(
+                *self._conditions(rows), self.frames(rows)[speech], self.interpolation
+            )
+        return rows, scores
+
+    def length_scores(self, units: list[str], state: Array, longest: int, stressed: bool = False) -> Array:
+        """Log-probabilities of lengths 1 to `longest` out of context, a row per unit. `state` is -1 for none."""
+        zero = np.zeros(len(units), np.int64)
+        contexts = Contexts(
+            zero, symbol_ids(self.symbols, units)[:-1], zero + stressed, state + 1, zero, zero, zero
+        )
+        table = self._distributions(contexts, 0.0)
+        return tables.log_probability(table, np.arange(len(units))[:, None], np.arange(1, longest + 1))

@@ -1,0 +1,89 @@
+"""What the trainer takes each frame to be: from an equal split, earlier alignments, or a search."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sojourn.acoustic.gmm import Posteriors
+from sojourn.acoustic.model import AcousticModel
+from sojourn.arrays import Array, expand
+from sojourn.errors import InputError
+from sojourn.formats.segments import Segments
+from sojourn.lang.lang import SILENCE_ID
+from sojourn.recognizer.alignment import align_shard, search_shard
+from sojourn.recognizer.shards import Shard
+from sojourn.search.graph import Graph
+from sojourn.search.search import Search, join_paths
+from sojourn.search.segmentation import pdfs_and_moves
+from sojourn.settings import AlignOptions
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A shard's posteriors, how often each pdf was left by each move, and what could not be labelled."""
+
+    posteriors: Posteriors
+    taken: Array
+    failures: dict[str, str] = field(default_factory=dict)
+
+
+def _of_runs(model: AcousticModel, frames: Array, pdf: Array, move: Array, length: Array) -> Labels:
+    taken = np.zeros(model.transitions.branch.shape)
+    np.add.at(taken, (pdf, move), 1)
+    return Labels(Posteriors(frames, np.repeat(pdf, length), np.ones(len(frames))), taken)
+
+
+def aligned_part(shard: Shard, alignments: Segments) -> tuple[Segments, Array]:
+    """The alignments of a shard's utterances, and the shard's frames that they cover, in order."""
+    places = {name: index for index, name in enumerate(shard.utterances)}
+    place = np.array([places.get(name, -1) for name in alignments.utterances])[alignments.utterance]
+    part, kept = alignments.select(place >= 0), place[place >= 0]
+    if not np.array_equal(part.total(part.length), np.diff(shard.first_frame)[kept]):
+        raise InputError(
+            "the alignments", "differ in length from the features", "Align this data directory again"
+        )
+    return part, shard.frames_of(kept)
+
+
+def from_alignments(model: AcousticModel, part: Segments, frames: Array) -> Labels:
+    return _of_runs(model, frames, model.pdfs_of(part), np.roll(part.state, -1), part.length)
+
+
+def equal_split(model: AcousticModel, shard: Shard) -> Labels:
+    """Share each utterance's frames equally among the states of its words, between two silences."""
+    lang, topology = model.lang, model.topology
+    edge = [SILENCE_ID] if lang.options.silence_probability else []
+    pdfs = []
+    for index, words in enumerate(shard.transcripts):
+        variants = lang.word_variants[words]
+        word, place = expand(np.diff(lang.variant_phones)[variants])
+        spoken = lang.unit_of_phone[lang.spelling[lang.variant_phones[variants][word] + place]]
+        units = np.array([*edge, *spoken, *edge] or [SILENCE_ID])
+        unit, state = expand(topology.sizes[units])
+        frames = len(shard.features_of(index))
+        pdfs.append((topology.first_state[units][unit] + state)[np.arange(frames) * len(state) // frames])
+    return Labels(Posteriors.of_alignment(np.concatenate(pdfs)), np.zeros(model.transitions.branch.shape))
+
+
+def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
+    found, failures = align_shard(model, shard, graph, options)
+    pdf = move = length = np.zeros(0, np.int64)
+    if found:
+        paths = join_paths(list(found.values()))
+        (pdf, move), length = pdfs_and_moves(graph, paths), paths.length
+    labels = _of_runs(model, shard.frames_of(np.array(list(found), np.int64)), pdf, move, length)
+    return replace(labels, failures=failures)
+
+
+def by_forward_backward(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
+    search, taken = Search(graph, model.transitions), np.zeros(model.transitions.branch.shape)
+
+    def posteriors(scores: Array, beam: float, start: int) -> tuple[float, Posteriors] | None:
+        return search.posteriors(scores, taken, beam, start=start)
+
+    found, failures = search_shard(model, shard, graph, options, posteriors)
+    parts = [Posteriors.of_alignment(np.zeros(0, np.int64))]
+    parts += [
+        part._replace(frame=part.frame + shard.first_frame[index]) for index, (_, part) in found.items()
+    ]
+    return Labels(Posteriors(*map(np.concatenate, zip(*parts, strict=True))), taken, failures)
