@@ -1,26 +1,22 @@
+extends: papers/anastasakos.yaml
 name: an4
 title: AN4, standard test set
 corpus: an4
 
 models:
-  mono: {gaussians: 2000}
+  mono: {gaussians: 2000, passes: 20}
+  tri: {leaves: 400, gaussians: 3000, passes: 20, realign_every: 5}
 
 durations:
-  state_gamma: {quantity: state, family: gamma}
-  phone_gamma: {quantity: phone, family: gamma}
-  phone_lognormal: {quantity: phone, family: lognormal}
-  phone_parzen: {quantity: phone, family: parzen}
-  word_lognormal: {quantity: word, family: lognormal}
+  state: {quantity: state, family: gamma}
+  word: {quantity: word, family: lognormal}
 systems:
-  state_gamma: {durations: [state_gamma]}
-  phone_gamma: {durations: [phone_gamma]}
-  phone_lognormal: {durations: [phone_lognormal]}
-  phone_parzen: {durations: [phone_parzen]}
-  word_lognormal: {durations: [word_lognormal]}
-  state+word: {durations: [state_gamma, word_lognormal]}
-  one_pass: {durations: [state_gamma], use: search}
+  mono_word: {durations: [word], model: mono}
+  word: {durations: [word]}
+  B+word: {durations: [B, word]}
+  one_pass: {durations: [state], use: search}
 
 tuning:
   # AN4's LM is uniform, so its weight trades against the word penalty along a long ridge.
-  word_penalty: [-100, 80, 10]
-  lm_weight: [0, 24, 3]
+  lm_weight: [0, 32, 4]
+  word_penalty: [-120, 100, 10]

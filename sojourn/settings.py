@@ -95,7 +95,7 @@ class DurationOptions:
     family: Literal["gamma", "lognormal", "parzen"] = option("gamma", "Shape of the distribution.")
     context: Literal["none", "biphone", "triphone"] = option(
         "none",
-        "`biphone` averages a left and a right model; `triphone` adds both sides and place in the word.",
+        "Neighbours, with place in the word. `biphone` averages a left and a right model.",
     )
     interpolation: float | None = option(
         None, "A context seen N times has weight min(1, this × log10 N). Unset, it is chosen on dev.", 0
@@ -106,7 +106,7 @@ class DurationOptions:
     )
     rate_window: int = option(2, "The rate is measured over this many segments to each side.", 0, 1000)
     rate_clusters: int = option(3, "Number of equal-count clusters.", 1, 20)
-    parzen_width: float = option(1.5, "Standard deviation of the Parzen window, in frames.", 0.1)
+    parzen_width: float = option(1.0, "Standard deviation of the Parzen window, in frames.", 0.1)
     floor: float = option(
         1e-3, "Share of probability spread broadly, so no length is impossible.", 1e-12, 0.5
     )
@@ -182,6 +182,7 @@ class Experiment:
     models: dict[str, TrainOptions] = option(dict, "Acoustic models by name, in training order.")
     align: AlignOptions = option(AlignOptions, "See below.")
     decode: DecodeOptions = option(DecodeOptions, "See below.")
+    beams: dict[str, float] = option(dict, "A decoding beam by model, in place of `decode.beam`.")
     durations: dict[str, DurationOptions] = option(dict, "Duration models by name.")
     systems: dict[str, SystemOptions] = option(dict, "Systems by name.")
     tuning: TuningOptions = option(TuningOptions, "See below.")
@@ -199,6 +200,8 @@ class Experiment:
         for name in self.models:
             if re.search(r"_ali($|_)|_fold\d|^(decode|lm|log|baseline|penalty|duration)$", name):
                 raise OptionError(("models", name), "has a name that the recipe uses itself", "Rename it")
+        for name in self.beams.keys() - self.models.keys():
+            raise OptionError(("beams", name), "is no model", suggest(name, self.models))
         for name, system in self.systems.items():
             self._check_system(name, system)
 

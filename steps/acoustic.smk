@@ -81,7 +81,7 @@ rule make_nbest:
         MODEL + "/log/nbest_{set}.log",
     threads: threads_per_fold
     params:
-        decode=section("decode"),
+        decode=lambda w: as_json(plan(w).decode_options(w.model)),
         dirs=directories,
     message:
         "{wildcards.experiment}: decoding {wildcards.set} with {wildcards.model}{wildcards.fold}"

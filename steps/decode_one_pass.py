@@ -8,7 +8,13 @@ from sojourn.evaluate.errors import count_errors
 from sojourn.evaluate.rescoring import tune_folds, tuning_axes
 from sojourn.formats.datadir import read_data_dir
 from sojourn.recipe.step import Step, positive
-from sojourn.recipe.systems import add_tuning_arguments, check_tuning_data, fold_paths, write_system
+from sojourn.recipe.systems import (
+    add_tuning_arguments,
+    check_tuning_data,
+    fold_paths,
+    stored_weights,
+    write_system,
+)
 from sojourn.recognizer.decoding import Decoder
 from sojourn.recognizer.one_pass import OnePass
 from sojourn.settings import DecodeOptions, SystemOptions
@@ -30,11 +36,14 @@ def main(arguments: Namespace) -> None:
             strict=True,
         )
     ]
-    grids = [
-        system.tuning_lists(dev, arguments.tuning.search_weights, workers).grid(dev.transcripts(), axes)
-        for system, dev in zip(systems, devs, strict=True)
-    ]
-    tuned = tune_folds(grids, axes)
+    if arguments.weights:
+        tuned = stored_weights(arguments.weights, axes)
+    else:
+        grids = [
+            system.tuning_lists(dev, arguments.tuning.search_weights, workers).grid(dev.transcripts(), axes)
+            for system, dev in zip(systems, devs, strict=True)
+        ]
+        tuned = tune_folds(grids, axes)
     if arguments.dev:
         found, references = systems[0].transcribe(devs[0], tuned[0].weights, workers), devs[0].transcripts()
         tuned = [replace(tuned[0], errors=int(count_errors(references, found).errors.sum()))]

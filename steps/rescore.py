@@ -5,22 +5,28 @@ from pathlib import Path
 
 from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
-from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses, tune_folds, tuning_axes
+from sojourn.evaluate.errors import Transcripts
+from sojourn.evaluate.rescoring import ScoredLists, oracle_errors, score_hypotheses, tune_folds, tuning_axes
 from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.nbest import NBest
 from sojourn.recipe.step import Step
-from sojourn.recipe.systems import add_tuning_arguments, check_tuning_data, fold_paths, write_system
+from sojourn.recipe.systems import (
+    add_tuning_arguments,
+    check_tuning_data,
+    fold_paths,
+    stored_weights,
+    write_system,
+)
 
 
 def main(arguments: Namespace) -> None:
     check_tuning_data(arguments, arguments.nbest)
-    tuning_text = arguments.dev_ref if arguments.dev else arguments.ref
-    if tuning_text is None:
+    if (arguments.dev and not arguments.dev_ref) or (arguments.folds and not arguments.ref):
         raise InputError(
             arguments.dev or arguments.nbest, "has no references", "Give --dev-ref, or --ref with --folds"
         )
-    references = read_transcripts(arguments.ref) if arguments.ref else None
-    tuning_references = read_transcripts(tuning_text)
+    references = read_transcripts(arguments.ref) if arguments.ref else {}
+    dev_references = read_transcripts(arguments.dev_ref) if arguments.dev else references
     model_dirs = [path for path in (arguments.model, *arguments.also) if path != Path("none")]
     axes = tuning_axes(arguments.tuning, len(model_dirs), not arguments.no_phone_penalty)
 
@@ -29,18 +35,23 @@ def main(arguments: Namespace) -> None:
         models = [load_durations(fold_paths(arguments, path)[job[1]]) for path in model_dirs]
         return ScoredLists(nbest.segments.by_word, score_hypotheses(nbest, models))
 
+    def write(out: Path, parts: list[ScoredLists], truth: Transcripts) -> None:
+        best = [part.best_strings(fold.weights) for part, fold in zip(parts, tuned, strict=True)]
+        oracle = oracle_errors(parts, truth) if truth else None
+        write_system(out, best, truth or None, tuned, oracle_errors=oracle)
+
     jobs = [(path, fold) for fold, path in enumerate(fold_paths(arguments, arguments.nbest))]
     lists = list(arguments.workers.map(scored, [*jobs, (arguments.dev, 0)] if arguments.dev else jobs))
     tests, devs = lists[: len(jobs)], lists[len(jobs) :] or lists
-    tuned = tune_folds(list(arguments.workers.map(lambda dev: dev.grid(tuning_references, axes), devs)), axes)
-    for out, parts, truth in (
-        (arguments.dev_out, devs, tuning_references),
-        (arguments.out, tests, references),
-    ):
-        if out:
-            best = [part.best_strings(fold.weights) for part, fold in zip(parts, tuned, strict=True)]
-            oracle = sum(part.oracle_errors(truth) for part in parts) if truth else None
-            write_system(out, best, truth, tuned, oracle_errors=oracle)
+    if arguments.weights:
+        tuned = stored_weights(arguments.weights, axes)
+    else:
+        tuned = tune_folds(
+            list(arguments.workers.map(lambda dev: dev.grid(dev_references, axes), devs)), axes
+        )
+    if arguments.dev and arguments.dev_out:
+        write(arguments.dev_out, devs, dev_references)
+    write(arguments.out, tests, references)
 
 
 if __name__ == "__main__":

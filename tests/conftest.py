@@ -28,6 +28,7 @@ def tones(tmp_path_factory):
 TONE_CONFIG = """
 models:
   mono: {gaussians: 40, passes: 6}
+  tri: {leaves: 26, gaussians: 50, passes: 3}
 decode: {nbest: 10}
 """
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -5,6 +7,7 @@ from tables import lone_phones, table
 
 from sojourn.duration.families import FAMILIES
 from sojourn.duration.model import fit_durations, load_durations
+from sojourn.duration.rate import local_rate
 from sojourn.errors import InputError
 from sojourn.settings import DurationOptions
 
@@ -34,12 +37,95 @@ def test_every_distribution_sums_to_one_and_survives_storage(family, quantity, t
     [
         ("gamma", stats.gamma(*stats.gamma.fit(LONG, floc=0))),
         ("lognormal", stats.lognorm(*stats.lognorm.fit(LONG, floc=0))),
-        ("parzen", stats.gaussian_kde(LONG, 1.5 / LONG.std(ddof=1))),
+        ("parzen", stats.gaussian_kde(LONG, 1.0 / LONG.std(ddof=1))),
     ],
 )
 def test_fits_match_scipy(family, peer):
     model = fit_durations(TRAINING, DurationOptions(family=family, floor=1e-9))
     np.testing.assert_allclose(probabilities(model, "AA", 60), peer.pdf(np.arange(1, 61)), atol=1e-4)
+
+
+def random_speech(random, count):
+    """Three-phone words at varying tempo, in which a vowel is longer when stressed and before D."""
+    sequences = []
+    for _ in range(count):
+        tempo, words = random.uniform(0.6, 1.6), []
+        for _ in range(4):
+            vowel, coda = random.choice(["AE0", "AE1"]), random.choice(["T", "D"])
+            mean = {"B": 6, vowel: 8 + 4 * (vowel == "AE1") + 8 * (coda == "D"), coda: 7}
+            words.append(
+                ("w", [(phone, max(1, round(random.gamma(40, tempo * m / 40)))) for phone, m in mean.items()])
+            )
+        sequences.append(words)
+    return table(*sequences)
+
+
+SPEECH, HELD_OUT = random_speech(RANDOM, 400), random_speech(RANDOM, 100)
+B = {"family": "parzen", "context": "triphone"}
+SYSTEMS = [
+    {"family": "parzen"},
+    B,
+    {**B, "stress": True},
+    {**B, "rate": "normalised"},
+    {**B, "rate": "clustered"},
+]
+
+
+def test_context_stress_and_rate_each_explain_held_out_lengths():
+    a, b, c, d, e = (
+        fit_durations(SPEECH, DurationOptions(**system)).score(HELD_OUT).mean() for system in SYSTEMS
+    )
+    assert a + 0.5 < b < min(c, d, e) - 0.3
+
+
+@pytest.mark.parametrize("system", [*SYSTEMS, {"context": "biphone"}])
+def test_distributions_in_context_sum_to_one_at_any_rate(system, tmp_path):
+    fit_durations(SPEECH, DurationOptions(**system)).save(tmp_path)
+    model = load_durations(tmp_path)
+    rows = table([("w", [("B", 2), ("AE1", 30), ("new", 7)]), ("v", [("AE0", 3), ("D", 2)])]).by_phone
+    contexts, stretch = model._conditions(rows)
+    for row in range(len(rows)):
+        same = np.full(6000, row)
+        given = contexts.rows(same), None if stretch is None else stretch[same]
+        scores = model._log_probability(*given, np.arange(1, 6001), model.interpolation)
+        assert np.isfinite(scores).all()
+        assert np.exp(scores).sum() == pytest.approx(1)
+
+
+def test_interpolation_follows_equations_1_and_2():
+    def word(left, length, right):
+        return [("w", [(left, 5), ("AA", length), (right, 5)])]
+
+    training = table(*[word("B", 10, "D")] * 10, *[word("B", 20, "T")] * 90, *[word("K", 30, "T")] * 100)
+    options = DurationOptions(
+        family="parzen", parzen_width=0.1, floor=1e-12, context="triphone", interpolation=0.4
+    )
+    _, scores = fit_durations(training, options).score_rows(table(word("B", 10, "D")))
+    alone, left, right = 10 / 200, 10 / 100, 1.0  # the share of length 10; contexts seen 100 and 10 times
+    robust = ((0.8 * left + 0.2 * alone) + (0.4 * right + 0.6 * alone)) / 2
+    assert np.exp(scores[1]) == pytest.approx(0.4 * 1.0 + 0.6 * robust)
+
+
+def test_rate_matches_a_worked_example():
+    observed, expected = np.array([4, 6, 8, 10, 12, 14, 9]), np.array([5, 5, 10, 10, 5, 5, 3])
+    rates = local_rate(observed, expected, np.array([0, 0, 0, 0, 0, 0, 1]), 2)
+    assert rates == pytest.approx([18 / 20, 28 / 30, 40 / 35, 50 / 35, 44 / 30, 36 / 20, 3])
+
+
+def test_rate_clusters_have_equal_counts_and_normalising_finds_proportional_stretch():
+    clustered, normalised = (fit_durations(SPEECH, DurationOptions(**system)) for system in SYSTEMS[:2:-1])
+    assert np.bincount(np.searchsorted(clustered.rate_edges, clustered.rates(SPEECH))) == pytest.approx(
+        [1600] * 3, abs=9
+    )
+    assert normalised.rate_slope == pytest.approx(1, abs=0.1)
+
+
+def test_the_constant_is_chosen_on_dev():
+    flipped = replace(HELD_OUT, phones=[{"T": "D", "D": "T"}.get(phone, phone) for phone in HELD_OUT.phones])
+    alike, unlike = (
+        fit_durations(SPEECH, DurationOptions(**B), dev).interpolation for dev in (HELD_OUT, flipped)
+    )
+    assert unlike < 0.2 < alike
 
 
 def test_rare_and_unseen_units_share_the_pooled_distribution():

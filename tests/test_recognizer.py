@@ -20,7 +20,7 @@ from sojourn.settings import AlignOptions, DecodeOptions, TrainOptions
 
 @pytest.fixture(scope="module")
 def model(finished):
-    return AcousticModel.load(finished / "exp/an4/mono")
+    return AcousticModel.load(finished / "exp/an4/tri")
 
 
 @pytest.fixture(scope="module")
@@ -39,10 +39,10 @@ def boundary_errors(segments, truth):
 
 
 def test_alignments_find_the_true_boundaries(finished, tones):
-    segments = Segments.load(finished / "exp/an4/mono_ali")
+    segments = Segments.load(finished / "exp/an4/tri_ali")
     assert np.mean(boundary_errors(segments, tones[1]) <= 5) > 0.9
     frames = {name: len(features) for name, features in read_ark(finished / "data/an4/train/feats.ark")}
-    assert {name: len(pdfs) for name, pdfs in read_ark(finished / "exp/an4/mono_ali/ali.ark")} == frames
+    assert {name: len(pdfs) for name, pdfs in read_ark(finished / "exp/an4/tri_ali/ali.ark")} == frames
 
 
 def test_baum_welch_training_finds_them_too(model, data, tones):
@@ -72,8 +72,8 @@ def test_a_wider_beam_rescues_a_wrong_transcript(model, data):
 
 def test_one_pass_tuning_scores_are_those_of_the_search(finished):
     exp = finished / "exp/an4"
-    decoder = Decoder.load(exp / "mono", exp / "lm", DecodeOptions())
-    system = OnePass(decoder, load_durations(exp / "mono/durations/state_gamma"), 4)
+    decoder = Decoder.load(exp / "tri", exp / "lm", DecodeOptions())
+    system = OnePass(decoder, load_durations(exp / "tri/durations/state"), 4)
     weights = {"duration_weight": 2.5, "lm_weight": 3.0, "word_penalty": -2.0, "phone_penalty": 1.5}
     scores = np.random.default_rng(0).normal(0, 3, (decoder.model.tree.pdf_count, 90)).astype(np.float32)
     paths = system.search(weights).best_paths(scores, count=20)

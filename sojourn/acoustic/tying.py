@@ -18,7 +18,7 @@ POSITIONS = 4
 
 
 class ContextStats(NamedTuple):
-    """A row per HMM state in context: `context` is (left, right, position), `stats` sums x, x squared and 1."""
+    """A row per state in context: `context` is (left, right, position); `stats` sums x, x squared and 1."""
 
     state: Array
     context: Array

@@ -67,7 +67,7 @@ def contexts_of(rows: Segments, symbols: list[str], options: DurationOptions) ->
         ]
     if options.context != "none":
         left, right = (units.neighbours(unit, step, PAUSE)[member] for step in (-1, 1))
-    if options.context == "triphone" and options.quantity != "word":
+    if options.context != "none" and options.quantity != "word":
         position = units.position[member]
     return Contexts(
         zero, unit[member], stressed, rows.state[speech].astype(np.int16) + 1, left, right, position
@@ -83,8 +83,8 @@ def level_keys(contexts: Contexts, symbols: int, options: DurationOptions) -> Ar
         )
     cluster, unit, stressed, state, left, right, position = (column.astype(np.int64) for column in contexts)
     centre = (unit * 2 + stressed) * MOST_STATES + state
-    seen = [0 * centre, centre, centre * size + left, centre * size + right]
-    seen.append(((centre * size + left) * size + right) * POSITIONS + position)
+    sides = (centre * size + left, centre * size + right, (centre * size + left) * size + right)
+    seen = [0 * centre, centre, *(key * POSITIONS + position for key in sides)]
     keys = np.array(seen[: LEVELS[options.context]]) * options.rate_clusters + cluster
     return keys * (TRIPHONE + 1) + np.arange(len(keys))[:, None]
 

@@ -162,7 +162,7 @@ class LengthModel(DurationModel):
         return rows, scores
 
     def length_scores(self, units: list[str], state: Array, longest: int, stressed: bool = False) -> Array:
-        """Log-probabilities of lengths 1 to `longest` out of context, a row per unit. `state` is -1 for none."""
+        """Log-probabilities of lengths 1 to `longest` out of context, by unit. `state` is -1 for none."""
         zero = np.zeros(len(units), np.int64)
         contexts = Contexts(
             zero, symbol_ids(self.symbols, units)[:-1], zero + stressed, state + 1, zero, zero, zero

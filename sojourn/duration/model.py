@@ -26,4 +26,4 @@ def load_durations(directory: Path | str) -> DurationModel:
     header, arrays = store.load(Path(directory) / FILE, "duration model")
     options = build(DurationOptions, header["options"])
     values = {name: value for name, value in header.items() if name not in ("format", "version", "options")}
-    return _kind(options)(options, **values, **arrays)
+    return _kind(options)(options, **{**values, **arrays})

@@ -66,11 +66,12 @@ class ScoredLists:
         names = [self.words.utterances[index] for index in self.words.utterance[winners]]
         return dict(zip(names, self.words.transcripts(winners), strict=True))
 
-    def oracle_errors(self, references: Transcripts) -> int:
-        """The errors left if the best hypothesis of every list were chosen."""
-        return int(
-            np.minimum.reduceat(hypothesis_errors(self.words, references), self.scores.first[:-1]).sum()
-        )
+
+def oracle_errors(parts: Sequence[ScoredLists], references: Transcripts) -> int:
+    """The errors left if the best hypothesis of every list were chosen. No list means all words are lost."""
+    unlisted = references.keys() - {name for part in parts for name in part.words.utterances}
+    fewest = (np.minimum.reduceat(hypothesis_errors(p.words, references), p.scores.first[:-1]) for p in parts)
+    return sum(int(errors.sum()) for errors in fewest) + sum(len(references[name]) for name in unlisted)
 
 
 def tune_folds(grids: Sequence[DevGrid], axes: Mapping[str, Array]) -> list[Tuned]:

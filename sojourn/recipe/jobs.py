@@ -55,7 +55,7 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
             plan.model_dir(model, fold),
             plan.lm_dir(fold),
         ]
-        command += [first, plan.decode_dir(system, test_set), "--decode", as_json(plan.config.decode)]
+        command += [first, plan.decode_dir(system, test_set), "--decode", as_json(plan.decode_options(model))]
         command += [
             "--max-state-frames",
             options.max_state_frames,

@@ -1,11 +1,11 @@
 """What an experiment consists of, and where each part of it lies."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sojourn.settings import BASELINE, DURATION, PENALTY, Experiment, SystemOptions
+from sojourn.settings import BASELINE, DURATION, PENALTY, DecodeOptions, Experiment, SystemOptions
 
 # Stands for each fold's number in a step's paths, as JOB does in Kaldi.
 FOLD = "FOLD"
@@ -95,6 +95,9 @@ class Plan:
 
     def model_dir(self, model: str, fold: str) -> Path:
         return self.exp / f"{model}{fold}"
+
+    def decode_options(self, model: str) -> DecodeOptions:
+        return replace(self.config.decode, beam=self.config.beams.get(model, self.config.decode.beam))
 
     def model_before(self, model: str) -> str | None:
         names = list(self.config.models)

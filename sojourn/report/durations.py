@@ -119,7 +119,7 @@ def rate_sections(segments: Segments, durations: Mapping[str, DurationModel]) ->
         return []
     model = max(models, key=lambda model: len(model.rate_edges))
     rates = model.rates(segments)
-    heights, edges = np.histogram(rates, 60, np.quantile(rates, [0.0005, 0.9995]), density=True)
+    heights, edges = np.histogram(rates, 60, tuple(np.quantile(rates, [0.0005, 0.9995])), density=True)
     # NaN lifts the pen between the vertical lines.
     lines = np.repeat(model.rate_edges, 3), np.tile([0, heights.max(), np.nan], len(model.rate_edges))
     panel = Panel("", (edges, heights), references={"cluster edges": lines} if len(model.rate_edges) else {})

@@ -16,12 +16,13 @@ from sojourn.search.lengths import Lengths
 
 
 class Network(NamedTuple):
-    """A graph's arrays, with the log-probability of each move by pdf."""
+    """A graph's arrays, the log-probability of each move by pdf, and the pdfs that this start can reach."""
 
     first_arc: Array
     arcs: Array
     final_score: Array
     branch: Array
+    pdfs: Array
 
 
 class Controls(NamedTuple):
@@ -54,10 +55,20 @@ def lm_step(lm: Automaton, history: int, word: int) -> tuple[float, int]:
 
 
 @bare_helper
+def _cached_lm_step(lm: Automaton, cache: Array, history: int, word: int) -> tuple[float, int]:
+    """As `lm_step`, less the unigram that the graph has paid. A token asks the same on frame after frame."""
+    entry = cache[(word + history * 0x9E3779B1) & (len(cache) - 1)]
+    if entry.word != word or entry.history != history:
+        score, entry.next_history = lm_step(lm, history, word)
+        entry.word, entry.history, entry.score = word, history, score - lm.score[word]
+    return entry.score, entry.next_history
+
+
+@bare_helper
 def _candidate(memory: Memory, count: int, state: int, pdf: int, history: int) -> int:
     """Find this frame's candidate, or make it as number `count`."""
     slots, mask = memory.candidate_slots, len(memory.candidate_slots) - 1
-    slot = ((state * 0x9E3779B1 + history * 0x85EBCA77) >> 11) & mask
+    slot = (3 * state + history * 0x9E3779B1) & mask  # neighbouring states share a cache line
     while slots[slot] != NONE:
         found = memory.candidates[slots[slot]]
         if found.state == state and found.history == history:
@@ -170,7 +181,9 @@ def forward(
     The end token's `entry` is the best path's score, or -inf if pruning left none.
     """
     tokens, candidates, offers = memory.tokens, memory.candidates, memory.offers
-    frames = scores.shape[1]
+    frames, likelihood = scores.shape[1], memory.likelihood
+    for entry in range(len(memory.lm_cache) if controls.use_lm else 0):
+        memory.lm_cache[entry].word = NONE
     first = tokens[0]
     first.state, first.pdf, first.history, first.frame = start, 0, lm.start, -1
     first.stay, first.exit, first.previous, first.first_link = -np.inf, 0.0, NONE, 0
@@ -180,7 +193,10 @@ def forward(
         count, offer_count, top = 0, 0, -np.inf
         # The beam may widen again, gradually, after `max_active` has narrowed it.
         beam = min(controls.beam, 1.1 * beam + 1)
-        must_end = t == frames - 1
+        must_end, likeliest = t == frames - 1, -np.inf
+        for pdf in network.pdfs:
+            likelihood[pdf] = scores[pdf, t]
+            likeliest = max(likeliest, likelihood[pdf])
         # The best token goes first, so that the cutoff is tight from the start.
         for turn in range(low, high):
             index = leader if turn == low else (low if turn == leader else turn)
@@ -193,7 +209,7 @@ def forward(
                 return FULL_OFFERS
 
             if index > 0 and not (must_end and network.final_score[state] == -np.inf):
-                score = token.stay + scores[token.pdf, t]
+                score = token.stay + likelihood[token.pdf]
                 if score > top - beam:
                     found = _candidate(memory, count, state, token.pdf, history)
                     count = max(count, found + 1)
@@ -204,7 +220,10 @@ def forward(
             for arc_index in range(arcs_begin, arcs_end):
                 arc = network.arcs[arc_index]
                 lm_score, next_history = arc.score, history
-                score = token.exit + scores[arc.pdf, t] + controls.lm_weight * lm_score
+                score = token.exit + controls.lm_weight * lm_score
+                if score + likeliest <= top - beam:
+                    break  # the arcs come best first
+                score += likelihood[arc.pdf]
                 if index > 0:
                     score += network.branch[token.pdf, arc.move]
                 if score <= top - beam or (must_end and network.final_score[arc.target] == -np.inf):
@@ -212,10 +231,9 @@ def forward(
                 if arc.word >= 0:
                     score -= controls.word_penalty
                     if controls.use_lm:
-                        word_score, next_history = lm_step(lm, history, arc.word)
+                        word_score, next_history = _cached_lm_step(lm, memory.lm_cache, history, arc.word)
                         if word_score == -np.inf:
                             continue
-                        word_score -= lm.score[arc.word]  # the graph has paid the unigram
                         lm_score += word_score
                         score += controls.lm_weight * word_score
                     if score <= top - beam:
@@ -249,7 +267,7 @@ def forward(
             link_count = _keep_links(
                 memory, candidate.last_offer, token.entry - controls.link_beam, link_count
             )
-            _age(memory, lengths, high, high - low, token.previous - previous_low, scores[token.pdf, t])
+            _age(memory, lengths, high, high - low, token.previous - previous_low, likelihood[token.pdf])
             if candidate.best == top:
                 leader = high
             high += 1

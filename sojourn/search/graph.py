@@ -20,7 +20,7 @@ ARC = np.dtype([("target", "i4"), ("pdf", "i4"), ("word", "i4"), ("move", "i4"),
 
 @dataclass(frozen=True)
 class Graph:
-    """States come first, then one start state per graph, which emits nothing."""
+    """States come first, then one start state per graph, which emits nothing. A state's best arc is first."""
 
     first_arc: Array
     arcs: Array
@@ -80,7 +80,7 @@ def compile_graph(phones: PhoneGraph, unit_of_phone: Array, topology: Topology, 
     used, _ = group(owner, pdf)
     return Graph(
         offsets_of(np.bincount(source, minlength=len(final_score))),
-        arcs[np.argsort(source, kind="stable")],
+        arcs[np.lexsort((-arcs["score"], source))],
         final_score,
         starts,
         instances.phone[instance],

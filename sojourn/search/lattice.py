@@ -7,6 +7,7 @@ import numpy as np
 from sojourn.arrays import Array
 
 NONE = -1
+MOST_PDFS = 2**20
 
 # A token is a graph state with an LM state at one frame. Its scores include that frame's likelihood:
 #   entry  the best path that enters the state at this frame
@@ -39,6 +40,7 @@ STEP = np.dtype(
     ],
     align=True,
 )
+LM_STEP = np.dtype([("score", "f8"), ("history", "i4"), ("word", "i4"), ("next_history", "i8")])
 QUEUED = np.dtype([("priority", "f8"), ("step", "i8")])
 
 # Kernels cannot allocate. One that runs out of room returns which kind, and is run again with more.
@@ -53,6 +55,8 @@ class Memory(NamedTuple):
     ages: Array
     offers: Array
     histogram: Array
+    likelihood: Array
+    lm_cache: Array
     steps: Array
     step_slots: Array
     queue: Array
@@ -68,6 +72,8 @@ def allocate(room: dict[int, int], cells: int) -> Memory:
         np.empty((2, room[FULL_CANDIDATES], cells)),
         np.empty(room[FULL_OFFERS], OFFER),
         np.empty(256, np.int64),
+        np.empty(MOST_PDFS, np.float32),
+        np.empty(2**13, LM_STEP),
         np.empty(room[FULL_STEPS], STEP),
         np.full(2 * room[FULL_STEPS], NONE, np.int32),
         np.empty(room[FULL_STEPS], QUEUED),

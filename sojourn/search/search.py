@@ -88,7 +88,7 @@ class Search:
         lengths: Lengths | None = None,
     ) -> None:
         self.graph = graph
-        self.network = Network(graph.first_arc, graph.arcs, graph.final_score, transitions.log_branch)
+        self.branch = transitions.log_branch
         self.lengths = Lengths(*map(np.ascontiguousarray, lengths or geometric(transitions.loop)))
         self.lm = lm.automaton if lm else _NO_LM
         self.controls = Controls(0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None)
@@ -98,8 +98,11 @@ class Search:
     ) -> tuple[lattice.Memory, int]:
         controls = self.controls._replace(beam=float(beam), link_beam=float(link_beam))
         cells, state = self.lengths.stay.shape[1], int(self.graph.starts[start])
-        memory = _memory(cells)
-        while (end := forward(self.network, state, scores, self.lengths, self.lm, controls, memory)) < 0:
+        graph, memory = self.graph, _memory(cells)
+        network = Network(
+            graph.first_arc, graph.arcs, graph.final_score, self.branch, graph.pdfs_by_start[start]
+        )
+        while (end := forward(network, state, scores, self.lengths, self.lm, controls, memory)) < 0:
             memory = _memory(cells, grow=end)
         return memory, end
 
