@@ -1,4 +1,11 @@
-from sojourn.recipe.jobs import corpus_command, dev_alignments, earlier_alignments, optional_flag, system_job
+from sojourn.recipe.jobs import (
+    corpus_command,
+    dev_alignments,
+    earlier_alignments,
+    optional_flag,
+    score_inputs,
+    system_job,
+)
 from sojourn.recipe.locations import source_digest
 from sojourn.recipe.plan import as_json
 from sojourn.recipe.terminal import shorten

@@ -8,9 +8,11 @@ models:
   tri: {leaves: 400, gaussians: 3000, passes: 20, realign_every: 5}
 
 durations:
+  C: null # AN4's lexicon marks no stress
   state: {quantity: state, family: gamma}
   word: {quantity: word, family: lognormal}
 systems:
+  C: null
   mono_word: {durations: [word], model: mono}
   word: {durations: [word]}
   B+word: {durations: [B, word]}

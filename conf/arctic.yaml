@@ -8,7 +8,13 @@ models:
   tri: {leaves: 1000, gaussians: 8000, passes: 20, realign_every: 5}
 decode: {beam: 220, nbest_beam: 200}
 # Monophones tell sounds apart less sharply, so the same beam would hold far more tokens.
-beams: {mono: 150}
+beams: {mono: 180}
+
+durations:
+  state: {quantity: state, family: gamma}
+systems:
+  one_pass: {durations: [state], use: search}
+tuning: {search_weights: [2]}
 
 published:
   Kaldi: {mono: 31.47, baseline: 18.56, penalty: 18.03, A: 17.48, B: 17.07, E: 16.89}

@@ -2,6 +2,7 @@
 
 Without --folds: the standard test set, and dev speakers held out of the standard training set.
 With --folds: all 1,078 utterances as both train and test, and the speakers of each fold.
+With --digits: dev and test keep only their digit strings, and the LM is a free loop of digits.
 """
 
 import re
@@ -10,16 +11,20 @@ from argparse import Namespace
 from pathlib import Path
 
 from sojourn.errors import InputError
+from sojourn.formats.arpa import write_arpa
 from sojourn.formats.audio import index_audio
 from sojourn.formats.download import fetch_commit, local_corpus
 from sojourn.formats.output import staged
 from sojourn.formats.text import read_lines, read_table
+from sojourn.lang.ngram import word_loop
 from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_folds, write_readme
 from sojourn.recipe.step import Step
 
 URL = "https://github.com/cmusphinx/an4"
 COMMIT = "b567d132f43304e70a2b2eca6077f22255311812"
 DEV_EVERY = 7  # every seventh training speaker: 11 of 74
+
+DIGITS = ["OH", "ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE"]
 
 _LINE = re.compile(r"(?:<s>)?(.*?)(?:</s>)?\s*\((\w+-(\w+)-\w+)\)")
 
@@ -66,9 +71,16 @@ def main(arguments: Namespace) -> None:
                 "test": data_dir(test),
             }
         for name, data in sets.items():
+            if arguments.digits and name != "train":
+                data = data.subset(
+                    key for key, words in data.transcripts().items() if set(words) <= set(DIGITS)
+                )
             data.write(scratch / name)
         shutil.copyfile(corpus / "etc" / "an4.dic", scratch / "lexicon.txt")
-        shutil.copyfile(corpus / "etc" / "an4.lm", scratch / "lm.arpa")
+        if arguments.digits:
+            write_arpa(scratch / "lm.arpa", word_loop(DIGITS))
+        else:
+            shutil.copyfile(corpus / "etc" / "an4.lm", scratch / "lm.arpa")
         write_readme(scratch, f"AN4: real speech. Carnegie Mellon University, BSD-style licence; {URL}")
 
 
@@ -77,4 +89,5 @@ if __name__ == "__main__":
     step.corpus("an4", URL)
     step.add_argument("--commit", default=COMMIT, help="commit to download")
     step.add_argument("--folds", type=int, default=0, help="number of speaker folds")
+    step.add_argument("--digits", action="store_true", help="decode digit strings only")
     step.run(main)

@@ -37,6 +37,7 @@ class UnitOptions:
     """What gets an HMM, and its topology."""
 
     kind: Literal["phones", "words"] = option("phones", "One HMM per phone, or per whole word.")
+    whole_words: list[str] = option(list, "Words that get their own HMM even so, beside the phones.")
     phone_states: int = option(3, "States of a phone.", 1, 30)
     word_states: int = option(6, "States of a whole word.", 1, 30)
     skips: bool = option(False, "Let a phone or word jump over one state.")
@@ -44,6 +45,7 @@ class UnitOptions:
     silence_topology: Literal["ergodic", "left_to_right"] = option(
         "ergodic", "`ergodic` lets the inner states of silence follow in any order, as in Kaldi."
     )
+    pause_states: int = option(0, "States of a short pause that may stand in for silence; 0 for none.", 0, 30)
     silence_probability: float = option(0.5, "Chance of silence between words and at the ends.", 0, 0.99)
 
 
@@ -64,6 +66,7 @@ class TrainOptions:
     )
     frames_per_leaf: float = option(100.0, "Least frames of a tied state.", 1)
     gaussians: int = option(1000, "Total Gaussians to grow to, where the data allow.", 1)
+    gaussians_per_state: int = option(0, "If set, this many in every state, in place of a total.", 0)
     passes: int = option(30, "Re-estimation passes. Mixtures grow during the first three quarters.", 1)
     realign_every: int = option(
         2, "Passes between alignments. A flat start aligns on each of its first ten.", 1
@@ -91,7 +94,9 @@ class DecodeOptions:
 class DurationOptions:
     """One duration model. Silence is never scored."""
 
-    quantity: Literal["state", "phone", "word"] = option("phone", "Whose length is modelled.")
+    quantity: Literal["state", "phone", "word", "state_share", "tail_share"] = option(
+        "phone", "A length, or the share of a word that a state, or its last two states, take."
+    )
     family: Literal["gamma", "lognormal", "parzen"] = option("gamma", "Shape of the distribution.")
     context: Literal["none", "biphone", "triphone"] = option(
         "none",
@@ -101,8 +106,8 @@ class DurationOptions:
         None, "A context seen N times has weight min(1, this × log10 N). Unset, it is chosen on dev.", 0
     )
     stress: bool = option(False, "Model stressed vowels apart from unstressed ones.")
-    rate: Literal["ignored", "normalised", "clustered"] = option(
-        "ignored", "What to do about local speaking rate."
+    rate: Literal["ignored", "normalised", "clustered", "utterance"] = option(
+        "ignored", "Take the local rate out, cluster by it, or cluster whole utterances by theirs."
     )
     rate_window: int = option(2, "The rate is measured over this many segments to each side.", 0, 1000)
     rate_clusters: int = option(3, "Number of equal-count clusters.", 1, 20)
@@ -114,9 +119,15 @@ class DurationOptions:
 
     @property
     def is_contextual(self) -> bool:
-        return self.context != "none" or self.rate != "ignored" or self.stress
+        return self.context != "none" or self.rate in ("normalised", "clustered") or self.stress
+
+    @property
+    def is_share(self) -> bool:
+        return self.quantity.endswith("_share")
 
     def __post_init__(self) -> None:
+        if self.is_share and self.is_contextual:
+            raise OptionError(("quantity",), "is a share", "Leave out context, stress and local rate")
         if self.quantity == "word" and self.stress:
             raise OptionError(("stress",), "does not apply to words", "Remove it")
 
@@ -129,6 +140,25 @@ class SystemOptions:
     use: Literal["rescore", "search"] = option("rescore", "Rescore N-best lists, or decode in one pass.")
     model: str | None = option(None, "Acoustic model, by name. The default is the last.")
     max_state_frames: int = option(15, "In the search, longer states continue geometrically.", 1, 200)
+    max_word_frames: int = option(80, "In the search, longer words continue geometrically.", 1, 1000)
+    weights: dict[str, float] = option(
+        dict, "Fixed weights, such as `{lm_weight: 1}`, in place of tuned ones."
+    )
+
+
+@dataclass(frozen=True)
+class PerturbOptions:
+    """A changed copy of dev and test, as the sets `dev_<name>` and `test_<name>`."""
+
+    snr: float | None = option(None, "Add noise this many dB below the active speech.", -30, 100)
+    noise: Literal["pink", "white"] = option("pink", "Colour of the noise.")
+    tempo: float = option(1.0, "Change the tempo but not the pitch; above 1 is faster.", 0.25, 4)
+    seed: int = option(0, "Seeds the noise, together with the utterance id.", 0)
+
+    @property
+    def label(self) -> str:
+        changes = {"tempo-changed": self.tempo != 1, "noise-added": self.snr is not None}
+        return ", ".join(name for name, applies in changes.items() if applies)
 
 
 @dataclass(frozen=True)
@@ -143,6 +173,9 @@ class TuningOptions:
         lambda: [1.5, 4.0],
         "Not a range: duration weights at which one-pass systems list hypotheses to tune on.",
     )
+    search_penalties: list[float] = option(
+        lambda: [0.0], "Nor this: what they add to `decode.word_penalty` for those lists."
+    )
 
     def __post_init__(self) -> None:
         for name in ("lm_weight", "word_penalty", "phone_penalty", "duration_weight"):
@@ -153,8 +186,9 @@ class TuningOptions:
                 )
             if (span[1] - span[0]) / span[2] > 100:
                 raise OptionError((name,), "has over 100 steps", "Use a larger step")
-        if not self.search_weights:
-            raise OptionError(("search_weights",), "is empty", "Give at least one weight")
+        for name in ("search_weights", "search_penalties"):
+            if not getattr(self, name):
+                raise OptionError((name,), "is empty", "Give at least one value")
 
 
 # Rows that every experiment has.
@@ -169,6 +203,7 @@ class Experiment:
     title: str = option("", "Heading of the report.")
     speech: str = option("real", "Label beside every figure: real, synthetic, spliced and so on.")
     corpus: str | None = option(None, "`local/prepare_<corpus>.py` prepares the data.")
+    corpus_flags: list[str] = option(list, "Further arguments of that script.")
     corpora: str | None = option(None, "Folder that holds the corpora. Without it they are downloaded.")
     folds: int = option(0, "Cross-validate over this many speaker folds, each tuned on the others.", 0, 100)
     lm_order: int = option(
@@ -185,6 +220,10 @@ class Experiment:
     beams: dict[str, float] = option(dict, "A decoding beam by model, in place of `decode.beam`.")
     durations: dict[str, DurationOptions] = option(dict, "Duration models by name.")
     systems: dict[str, SystemOptions] = option(dict, "Systems by name.")
+    conditions: dict[str, PerturbOptions] = option(dict, "Further test conditions by name.")
+    by_rate: list[str] = option(
+        list, "Systems whose errors are also given for the fast, medium and slow thirds."
+    )
     tuning: TuningOptions = option(TuningOptions, "See below.")
 
     def __post_init__(self) -> None:
@@ -200,6 +239,12 @@ class Experiment:
         for name in self.models:
             if re.search(r"_ali($|_)|_fold\d|^(decode|lm|log|baseline|penalty|duration)$", name):
                 raise OptionError(("models", name), "has a name that the recipe uses itself", "Rename it")
+        for name in self.conditions:
+            if not re.fullmatch(r"(?!fold|(fast|medium|slow)$)[a-z0-9]+", name):
+                cure = "Use lower-case letters and digits, and not fast, medium, slow or fold"
+                raise OptionError(("conditions", name), "cannot be part of a set's name", cure)
+        for name in set(self.by_rate) - self.systems.keys():
+            raise OptionError(("by_rate",), f"names {name!r}", suggest(name, self.systems))
         for name in self.beams.keys() - self.models.keys():
             raise OptionError(("beams", name), "is no model", suggest(name, self.models))
         for name, system in self.systems.items():
@@ -207,7 +252,9 @@ class Experiment:
 
     def _check_system(self, name: str, system: SystemOptions) -> None:
         path = ("systems", name)
-        if name in (BASELINE, PENALTY, DURATION, *self.models):
+        if name in (DURATION, *self.models) or (
+            name in (BASELINE, PENALTY) and (system.durations or system.model)
+        ):
             raise OptionError(path, "has the name of a row that is always made", "Rename it")
         if system.model is not None and system.model not in self.models:
             raise OptionError((*path, "model"), f"is {system.model!r}", suggest(system.model, self.models))
@@ -217,10 +264,13 @@ class Experiment:
                 raise OptionError(where, f"names {duration!r}", suggest(duration, self.durations))
         if len(system.durations) > 2:
             raise OptionError(where, "names more than two models", "Keep two: the grid grows with each")
-        quantities = [self.durations[duration].quantity for duration in system.durations]
-        if system.use == "search" and quantities != ["state"]:
-            raise OptionError(where, "cannot go inside the search", "Name one model of state lengths")
-        if system.use == "search" and any(
-            self.durations[duration].is_contextual for duration in system.durations
-        ):
-            raise OptionError(where, "needs context that the search lacks", "Rescore with it instead")
+        used = [self.durations[duration] for duration in system.durations] if system.use == "search" else []
+        quantities = {options.quantity for options in used}
+        if "phone" in quantities or any(options.is_contextual for options in used):
+            raise OptionError(where, "cannot go inside the search", "Rescore with phone lengths or contexts")
+        if len(used) > 1 and ("state" in quantities or len(quantities) == 1):
+            raise OptionError(
+                where, "cannot share the search", "Name state lengths alone, or different word features"
+            )
+        if quantities - {"state"} and self.units.kind != "words" and not self.units.whole_words:
+            raise OptionError(where, "needs whole-word HMMs inside the search", "Rescore with it instead")

@@ -57,15 +57,15 @@ rule align_train:
         "{SOJOURN:q} align --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
 
 
-use rule align_train as align_dev with:
+use rule align_train as align_other with:
     input:
-        dirs=["data/{experiment}/dev{fold}/feats.scp", MODEL + "/model.npz"],
+        dirs=["data/{experiment}/{set}{fold}/feats.scp", MODEL + "/model.npz"],
     output:
-        multiext(MODEL + "_ali_dev/", "segments.npz", "ali.ark", "ali.scp"),
+        multiext(MODEL + "_ali_{set}/", "segments.npz", "ali.ark", "ali.scp"),
     log:
-        MODEL + "_ali_dev/log/align.log",
+        MODEL + "_ali_{set}/log/align.log",
     message:
-        "{wildcards.experiment}: aligning dev with {wildcards.model}{wildcards.fold}"
+        "{wildcards.experiment}: aligning {wildcards.set} with {wildcards.model}{wildcards.fold}"
 
 
 rule make_nbest:

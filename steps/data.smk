@@ -48,9 +48,27 @@ rule prepare_lm:
         " --text data/{wildcards.experiment}/train{wildcards.fold}/text --log {log:q} {params.dirs:q}"
 
 
-rule make_features:
+rule perturb:
     input:
         SOURCE + "/README",
+    output:
+        SOURCE + "/{part,dev|test}_{condition,[a-z0-9]+}/README",
+    log:
+        "exp/{experiment}/log/perturb_{part}_{condition}.log",
+    params:
+        condition=lambda w: as_json(plan(w).config.conditions[w.condition]),
+        rate=lambda w: plan(w).config.features.sample_rate,
+        source=lambda w: plan(w).data / "source" / w.part,
+    message:
+        "{wildcards.experiment}: making {wildcards.part}_{wildcards.condition}"
+    shell:
+        "{SOJOURN:q} perturb --condition {params.condition:q} --rate {params.rate} --threads 1 --log {log:q}"
+        " {params.source} {params.source}_{wildcards.condition}"
+
+
+rule make_features:
+    input:
+        lambda w: SOURCE + ("/{set}/README" if plan(w).condition(w.set) else "/README"),
     output:
         multiext("data/{experiment}/{set}/", "feats.scp", "feats.ark", "cmvn.scp", "cmvn.ark"),
     log:

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.dropped import write_dropped
+from sojourn.formats.nbest import TIME_FILE
 from sojourn.formats.output import staged
 from sojourn.formats.store import write_json
 from sojourn.recipe.step import Step
@@ -18,6 +19,7 @@ def main(arguments: Namespace) -> None:
     with staged(arguments.out) as scratch:
         nbest.save(scratch)
         write_json(scratch / "options.json", {"decode": asdict(arguments.decode)})
+        write_json(scratch / TIME_FILE, round(decoder.seconds, 2))
         write_dropped(dropped, scratch, arguments.out)
 
 

@@ -8,7 +8,7 @@ from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
 from sojourn.recipe.plan import Plan
-from sojourn.recipe.results import read_tuning, results_table
+from sojourn.recipe.results import decoding_seconds, read_tuning, results_table
 from sojourn.recipe.step import Step
 from sojourn.report.durations import length_sections, rate_sections, statistics_section, stress_sections
 from sojourn.report.page import write_page
@@ -21,7 +21,7 @@ def main(arguments: Namespace) -> None:
     model, fold = plan.last_model, plan.folds[0]
     segments = Segments.load(plan.ali_dir(model, fold))
     durations = {name: load_durations(plan.duration_dir(model, fold, name)) for name in plan.config.durations}
-    sections = [results_section(results_table(plan), plan.tuned_on)]
+    sections = [results_section(results_table(plan), plan.tuned_on, decoding_seconds(plan))]
     sections += length_sections(segments, durations, AcousticModel.load(plan.model_dir(model, fold)))
     sections += stress_sections(segments, durations) + rate_sections(segments, durations)
     sections += weight_sections(

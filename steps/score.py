@@ -4,8 +4,9 @@ from argparse import Namespace
 
 from sojourn.evaluate.table import write_results_tsv, write_wer_lines
 from sojourn.formats.output import staged
+from sojourn.formats.text import write_tsv
 from sojourn.recipe.plan import Plan
-from sojourn.recipe.results import choose_duration_system, results_table, warn_of_edges
+from sojourn.recipe.results import choose_duration_system, decoding_seconds, results_table, warn_of_edges
 from sojourn.recipe.step import Step
 from sojourn.settings import Experiment
 
@@ -22,6 +23,8 @@ def main(arguments: Namespace) -> None:
     ]
     with staged(arguments.out) as scratch:
         write_results_tsv(scratch / "results.tsv", rows)
+        seconds = decoding_seconds(plan)
+        write_tsv(scratch / "times.tsv", {"system": seconds, "processor_seconds": seconds.values()})
         write_wer_lines(scratch / "RESULTS", rows, heading)
 
 

@@ -41,11 +41,7 @@ rule run_system:
 
 rule score:
     input:
-        lambda w: [
-            plan(w).decode_dir(system, name) / "tuning.json"
-            for system in plan(w).systems
-            for name in plan(w).test_sets
-        ],
+        lambda w: score_inputs(plan(w)),
     output:
         multiext("exp/{experiment}/", "results.tsv", "RESULTS"),
     log:

@@ -18,6 +18,8 @@ def table(*sequences):
                 for state, length in (
                     enumerate(lengths) if isinstance(lengths, list) else [(NO_STATE, lengths)]
                 ):
+                    if not length:  # a skipped state
+                        continue
                     rows.append((opens, word_id, phones.setdefault(phone, len(phones)), state, start, length))
                     opens, start = STATE, start + length
     count = len(sequences)

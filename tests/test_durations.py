@@ -7,7 +7,8 @@ from tables import lone_phones, table
 
 from sojourn.duration.families import FAMILIES
 from sojourn.duration.model import fit_durations, load_durations
-from sojourn.duration.rate import local_rate
+from sojourn.duration.rate import local_rate, rate_slope
+from sojourn.duration.tables import floored, stretched_log_probability
 from sojourn.errors import InputError
 from sojourn.settings import DurationOptions
 
@@ -45,11 +46,11 @@ def test_fits_match_scipy(family, peer):
     np.testing.assert_allclose(probabilities(model, "AA", 60), peer.pdf(np.arange(1, 61)), atol=1e-4)
 
 
-def random_speech(random, count):
+def random_speech(random, count, tempos=(0.6, 1.6)):
     """Three-phone words at varying tempo, in which a vowel is longer when stressed and before D."""
     sequences = []
     for _ in range(count):
-        tempo, words = random.uniform(0.6, 1.6), []
+        tempo, words = random.uniform(*tempos), []
         for _ in range(4):
             vowel, coda = random.choice(["AE0", "AE1"]), random.choice(["T", "D"])
             mean = {"B": 6, vowel: 8 + 4 * (vowel == "AE1") + 8 * (coda == "D"), coda: 7}
@@ -118,6 +119,32 @@ def test_rate_clusters_have_equal_counts_and_normalising_finds_proportional_stre
         [1600] * 3, abs=9
     )
     assert normalised.rate_slope == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("system", SYSTEMS[3:])
+def test_rate_gains_more_where_the_tempo_really_varies(system):
+    """Equation 3 includes the scored length, so these models gain a little even at a steady tempo."""
+
+    def gain(train, test):
+        models = (fit_durations(train, DurationOptions(**options, stress=True)) for options in (system, B))
+        return np.subtract(*(model.score(test).mean() for model in models))
+
+    steady = (random_speech(np.random.default_rng(size), size, (1, 1)) for size in (400, 100))
+    assert gain(SPEECH, HELD_OUT) > gain(*steady) + 2
+
+
+def test_equation_4_on_a_worked_example():
+    assert rate_slope(
+        np.array([5, 10, 40]), np.array([10, 10, 20]), np.array([1 / 4, 1, 4])
+    ) == pytest.approx(0.5)
+    only_ten = floored(np.log(np.eye(20)[[9]] + 1e-300), 1e-12)  # 9.5 to 10.5 frames; doubled, 19 to 21
+    stretched = stretched_log_probability(only_ten, np.zeros(5, int), np.arange(18, 23), np.full(5, 2.0))
+    assert np.exp(stretched) == pytest.approx([0, 0.25, 0.5, 0.25, 0], abs=1e-9)
+
+
+def test_a_rare_stress_variant_falls_back_on_its_own_vowel():
+    training = table(*lone_phones("AA1", LONG), *lone_phones("T", [4] * 9000), *lone_phones("AA0", [18]))
+    assert probabilities(fit_durations(training, DurationOptions(stress=True)), "AA0", 40).argmax() > 15
 
 
 def test_the_constant_is_chosen_on_dev():

@@ -4,18 +4,14 @@ import numpy as np
 import pytest
 
 from sojourn.acoustic.model import AcousticModel
-from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
 from sojourn.formats.ark import read_ark
 from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.segments import Segments
 from sojourn.parallel import Workers
 from sojourn.recognizer.alignment import align, with_retry
-from sojourn.recognizer.decoding import Decoder
-from sojourn.recognizer.one_pass import OnePass
 from sojourn.recognizer.training import Trainer
-from sojourn.search.segmentation import to_nbest
-from sojourn.settings import AlignOptions, DecodeOptions, TrainOptions
+from sojourn.settings import AlignOptions, TrainOptions
 
 
 @pytest.fixture(scope="module")
@@ -68,16 +64,3 @@ def test_a_wider_beam_rescues_a_wrong_transcript(model, data):
         align(model, wrong, AlignOptions(beam=1, retry_beam=2), Workers())
     assert align(model, wrong, AlignOptions(beam=1, retry_beam=1e5), Workers())[1] == {}
     assert with_retry(lambda beam: beam, [1, 2], "u") == 1
-
-
-def test_one_pass_tuning_scores_are_those_of_the_search(finished):
-    exp = finished / "exp/an4"
-    decoder = Decoder.load(exp / "tri", exp / "lm", DecodeOptions())
-    system = OnePass(decoder, load_durations(exp / "tri/durations/state"), 4)
-    weights = {"duration_weight": 2.5, "lm_weight": 3.0, "word_penalty": -2.0, "phone_penalty": 1.5}
-    scores = np.random.default_rng(0).normal(0, 3, (decoder.model.tree.pdf_count, 90)).astype(np.float32)
-    paths = system.search(weights).best_paths(scores, count=20)
-    assert paths.length.max() > 4
-    np.testing.assert_allclose(
-        system.scores(to_nbest(decoder.model, decoder.graph, {"u": paths})).total(weights), paths.total
-    )

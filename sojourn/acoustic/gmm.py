@@ -115,9 +115,14 @@ def moments(stats: Array) -> tuple[Array, Array]:
     return means, averages[..., dimension:] - means**2
 
 
-def mixture_sizes(occupancy: Array, total: int, power: float, frames_per_gaussian: float) -> Array:
-    """Share out Gaussians in proportion to a power of each pdf's frames."""
-    claim, most = (occupancy**power).tolist(), (occupancy / frames_per_gaussian).tolist()
+def mixture_sizes(
+    occupancy: Array, total: int, power: float, frames_per_gaussian: float, limit: int = 0
+) -> Array:
+    """Share out Gaussians in proportion to a power of each pdf's frames, at most `limit` each."""
+    claim, most = (
+        (occupancy**power).tolist(),
+        np.minimum(occupancy / frames_per_gaussian, limit or total).tolist(),
+    )
     sizes = [1] * len(claim)
     queue = [(-claim[pdf], pdf) for pdf in range(len(claim)) if most[pdf] >= 2]
     heapq.heapify(queue)

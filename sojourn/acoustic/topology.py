@@ -55,4 +55,5 @@ def make_topology(lang: Lang) -> Topology:
         )
         for unit in lang.units[len(lang.silences) :]
     ]
-    return stack([silence(options.silence_states), *speech])
+    pause = [left_to_right(options.pause_states)] if options.pause_states else []
+    return stack([silence(options.silence_states), *pause, *speech])

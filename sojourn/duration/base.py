@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -32,12 +33,22 @@ class DurationModel(ABC):
         rows, scores = self.score_rows(segments)
         return rows.total(scores)
 
+    def _stored(self, arrays: dict[str, Array], prefix: str = "") -> dict[str, Any]:
+        """The model's header. Its arrays, and those of its `parts`, go into `arrays`."""
+        header: dict[str, Any] = {"arrays": []}
+        for name, value in ((field.name, getattr(self, field.name)) for field in fields(self)):
+            if isinstance(value, np.ndarray):
+                header["arrays"].append(name)
+                arrays[prefix + name] = value
+            elif name == "parts":
+                header[name] = [part._stored(arrays, f"{prefix}{k}.") for k, part in enumerate(value)]
+            else:
+                header[name] = asdict(value) if name == "options" else value
+        return header
+
     def save(self, directory: Path | str) -> None:
-        values = {field.name: getattr(self, field.name) for field in fields(self)} | {
-            "options": asdict(self.options)
-        }
-        arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-        header = {name: value for name, value in values.items() if name not in arrays}
+        arrays: dict[str, Array] = {}
+        header = self._stored(arrays)
         with staged(Path(directory)) as scratch:
             store.save(scratch / FILE, "duration model", header, arrays, compress=True)
 

@@ -15,8 +15,9 @@ from sojourn.settings import DurationOptions
 
 PAUSE, UNKNOWN, FIRST_SYMBOL = 0, 1, 2
 MOST_STATES, POSITIONS = 128, 4
-POOLED, UNIT, LEFT, RIGHT, TRIPHONE = range(5)
-LEVELS = {"none": 2, "biphone": 4, "triphone": 5}
+# Levels of back-off. A VARIANT is a unit with its stress and rate cluster.
+POOLED, UNIT, VARIANT, LEFT, RIGHT, TRIPHONE = range(6)
+LEVELS = {"none": 3, "biphone": 5, "triphone": 6}
 
 
 class Contexts(NamedTuple):
@@ -77,15 +78,16 @@ def contexts_of(rows: Segments, symbols: list[str], options: DurationOptions) ->
 def level_keys(contexts: Contexts, symbols: int, options: DurationOptions) -> Array:
     """A row per level, from the most general: a key for what that level sees of each context."""
     size = symbols + FIRST_SYMBOL
-    if options.context != "none" and size > 20_000:
+    if options.context != "none" and size > 10_000:
         raise InputError(
             "the alignments", f"have {symbols} units, too many for contexts", "Set 'context: none'"
         )
     cluster, unit, stressed, state, left, right, position = (column.astype(np.int64) for column in contexts)
-    centre = (unit * 2 + stressed) * MOST_STATES + state
+    plain = unit * MOST_STATES + state
+    centre = (plain * 2 + stressed) * options.rate_clusters + cluster
     sides = (centre * size + left, centre * size + right, (centre * size + left) * size + right)
-    seen = [0 * centre, centre, *(key * POSITIONS + position for key in sides)]
-    keys = np.array(seen[: LEVELS[options.context]]) * options.rate_clusters + cluster
+    seen = [0 * plain, plain, centre, *(key * POSITIONS + position for key in sides)]
+    keys = np.array(seen[: LEVELS[options.context]])
     return keys * (TRIPHONE + 1) + np.arange(len(keys))[:, None]
 
 
@@ -99,6 +101,7 @@ def mixture(keys: Array, counts: Array, wanted: Array, constant: float) -> tuple
         weight[TRIPHONE] = trust[TRIPHONE]  # equation 1
     if len(wanted) > LEFT:  # equation 1 again, for each half of the robust model
         weight[LEFT : RIGHT + 1] = trust[LEFT : RIGHT + 1] * (1 - weight.sum(axis=0)) / 2
-    weight[UNIT] = (count[UNIT] > 0) * (1 - weight.sum(axis=0))
+    for level in (VARIANT, UNIT):
+        weight[level] = (count[level] > 0) * (1 - weight.sum(axis=0))
     weight[POOLED] = 1 - weight.sum(axis=0)
     return np.maximum(index, 0), np.maximum(weight, 0)

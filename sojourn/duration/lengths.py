@@ -11,7 +11,7 @@ from sojourn.duration import tables
 from sojourn.duration.base import DurationModel, held_out, rows_of
 from sojourn.duration.context import (
     POOLED,
-    UNIT,
+    VARIANT,
     Contexts,
     contexts_of,
     level_keys,
@@ -24,7 +24,7 @@ from sojourn.duration.rate import cluster_edges, local_rate, rate_slope
 from sojourn.formats.segments import Segments
 from sojourn.settings import DurationOptions
 
-# The last is the paper's, which trusts a context fully from 11 tokens on.
+# The last is the paper's, which all but fully trusts a context of 11 tokens.
 INTERPOLATION_CONSTANTS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.96)
 log = logging.getLogger(__name__)
 
@@ -77,7 +77,10 @@ class LengthModel(DurationModel):
 
     @classmethod
     def _best_constant(cls, train: Segments, dev: Segments, options: DurationOptions) -> float:
-        """The constant of equation 2 under which held-out lengths are likeliest."""
+        """The constant of equation 2 under which held-out lengths are likeliest.
+
+        Rates depend on the constant a little too. They are measured once, at a middling one.
+        """
         model = cls.fit(train, replace(options, interpolation=float(np.median(INTERPOLATION_CONSTANTS))))
         rows = rows_of(dev, options.quantity)
         contexts, stretch = model._conditions(rows)
@@ -101,7 +104,7 @@ class LengthModel(DurationModel):
             keys, classes = np.unique(wanted, return_inverse=True)
             counts, parameters = np.bincount(classes[member]), family.fit(classes[member], values, len(keys))
             # By equation 2, a context seen once has no weight.
-            kept = counts >= {POOLED: 1, UNIT: self.options.min_count}.get(level, 2)
+            kept = counts >= (1 if level == POOLED else self.options.min_count if level <= VARIANT else 2)
             parts.append((keys[kept], counts[kept], parameters[kept]))
         keys, counts, parameters = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(keys)

@@ -1,9 +1,14 @@
 """Fitting and loading a duration model of whichever kind its options call for."""
 
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+from sojourn.arrays import Array
 from sojourn.duration.base import FILE, DurationModel
+from sojourn.duration.by_rate import ByRateModel
 from sojourn.duration.lengths import LengthModel
+from sojourn.duration.shares import ShareModel
 from sojourn.errors import InputError
 from sojourn.formats import store
 from sojourn.formats.segments import Segments
@@ -11,19 +16,29 @@ from sojourn.options import build
 from sojourn.settings import DurationOptions
 
 
-def _kind(options: DurationOptions) -> type[LengthModel]:
-    return LengthModel
+def _kind(options: DurationOptions) -> Any:
+    if options.rate == "utterance":
+        return ByRateModel
+    return ShareModel if options.is_share else LengthModel
 
 
 def fit_durations(segments: Segments, options: DurationOptions, dev: Segments | None = None) -> DurationModel:
     """Fit to alignments. What must be chosen is chosen on `dev`, or else on part of the alignments."""
     if not segments.is_speech.any():
         raise InputError("the alignments", "hold only silence", "Give alignments of speech")
+    if _kind(options) is ByRateModel:
+        return ByRateModel.fit(segments, options, partial(fit_durations, dev=dev))
     return _kind(options).fit(segments, options, dev)
 
 
+def _rebuilt(header: dict[str, Any], arrays: dict[str, Array], prefix: str = "") -> DurationModel:
+    values = {name: value for name, value in header.items() if name not in ("format", "version")}
+    values |= {name: arrays[prefix + name] for name in values.pop("arrays")}
+    values["options"] = build(DurationOptions, header["options"])
+    if "parts" in values:
+        values["parts"] = [_rebuilt(part, arrays, f"{prefix}{k}.") for k, part in enumerate(values["parts"])]
+    return _kind(values["options"])(**values)
+
+
 def load_durations(directory: Path | str) -> DurationModel:
-    header, arrays = store.load(Path(directory) / FILE, "duration model")
-    options = build(DurationOptions, header["options"])
-    values = {name: value for name, value in header.items() if name not in ("format", "version", "options")}
-    return _kind(options)(options, **{**values, **arrays})
+    return _rebuilt(*store.load(Path(directory) / FILE, "duration model"))

@@ -1,8 +1,11 @@
 """Speaking rate, after Anastasakos, Schwartz and Shu, section 3."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from sojourn.arrays import Array
+from sojourn.formats.segments import Segments
 
 
 def local_rate(observed: Array, expected: Array, sequence: Array, window: int) -> Array:
@@ -28,3 +31,21 @@ def rate_slope(observed: Array, expected: Array, rate: Array) -> float:
     """The alpha of equation 4, by least squares. Each context's expected length is its own beta."""
     x, y = np.log(rate) - np.log(rate).mean(), np.log(observed / expected)
     return float(x @ y / max(x @ x, 1e-12))
+
+
+def mean_word_lengths(segments: Segments) -> dict[str, float]:
+    """In seconds."""
+    words = segments.by_word
+    word, seconds = words.word[words.is_speech], words.length[words.is_speech] * words.frame_shift
+    counts, totals = np.bincount(word), np.bincount(word, seconds)
+    return {words.words[index]: float(totals[index] / counts[index]) for index in np.flatnonzero(counts)}
+
+
+def utterance_rates(segments: Segments, word_means: Mapping[str, float]) -> Array:
+    """Each sequence's mean normalised word length: above 1 is slow. It is 1 where no word is known."""
+    words = segments.by_word
+    expected = np.array([*(word_means.get(word, np.inf) for word in words.words), np.inf])[words.word]
+    known = words.total(np.isfinite(expected))
+    return np.where(
+        known > 0, words.total(words.length * words.frame_shift / expected) / np.maximum(known, 1), 1.0
+    )

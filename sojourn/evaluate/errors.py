@@ -29,6 +29,12 @@ class ErrorCounts(NamedTuple):
     def errors(self) -> Array:
         return self.insertions + self.deletions + self.substitutions
 
+    def of(self, utterances: set[str]) -> "ErrorCounts":
+        kept = np.array([name in utterances for name in self.utterances])
+        return ErrorCounts(
+            [name for name in self.utterances if name in utterances], *(c[kept] for c in self[1:])
+        )
+
 
 def count_errors(references: Transcripts, hypotheses: Transcripts) -> ErrorCounts:
     """An utterance without a hypothesis counts as all deleted."""

@@ -49,6 +49,10 @@ class DevGrid(NamedTuple):
     errors: Array
     words: int
 
+    @classmethod
+    def total(cls, grids: Sequence["DevGrid"]) -> "DevGrid":
+        return cls(np.sum([grid.errors for grid in grids], axis=0), sum(grid.words for grid in grids))
+
 
 @dataclass(frozen=True)
 class ScoredLists:
@@ -78,10 +82,8 @@ def tune_folds(grids: Sequence[DevGrid], axes: Mapping[str, Array]) -> list[Tune
     """Weights for each fold from the other folds. A single grid is a dev set, and is used as it is."""
     tuned = []
     for fold in range(len(grids)):
-        others = [grid for other, grid in enumerate(grids) if other != fold] or grids
-        tuned.append(
-            tune(np.sum([grid.errors for grid in others], axis=0), axes, sum(grid.words for grid in others))
-        )
+        others = DevGrid.total([grid for other, grid in enumerate(grids) if other != fold] or grids)
+        tuned.append(tune(others.errors, axes, others.words))
     return tuned
 
 

@@ -98,6 +98,7 @@ def tune(grid: Array, axes: Mapping[str, Array], words: int) -> Tuned:
         curve = np.moveaxis(grid, dimension, 0).reshape(len(values), -1).min(axis=1)
         profiles[name] = [values.tolist(), curve.tolist()]
         # A weight of zero switches its score off, which is an answer and no edge.
-        if len(values) > 1 and weights[name] in (values[0], values[-1]) and weights[name] != 0:
+        switched_off = weights[name] == 0 and "weight" in name
+        if len(values) > 1 and weights[name] in (values[0], values[-1]) and not switched_off:
             at_edge.append(name)
     return Tuned(weights, int(grid[point]), words, at_edge, profiles)

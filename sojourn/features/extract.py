@@ -9,59 +9,34 @@ from sojourn.errors import InputError
 from sojourn.features.mfcc import Mfcc
 from sojourn.features.normalise import add_deltas, apply_cmvn, cmvn_stats
 from sojourn.formats.ark import ArkWriter, read_entry
-from sojourn.formats.audio import AudioError, read_audio
+from sojourn.formats.audio import AudioError
 from sojourn.formats.datadir import FEATURE_OPTIONS, TABLES, DataDir
 from sojourn.formats.dropped import check_dropped, write_dropped
 from sojourn.formats.output import staged
 from sojourn.formats.store import read_json, write_json
+from sojourn.formats.utterance_audio import map_audio
 from sojourn.options import build
 from sojourn.parallel import Workers
 from sojourn.settings import FeatureOptions
-
-# Kaldi's extract-segments forgives as much.
-MAX_OVERSHOOT_SECONDS = 0.5
-
-
-def cut(samples: Array, rate: int, start: float, end: float) -> Array:
-    seconds = len(samples) / rate
-    if end > seconds + MAX_OVERSHOOT_SECONDS:
-        raise AudioError(f"the segment ends at {end:g} s but the recording at {seconds:g} s")
-    return samples[round(start * rate) : None if end < 0 else round(end * rate)]
 
 
 def make_features(data: DataDir, out: Path, options: FeatureOptions, workers: Workers) -> DataDir:
     """Write `data` to `out` with raw MFCCs and per-speaker CMVN statistics, less what is unusable."""
     mfcc = Mfcc(options)
     dropped = dict(data.dropped)
-    recordings: dict[str, list[str]] = {}
-    for utterance in data.utterances:
-        recordings.setdefault(data.span(utterance).recording, []).append(utterance)
 
-    def compute(recording: str) -> dict[str, Array]:
-        computed = {}
-        try:
-            samples = read_audio(data.wav[recording], options.sample_rate)
-        except AudioError as error:
-            dropped.update(dict.fromkeys(recordings[recording], str(error)))
-            return {}
-        for utterance in recordings[recording]:
-            try:
-                features = mfcc(cut(samples, options.sample_rate, *data.span(utterance)[1:]), utterance)
-                if not len(features):
-                    raise AudioError("the audio is shorter than one frame")
-                computed[utterance] = features
-            except AudioError as error:
-                dropped[utterance] = str(error)
-        return computed
+    def compute(utterance: str, samples: Array) -> Array:
+        if len(samples) < mfcc.length:
+            raise AudioError("the audio is shorter than one frame")
+        return mfcc(samples, utterance)
 
     with staged(out, TABLES) as scratch:
         stats: dict[str, Array] = {}
         with ArkWriter(scratch / "feats.ark", out / "feats.ark") as feats:
-            for computed in workers.map(compute, list(recordings), "features"):
-                for utterance, features in computed.items():
-                    feats.write(utterance, features)
-                    speaker = data.utt2spk[utterance]
-                    stats[speaker] = stats.get(speaker, 0) + cmvn_stats(features)
+            for utterance, features in map_audio(compute, data, options.sample_rate, workers, dropped):
+                feats.write(utterance, features)
+                speaker = data.utt2spk[utterance]
+                stats[speaker] = stats.get(speaker, 0) + cmvn_stats(features)
         check_dropped(dropped, len(data.utt2spk) + len(data.dropped), data.path)
         with ArkWriter(scratch / "cmvn.ark", out / "cmvn.ark") as cmvn:
             for speaker in sorted(stats):

@@ -12,6 +12,8 @@ from sojourn.formats import segments as segment_table
 from sojourn.formats.segments import Segments
 from sojourn.formats.text import read_text, write_lines
 
+TIME_FILE = "seconds"  # of the processor, to make the lists
+
 
 @dataclass(frozen=True)
 class NBest:

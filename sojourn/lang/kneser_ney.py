@@ -17,7 +17,7 @@ def _counts(
     counts: list[Counter[tuple[str, ...]]] = [Counter() for _ in range(order + 1)]
     for sentence in sentences:
         history: tuple[str, ...] = (BEGIN,)
-        for word in (*sentence, END):
+        for word in (*(word for word in sentence if word not in (BEGIN, END)), END):
             # An unknown word is not counted, and hides the words before it.
             history = (*history, word)[-order:] if word in known else ()
             counts[len(history)][history] += 1

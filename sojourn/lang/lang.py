@@ -10,7 +10,7 @@ from sojourn.errors import InputError
 from sojourn.formats.store import read_json, write_json
 from sojourn.formats.text import write_lines
 from sojourn.lang.lexicon import Lexicon, Pronunciation, read_lexicon, write_lexicon
-from sojourn.lang.phones import SILENCE_PHONE, split_stress
+from sojourn.lang.phones import PAUSE_PHONE, SILENCE_PHONE, split_stress
 from sojourn.options import build
 from sojourn.settings import UnitOptions
 
@@ -30,8 +30,19 @@ class Lang:
         self.lexicon, self.options = lexicon, options
         self.words = sorted(lexicon)
         self.word_ids = {word: index for index, word in enumerate(self.words)}
-        self.silences = [SILENCE_PHONE]
-        self.whole_words = set(lexicon) if options.kind == "words" else set()
+        self.silences = [SILENCE_PHONE, PAUSE_PHONE] if options.pause_states else [SILENCE_PHONE]
+        self.whole_words = set(lexicon) if options.kind == "words" else set(options.whole_words)
+        phones = {
+            phone
+            for word in lexicon.keys() - self.whole_words
+            for entry in lexicon[word]
+            for phone in entry.phones
+        }
+        for word in sorted(
+            self.whole_words - (lexicon.keys() - {split_stress(p)[0] for p in (*phones, *self.silences)})
+        ):
+            problem = f"'{word}' is not in the lexicon, or is also the name of a phone"
+            raise InputError("the whole-word units", problem, "Remove or rename it")
         variants = [
             [Pronunciation((word,))] if word in self.whole_words else sorted(lexicon[word])
             for word in self.words

@@ -2,7 +2,7 @@
 
 import re
 
-SILENCE_PHONE = "SIL"
+SILENCE_PHONE, PAUSE_PHONE = "SIL", "SP"
 
 _ARPABET_VOWEL = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])([012])", re.IGNORECASE)
 _IPA_STRESS = {"ˈ": 1, "ˌ": 2}

@@ -4,11 +4,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from sojourn.formats.datadir import DataDir
+from sojourn.formats.datadir import TABLES, DataDir
 from sojourn.formats.text import write_lines
 
 # Everything that preparing a corpus again replaces.
-SOURCE_FILES = ("train*/*", "dev*/*", "test*/*", "fold*.speakers", "lm.arpa")
+SOURCE_FILES = (
+    *(f"{part}/{table}" for part in ("train", "dev", "test") for table in TABLES),
+    "fold*.speakers",
+    "lm.arpa",
+)
 
 
 class Recording(NamedTuple):

@@ -1,5 +1,6 @@
 """The commands of those rules whose arguments depend on the shape of the experiment."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -31,10 +32,18 @@ def dev_alignments(plan: Plan, model: str, fold: str, duration: str) -> list[Pat
 
 def corpus_command(plan: Plan) -> list[str]:
     config = plan.config
-    command = [f"prepare-{config.corpus}", str(plan.data / "source")]
+    command = [f"prepare-{config.corpus}", str(plan.data / "source"), *config.corpus_flags]
     if config.corpora and config.corpus != "demo":
         command += ["--corpora", config.corpora]
     return command + (["--folds", str(config.folds)] if config.folds else [])
+
+
+def score_inputs(plan: Plan) -> list[Path]:
+    inputs = [
+        plan.decode_dir(system, name) / "tuning.json" for system in plan.systems for name in plan.test_sets
+    ]
+    folds = plan.folds if plan.config.by_rate else []
+    return inputs + [plan.ali_dir(plan.last_model, fold, "test") / "segments.npz" for fold in folds]
 
 
 def system_job(plan: Plan, system: str, test_set: str) -> Job:
@@ -49,6 +58,7 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
     if options.use == "search":
         inputs += [plan.data / f"{name}{each}" / "feats.scp" for name in sets for each in plan.folds]
         inputs += [plan.lm_dir(each) / "lm.npz" for each in plan.folds]
+        inputs += [plan.model_dir(model, each) / "model.npz" for each in plan.folds]
         command = [
             "decode-one-pass",
             plan.data / f"{test_set}{fold}",
@@ -59,6 +69,10 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
         command += [
             "--max-state-frames",
             options.max_state_frames,
+            "--max-word-frames",
+            options.max_word_frames,
+        ]
+        command += [
             *(["--dev", plan.data / dev] if dev else []),
         ]
     else:
@@ -67,8 +81,8 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
         command += ["--ref", plan.data / test_set / "text"]
         if dev:
             command += ["--dev", plan.nbest_dir(model, fold, dev), "--dev-ref", plan.data / dev / "text"]
-        if not plan.has_phone_penalty(system):
-            command += ["--no-phone-penalty"]
+    command += [] if plan.has_phone_penalty(system) else ["--no-phone-penalty"]
+    command += ["--weights", json.dumps(options.weights)] if options.weights else []
     command += [argument for other in others for argument in ("--also", other)]
     command += ["--dev-out", plan.decode_dir(system, dev)] if dev else ["--folds", plan.config.folds]
     return Job(inputs, [*map(str, command), "--tuning", as_json(plan.config.tuning)])

@@ -5,7 +5,15 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sojourn.settings import BASELINE, DURATION, PENALTY, DecodeOptions, Experiment, SystemOptions
+from sojourn.settings import (
+    BASELINE,
+    DURATION,
+    PENALTY,
+    DecodeOptions,
+    Experiment,
+    PerturbOptions,
+    SystemOptions,
+)
 
 # Stands for each fold's number in a step's paths, as JOB does in Kaldi.
 FOLD = "FOLD"
@@ -51,7 +59,15 @@ class Plan:
 
     @property
     def test_sets(self) -> list[str]:
-        return ["test"]
+        return ["test", *(f"test_{name}" for name in self.config.conditions)]
+
+    def condition(self, data_set: str) -> PerturbOptions | None:
+        return self.config.conditions.get(data_set.partition("_")[2])
+
+    def speech(self, data_set: str) -> str:
+        """What a figure from this set must be labelled as."""
+        condition = self.condition(data_set)
+        return ", ".join(filter(None, [self.config.speech, condition.label if condition else ""]))
 
     def dev_of(self, test_set: str) -> str | None:
         return None if self.config.folds else test_set.replace("test", "dev", 1)
@@ -86,7 +102,11 @@ class Plan:
         """The systems that may become `duration`."""
         systems = self.config.systems
         return [
-            name for name in systems if systems[name].durations and self.model_of(name) == self.last_model
+            name
+            for name in systems
+            if systems[name].durations
+            and not systems[name].weights
+            and self.model_of(name) == self.last_model
         ]
 
     @property

@@ -3,16 +3,20 @@
 import logging
 from typing import Any
 
+import numpy as np
+
+from sojourn.duration.rate import mean_word_lengths, utterance_rates
 from sojourn.evaluate.errors import read_error_counts
 from sojourn.evaluate.rescoring import TUNING_FILE
 from sojourn.evaluate.table import Row, compare
 from sojourn.evaluate.tuning import Tuned
 from sojourn.formats.datadir import read_transcripts
+from sojourn.formats.segments import Segments, concatenate
 from sojourn.formats.store import read_json
 from sojourn.formats.text import read_table
 from sojourn.recipe.plan import Plan
 from sojourn.recipe.systems import write_system
-from sojourn.settings import DURATION
+from sojourn.settings import BASELINE, DURATION, PENALTY
 
 log = logging.getLogger(__name__)
 
@@ -42,13 +46,37 @@ def choose_duration_system(plan: Plan, data_set: str) -> None:
     write_system(plan.decode_dir(DURATION, data_set), hypotheses, references, tuned, chosen=chosen)
 
 
+def _rate_thirds(plan: Plan) -> dict[str, set[str]]:
+    """Test utterances by the rate of their forced alignments. This sorts errors; no system sees it."""
+    segments = concatenate(
+        [Segments.load(plan.ali_dir(plan.last_model, fold, "test")) for fold in plan.folds]
+    )
+    order = np.argsort(utterance_rates(segments, mean_word_lengths(segments)), kind="stable")
+    thirds = np.array_split(np.array(segments.utterances)[segments.utterance[order]], 3)
+    return {
+        name: set(third.tolist())
+        for name, third in zip(("fast", "medium", "slow"), thirds, strict=True)
+        if len(third)
+    }
+
+
 def results_table(plan: Plan) -> list[Row]:
-    rows = []
+    rows, thirds = [], _rate_thirds(plan) if plan.config.by_rate else {}
     for data_set in plan.scored_sets:
         counts = {system: read_error_counts(plan.decode_dir(system, data_set)) for system in plan.rows}
         tunings = {system: read_tuning(plan, system, data_set) for system in plan.rows}
-        rows += compare(data_set, plan.config.speech, counts, tunings)
+        rows += compare(data_set, plan.speech(data_set), counts, tunings)
+        systems = [system for system in plan.rows if system in (BASELINE, PENALTY, *plan.config.by_rate)]
+        weights = {system: {"folds": tunings[system]["folds"]} for system in systems}
+        for name, third in thirds.items() if data_set in plan.test_sets else ():
+            parts = {system: counts[system].of(third) for system in systems}
+            rows += compare(f"{data_set}_{name}", plan.speech(data_set), parts, weights)
     return rows
+
+
+def decoding_seconds(plan: Plan) -> dict[str, float]:
+    """Each system's processor time on the test set: its search, and its rescoring if it has one."""
+    return {system: read_tuning(plan, system, "test")["seconds"] for system in plan.systems}
 
 
 def warn_of_edges(plan: Plan) -> None:

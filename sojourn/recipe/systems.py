@@ -7,11 +7,12 @@ from pathlib import Path
 from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.evaluate.errors import Transcripts, write_scored
-from sojourn.evaluate.rescoring import write_tuning
+from sojourn.evaluate.rescoring import PHONE_PENALTY, WORD_PENALTY, write_tuning
 from sojourn.evaluate.tuning import Tuned
 from sojourn.formats.output import staged
 from sojourn.formats.store import read_json
 from sojourn.formats.text import write_table
+from sojourn.recipe.config import parse_layer
 from sojourn.recipe.plan import FOLD, for_fold
 from sojourn.recipe.step import Step
 from sojourn.settings import TuningOptions
@@ -26,7 +27,11 @@ def add_tuning_arguments(step: Step, dev_help: str) -> None:
         default=0,
         help=f"cross-validate in place of --dev: {FOLD} in a path is 0, 1, ...",
     )
-    step.path("--weights", "in place of tuning: the tuning.json of an earlier run")
+    step.add_argument(
+        "--weights", help="in place of tuning: an earlier run's tuning.json, or '{lm_weight: 14, ...}'"
+    )
+    step.path("--also", "a further duration model, with its own weight", action="append", default=[])
+    step.add_argument("--no-phone-penalty", action="store_true", help="tune no phone penalty")
     step.settings("tuning", TuningOptions)
 
 
@@ -39,22 +44,33 @@ def check_tuning_data(arguments: Namespace, tested: Path) -> None:
         raise InputError(
             "--folds", "needs separate folds", f"Give 2 or more, put {FOLD} in the paths, and drop --dev"
         )
-    if arguments.weights and (arguments.folds or arguments.dev):
-        raise InputError("--weights", "leaves nothing to tune", "Drop it, or drop --dev and --folds")
     if not (arguments.folds or arguments.dev or arguments.weights):
         raise InputError(tested, "has nothing to be tuned on", "Give --dev, --folds or --weights")
 
 
-def stored_weights(path: Path, axes: Mapping[str, Array]) -> list[Tuned]:
+def duration_dirs(arguments: Namespace) -> list[Path]:
+    return [path for path in (arguments.durations, *arguments.also) if path != Path("none")]
+
+
+def fixed_weights(arguments: Namespace, axes: Mapping[str, Array]) -> list[Tuned]:
+    """What --weights gives, for each fold; nothing if the weights are to be tuned."""
+    source = arguments.weights
+    if not source:
+        return []
     try:
-        tuned = Tuned(**read_json(path)["folds"][0])
-    except (KeyError, IndexError, TypeError):
-        raise InputError(path, "holds no weights", "Give a tuning.json that a run with --dev wrote") from None
-    if tuned.weights.keys() != axes.keys():
+        if source.lstrip().startswith("{"):
+            given = parse_layer(source, "--weights").values
+        else:
+            given = read_json(Path(source))["folds"][0]["weights"]
+        weights = {name: float(value) for name, value in given.items()}
+    except (KeyError, IndexError, TypeError, ValueError):
         raise InputError(
-            path, f"has the weights {', '.join(tuned.weights)}", f"Give one with {', '.join(axes)}"
-        )
-    return [tuned]
+            source, "holds no weights", "Give a tuning.json, or text such as '{lm_weight: 14}'"
+        ) from None
+    needed = axes.keys() - {WORD_PENALTY, PHONE_PENALTY}
+    if not needed <= weights.keys() <= {*axes, PHONE_PENALTY}:
+        raise InputError(source, f"has the weights {', '.join(weights)}", f"Give {', '.join(axes)}")
+    return [Tuned({WORD_PENALTY: 0.0, **weights}, 0, 0, [], {})] * max(arguments.folds, 1)
 
 
 def write_system(

@@ -1,5 +1,6 @@
 """Recognition: from a data directory to N-best lists."""
 
+import time
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -21,6 +22,7 @@ from sojourn.search.lengths import Lengths
 from sojourn.search.phone_graph import vocabulary_graph
 from sojourn.search.search import Paths, Search, join_paths
 from sojourn.search.segmentation import to_nbest
+from sojourn.search.word_scores import WordScores
 from sojourn.settings import DecodeOptions
 
 BATCH_UTTERANCES = 8
@@ -33,6 +35,9 @@ class Decoder:
         self.model, self.lm, self.options = model, lm, options
         phones = vocabulary_graph(model.lang, lm.unigram)
         self.graph = compile_graph(phones, model.lang.unit_of_phone, model.topology, model.tree)
+        # Processor time spent decoding. A first, empty search keeps the loading of compiled code out of it.
+        self.seconds = 0.0
+        self.search().best_paths(model.gmms.score(np.zeros((30, model.gmms.means.shape[1]), np.float32)), 1.0)
 
     @classmethod
     def load(cls, model_dir: Path, lm_dir: Path, options: DecodeOptions) -> "Decoder":
@@ -44,6 +49,7 @@ class Decoder:
         lm_weight: float | None = None,
         word_penalty: float | None = None,
         lengths: Lengths | None = None,
+        words: WordScores | None = None,
     ) -> Search:
         return Search(
             self.graph,
@@ -53,10 +59,16 @@ class Decoder:
             word_penalty=self.options.word_penalty if word_penalty is None else word_penalty,
             max_active=self.options.max_active,
             lengths=lengths,
+            words=words,
         )
 
     def decode(
-        self, data: DataDir, workers: Workers, searches: Sequence[Search] = (), count: int | None = None
+        self,
+        data: DataDir,
+        workers: Workers,
+        searches: Sequence[Search] = (),
+        count: int | None = None,
+        only: Sequence[str] = (),
     ) -> tuple[NBest, dict[str, str]]:
         """The lists of all the searches, pooled by utterance, and the reason for each missing list."""
         model, options, dropped = self.model, self.options, {}
@@ -80,7 +92,9 @@ class Decoder:
                     dropped[name] = str(results[0])
             return to_nbest(model, self.graph, found) if found else None
 
-        plan = batches(data.utterances, BATCH_UTTERANCES)
+        started = time.process_time()
+        plan = batches(only or data.utterances, BATCH_UTTERANCES)
         lists = [part for part in workers.map(decode_batch, plan, "decoding") if part is not None]
-        check_dropped(dropped, len(data.utt2spk), data.path)
+        self.seconds += time.process_time() - started
+        check_dropped(dropped, len(data.utt2spk) if lists else 0, data.path)
         return concatenate(lists), dropped

@@ -50,15 +50,15 @@ def from_alignments(model: AcousticModel, part: Segments, frames: Array) -> Labe
 
 
 def equal_split(model: AcousticModel, shard: Shard) -> Labels:
-    """Share each utterance's frames equally among the states of its words, between two silences."""
+    """Share each utterance's frames equally among the states of its words, with silence at the ends."""
     lang, topology = model.lang, model.topology
-    edge = [SILENCE_ID] if lang.options.silence_probability else []
+    edge = list(range(len(lang.silences))) if lang.options.silence_probability else []
     pdfs = []
     for index, words in enumerate(shard.transcripts):
         variants = lang.word_variants[words]
         word, place = expand(np.diff(lang.variant_phones)[variants])
         spoken = lang.unit_of_phone[lang.spelling[lang.variant_phones[variants][word] + place]]
-        units = np.array([*edge, *spoken, *edge] or [SILENCE_ID])
+        units = np.array([*edge[::-1], *spoken, *edge] or [SILENCE_ID])
         unit, state = expand(topology.sizes[units])
         frames = len(shard.features_of(index))
         pdfs.append((topology.first_state[units][unit] + state)[np.arange(frames) * len(state) // frames])

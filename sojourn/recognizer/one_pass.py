@@ -1,24 +1,24 @@
-"""Decoding with a duration model inside the search.
+"""Decoding with duration models inside the search.
 
 The weights cannot be tuned on one set of lists, since they change the segmentations. So dev is
-decoded at a few duration weights, the lists are pooled, and the weights chosen on the pool are then
-used in a true single pass.
+decoded at a few settings, the lists are pooled, and the weights chosen on the pool are then used
+in a true single pass.
 """
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sojourn.duration.base import DurationModel
-from sojourn.duration.lengths import LengthModel
-from sojourn.errors import InputError
+from sojourn.duration.by_rate import ByRateModel
 from sojourn.evaluate.rescoring import (
-    DURATION_WEIGHT,
     LM,
     PHONE_PENALTY,
     WORD_PENALTY,
     ScoredLists,
+    duration_names,
     score_hypotheses,
 )
 from sojourn.evaluate.tuning import Scores, Weights
@@ -26,65 +26,82 @@ from sojourn.formats.datadir import DataDir
 from sojourn.formats.nbest import NBest
 from sojourn.parallel import Workers
 from sojourn.recognizer.decoding import Decoder
-from sojourn.search.lengths import Lengths, explicit
+from sojourn.recognizer.duration_tables import DurationTables, Limits
 from sojourn.search.search import Search
+from sojourn.settings import TuningOptions
 
-TUNING_HYPOTHESES = 30
+TUNING_HYPOTHESES = 20
 log = logging.getLogger(__name__)
 
 
+def make_search(decoder: Decoder, tables: DurationTables, weights: Weights) -> Search:
+    duration_weights = [weights[name] for name in duration_names(len(tables.durations))]
+    lengths, words = tables.for_search(duration_weights, weights.get(PHONE_PENALTY, 0.0))
+    return decoder.search(weights.get(LM), weights.get(WORD_PENALTY), lengths, words)
+
+
+def search_scores(tables: DurationTables, nbest: NBest) -> Scores:
+    """The parts of each hypothesis's score, exactly as the search adds them."""
+    scores, (replaced, durations) = score_hypotheses(nbest, []), tables.score(nbest.segments)
+    features = scores.features | dict(zip(duration_names(len(durations)), durations, strict=True))
+    return replace(scores, fixed=scores.fixed - replaced, features=features)
+
+
 class OnePass:
-    def __init__(self, decoder: Decoder, durations: DurationModel, max_state_frames: int) -> None:
-        if (
-            not isinstance(durations, LengthModel)
-            or durations.options.quantity != "state"
-            or durations.options.is_contextual
-        ):
-            raise InputError("the duration model", "cannot go inside the search", "Give plain state lengths")
-        self.decoder, self.model, self.durations = decoder, decoder.model, durations
-        unit, self.state = self.model.pdf_owners
-        self.is_speech = unit >= len(self.model.lang.silences)
-        names = [self.model.lang.units[index] for index in unit]
-        scores = durations.length_scores(names, self.state, max_state_frames + 1)
-        # Past the table, a state goes on at the table's last slope, but never gains by staying.
-        self.table, self.tail = scores[:, :-1], np.minimum(scores[:, -1] - scores[:, -2], 0)
+    def __init__(
+        self, decoder: Decoder, durations: Sequence[DurationModel], limits: Limits, workers: Workers
+    ) -> None:
+        self.decoder, self.durations, self.limits, self.workers = decoder, durations, limits, workers
+        self.by_rate = any(isinstance(model, ByRateModel) for model in durations)
 
-    def lengths(self, weight: float, phone_penalty: float) -> Lengths:
-        """Zhu and Lee, equations 5 to 7: the weighted duration score replaces the self-loops of speech."""
-        loop, speech = self.model.transitions.loop, self.is_speech
-        geometric = np.log(loop)[:, None] * np.arange(self.table.shape[1])
-        scores = np.where(speech[:, None], weight * self.table, geometric)
-        scores += (np.log1p(-loop) - phone_penalty * (speech & (self.state == 0)))[:, None]
-        return explicit(scores, np.where(speech, weight * self.tail, np.log(loop)))
+    def _first_pass(self, data: DataDir) -> NBest:
+        return self.decoder.decode(data, self.workers, count=1)[0]
 
-    def search(self, weights: Weights) -> Search:
-        lengths = self.lengths(weights[DURATION_WEIGHT], weights.get(PHONE_PENALTY, 0.0))
-        return self.decoder.search(weights.get(LM), weights.get(WORD_PENALTY), lengths)
+    def _by_rate(self, data: DataDir, first_pass: NBest | None) -> list[tuple[DurationTables, list[str]]]:
+        """Tables, each with its utterances. Rate comes from a plain first pass, never the reference."""
+        classes = {name: [0] * len(self.durations) for name in data.utterances}
+        for place, model in enumerate(self.durations):
+            if first_pass and isinstance(model, ByRateModel):
+                found = dict(
+                    zip(first_pass.segments.utterances, model.classes(first_pass.segments), strict=True)
+                )
+                for name in classes:
+                    classes[name][place] = found.get(name, len(model.parts) // 2)
+        groups = []
+        for choice in sorted(set(map(tuple, classes.values()))):
+            pairs = zip(self.durations, choice, strict=True)
+            models = [model.parts[k] if isinstance(model, ByRateModel) else model for model, k in pairs]
+            names = [name for name in classes if tuple(classes[name]) == choice]
+            groups.append((DurationTables(self.decoder.model, models, self.limits), names))
+        return groups
 
-    def scores(self, nbest: NBest) -> Scores:
-        """The parts of each hypothesis's score, exactly as the search adds them."""
-        table, scores = nbest.segments, score_hypotheses(nbest, [])
-        pdf, listed = self.model.pdfs_of(table), self.table.shape[1]
-        speech = self.is_speech[pdf]
-        loops = (table.length - 1) * np.log(self.model.transitions.loop)[pdf]
-        length = self.table[pdf, np.minimum(table.length, listed) - 1]
-        length += np.maximum(table.length - listed, 0) * self.tail[pdf]
-        features = {**scores.features, DURATION_WEIGHT: table.total(length * speech)}
-        return replace(scores, fixed=scores.fixed - table.total(loops * speech), features=features)
+    def _probes(self, tables: DurationTables, first_pass: NBest, options: TuningOptions) -> list[Search]:
+        """Duration scores also act as a cost per phone. Each probe offsets their usual size."""
+        scores, searches = search_scores(tables, first_pass), []
+        phones = max(-scores.features[PHONE_PENALTY].sum(), 1)
+        for weight in options.search_weights if self.durations else [0.0]:
+            weights = dict.fromkeys(duration_names(len(self.durations)), weight)
+            weights[PHONE_PENALTY] = float(np.sum(scores.total(weights) - first_pass.acoustic) / phones)
+            for extra in options.search_penalties:
+                penalty = {WORD_PENALTY: self.decoder.options.word_penalty + extra}
+                searches.append(make_search(self.decoder, tables, weights | penalty))
+        return searches
 
-    def tuning_lists(self, data: DataDir, search_weights: list[float], workers: Workers) -> ScoredLists:
-        # A duration score is a cost per phone too. Offsetting its usual size keeps the lists balanced.
-        usual = np.sum(np.exp(self.table) * self.table, axis=1)[self.is_speech].mean()
-        usual *= self.model.topology.sizes[len(self.model.lang.silences) :].mean()
-        searches = [
-            self.search({DURATION_WEIGHT: weight, PHONE_PENALTY: usual * (weight - 1)})
-            for weight in search_weights
-        ]
-        nbest, _ = self.decoder.decode(data, workers, searches, TUNING_HYPOTHESES)
-        return ScoredLists(nbest.segments.by_word, self.scores(nbest))
+    def tuning_lists(self, data: DataDir, options: TuningOptions) -> list[ScoredLists]:
+        sample = data if self.by_rate else data.subset(data.utterances[:: max(1, len(data.utt2spk) // 40)])
+        first_pass, lists = self._first_pass(sample), []
+        for tables, names in self._by_rate(data, first_pass):
+            searches = self._probes(tables, first_pass, options)
+            nbest, _ = self.decoder.decode(data, self.workers, searches, TUNING_HYPOTHESES, names)
+            lists.append(ScoredLists(nbest.segments.by_word, search_scores(tables, nbest)))
+        return lists
 
-    def transcribe(self, data: DataDir, weights: Weights, workers: Workers) -> dict[str, list[str]]:
-        nbest, dropped = self.decoder.decode(data, workers, [self.search(weights)], count=1)
-        for name, reason in dropped.items():
-            log.warning("%s has no hypothesis: %s", name, reason)
-        return dict(zip(nbest.segments.utterances, nbest.segments.transcripts(), strict=True))
+    def transcribe(self, data: DataDir, weights: Weights) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for tables, names in self._by_rate(data, self._first_pass(data) if self.by_rate else None):
+            searches = [make_search(self.decoder, tables, weights)]
+            nbest, dropped = self.decoder.decode(data, self.workers, searches, 1, names)
+            for name, reason in dropped.items():
+                log.warning("%s has no hypothesis: %s", name, reason)
+            found.update(zip(nbest.segments.utterances, nbest.segments.transcripts(), strict=True))
+        return found

@@ -117,8 +117,12 @@ class Trainer:
                 labels = self._realigned(model, graphs)
             model, occupancy = self._reestimated(model, labels, options.variance_floor * variance)
             if 0 < number <= growing_passes and number < options.passes:
-                total = len(occupancy) + (options.gaussians - len(occupancy)) * number // growing_passes
-                sizes = mixture_sizes(occupancy, total, options.occupancy_power, options.frames_per_gaussian)
+                goal = options.gaussians_per_state * len(occupancy) or options.gaussians
+                total = len(occupancy) + (goal - len(occupancy)) * number // growing_passes
+                power = 0 if options.gaussians_per_state else options.occupancy_power
+                sizes = mixture_sizes(
+                    occupancy, total, power, options.frames_per_gaussian, options.gaussians_per_state
+                )
                 model = replace(model, gmms=model.gmms.split(sizes, random))
         unseen = np.flatnonzero(np.bincount(model.pdf_owners[0], occupancy) == 0)
         if len(unseen):

@@ -16,6 +16,7 @@ class Table:
     text_columns: Sequence[int] = (0,)
     marked: Sequence[int] = ()
     caption: str = ""
+    folded: bool = False
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from sojourn.settings import BASELINE, DURATION, PENALTY
 MOST_EXAMPLES = 100
 
 
-def results_section(rows: Sequence[Row], tuned_on: str) -> Section:
+def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, float]) -> Section:
     header = [
         "System",
         "WER %",
@@ -27,9 +27,10 @@ def results_section(rows: Sequence[Row], tuned_on: str) -> Section:
         "Gain %",
         "p",
         "p vs penalty",
+        "CPU s",
         "Weights, or the system chosen",
     ]
-    tables = []
+    tables: list[Table] = []
     for data_set in sorted(dict.fromkeys(row.set for row in rows), key=lambda name: name.startswith("dev")):
         chosen = [row for row in rows if row.set == data_set]
         cells = [
@@ -40,6 +41,7 @@ def results_section(rows: Sequence[Row], tuned_on: str) -> Section:
                 *(row.errors, row.insertions, row.deletions, row.substitutions),
                 *(("", "") if row.system == BASELINE else (f"{row.gain:.1f}", f"{row.p_value:.4f}")),
                 "" if row.system in (BASELINE, PENALTY) else f"{row.p_value_penalty:.4f}",
+                f"{seconds[row.system]:.2f}" if row.set == "test" and row.system in seconds else "",
                 row.chosen or row.weights.replace("_weight", "").replace("_penalty", ""),
             ]
             for row in chosen
@@ -48,12 +50,12 @@ def results_section(rows: Sequence[Row], tuned_on: str) -> Section:
         caption = f"{data_set}: {chosen[0].words} words, {chosen[0].speech} speech"
         if oracle := next(row.oracle_wer for row in chosen if row.system == BASELINE):
             caption += f"; oracle WER of the baseline's lists {oracle:.2f}%"
-        tables.append(Table(header, cells, (0, len(header) - 1), marked, caption))
+        tables.append(Table(header, cells, (0, len(header) - 1), marked, caption, folded=len(tables) > 0))
     text = (
         f"Weights were chosen on {tuned_on}, and '{DURATION}' is the duration system that did best there. "
         f"'{PENALTY}' is the control: a tuned phone penalty and no duration model. Gain is the relative "
         "fall in errors from the baseline. Intervals and two-sided p-values come from a paired bootstrap "
-        "over utterances."
+        "over utterances. CPU time is that of decoding the test set, and of rescoring it."
     )
     return Section("Results", text, tables)
 

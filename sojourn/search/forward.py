@@ -1,7 +1,8 @@
 """The search core: time-synchronous beam search over (graph state, LM state) tokens.
 
 With length tables of more than one cell this is the state-level duration decoder of Zhu and Lee,
-"Using Duration Information in Cantonese Connected-Digit Recognition", equations 5 to 7.
+"Using Duration Information in Cantonese Connected-Digit Recognition", equations 5 to 7. With
+`WordScores` it is their word-level decoder.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from sojourn.compiled import bare_helper, bare_kernel
 from sojourn.lang.ngram import Automaton
 from sojourn.search.lattice import FULL_CANDIDATES, FULL_LINKS, FULL_OFFERS, FULL_TOKENS, NONE, Memory
 from sojourn.search.lengths import Lengths
+from sojourn.search.word_scores import WordScores, by_length, note_span
 
 
 class Network(NamedTuple):
@@ -65,18 +67,18 @@ def _cached_lm_step(lm: Automaton, cache: Array, history: int, word: int) -> tup
 
 
 @bare_helper
-def _candidate(memory: Memory, count: int, state: int, pdf: int, history: int) -> int:
+def _candidate(memory: Memory, count: int, state: int, pdf: int, history: int, opened: int) -> int:
     """Find this frame's candidate, or make it as number `count`."""
     slots, mask = memory.candidate_slots, len(memory.candidate_slots) - 1
-    slot = (3 * state + history * 0x9E3779B1) & mask  # neighbouring states share a cache line
+    slot = (3 * state + history * 0x9E3779B1 + opened * 0x85EBCA77) & mask  # near states share a cache line
     while slots[slot] != NONE:
         found = memory.candidates[slots[slot]]
-        if found.state == state and found.history == history:
+        if found.state == state and found.history == history and found.opened == opened:
             return slots[slot]
         slot = (slot + 1) & mask
     slots[slot] = count
     new = memory.candidates[count]
-    new.state, new.pdf, new.history, new.slot = state, pdf, history, slot
+    new.state, new.pdf, new.history, new.slot, new.opened = state, pdf, history, slot, opened
     new.entry = new.best = -np.inf
     new.previous = new.last_offer = NONE
     return count
@@ -145,7 +147,14 @@ def _keep_links(memory: Memory, offer_index: int, least: float, link_count: int)
 
 @bare_helper
 def _finish(
-    network: Network, lm: Automaton, controls: Controls, memory: Memory, low: int, high: int, link_count: int
+    network: Network,
+    lm: Automaton,
+    controls: Controls,
+    memory: Memory,
+    low: int,
+    high: int,
+    link_count: int,
+    by_word: bool,
 ) -> int:
     """Link the last frame's tokens to one end token. Returns its index."""
     if link_count + high - low > len(memory.links):
@@ -160,6 +169,7 @@ def _finish(
             link.lm += lm_step(lm, token.history, lm.first_arc[1] - 1)[0]
         if link.lm > -np.inf:
             link.score = token.exit + network.branch[token.pdf, 0] + controls.lm_weight * link.lm
+            link.score += memory.spans[index].closing if by_word else 0.0
             end.entry = max(end.entry, link.score)
             link_count += 1
     memory.tokens[high + 1].first_link = link_count
@@ -172,6 +182,7 @@ def forward(
     start: int,
     scores: Array,
     lengths: Lengths,
+    words: WordScores,
     lm: Automaton,
     controls: Controls,
     memory: Memory,
@@ -184,6 +195,8 @@ def forward(
     frames, likelihood = scores.shape[1], memory.likelihood
     for entry in range(len(memory.lm_cache) if controls.use_lm else 0):
         memory.lm_cache[entry].word = NONE
+    by_word = len(words.timed) > 0
+    memory.spans[0].opened, memory.spans[0].closing = NONE, 0.0
     first = tokens[0]
     first.state, first.pdf, first.history, first.frame = start, 0, lm.start, -1
     first.stay, first.exit, first.previous, first.first_link = -np.inf, 0.0, NONE, 0
@@ -202,6 +215,9 @@ def forward(
             index = leader if turn == low else (low if turn == leader else turn)
             token = tokens[index]
             state, history = token.state, token.history
+            opened, closing = NONE, 0.0
+            if by_word:
+                opened, closing = memory.spans[index].opened, memory.spans[index].closing
             arcs_begin, arcs_end = network.first_arc[state], network.first_arc[state + 1]
             if count + arcs_end - arcs_begin + 1 > len(candidates):
                 return FULL_CANDIDATES
@@ -211,7 +227,7 @@ def forward(
             if index > 0 and not (must_end and network.final_score[state] == -np.inf):
                 score = token.stay + likelihood[token.pdf]
                 if score > top - beam:
-                    found = _candidate(memory, count, state, token.pdf, history)
+                    found = _candidate(memory, count, state, token.pdf, history, opened)
                     count = max(count, found + 1)
                     candidates[found].previous = index
                     candidates[found].best = max(candidates[found].best, score)
@@ -226,6 +242,10 @@ def forward(
                 score += likelihood[arc.pdf]
                 if index > 0:
                     score += network.branch[token.pdf, arc.move]
+                next_opened = opened
+                if by_word and arc.move == 0:  # equation 9; any other move is equation 10
+                    score += closing
+                    next_opened = t if words.timed[arc.pdf] else NONE
                 if score <= top - beam or (must_end and network.final_score[arc.target] == -np.inf):
                     continue
                 if arc.word >= 0:
@@ -238,7 +258,7 @@ def forward(
                         score += controls.lm_weight * word_score
                     if score <= top - beam:
                         continue
-                found = _candidate(memory, count, arc.target, arc.pdf, next_history)
+                found = _candidate(memory, count, arc.target, arc.pdf, next_history, next_opened)
                 count = max(count, found + 1)
                 candidate = candidates[found]
                 if score >= candidate.entry - controls.link_beam:
@@ -258,7 +278,10 @@ def forward(
         for found in range(count):
             candidate = candidates[found]
             memory.candidate_slots[candidate.slot] = NONE
-            if candidate.best < top - beam:
+            outlook = 0.0
+            if candidate.opened != NONE:
+                outlook = by_length(words.outlook, words.tail, candidate.pdf, t - candidate.opened + 1)
+            if candidate.best + outlook < top - beam and candidate.best < top:
                 continue
             token = tokens[high]
             token.entry, token.best, token.previous = candidate.entry, candidate.best, candidate.previous
@@ -268,7 +291,11 @@ def forward(
                 memory, candidate.last_offer, token.entry - controls.link_beam, link_count
             )
             _age(memory, lengths, high, high - low, token.previous - previous_low, likelihood[token.pdf])
+            if by_word:
+                note_span(
+                    words, memory, high, candidate.opened, link_count, network.branch[token.pdf, 0] > -np.inf
+                )
             if candidate.best == top:
                 leader = high
             high += 1
-    return _finish(network, lm, controls, memory, low, high, link_count)
+    return _finish(network, lm, controls, memory, low, high, link_count, by_word)

@@ -20,14 +20,18 @@ TOKEN = np.dtype(
         *((name, "i4") for name in ("state", "pdf", "history", "frame", "previous", "first_link")),
     ]
 )
+# With word-level durations, for each token: the frames at which its word and its state began, the last
+# token of the state before, and what the word scores if it ends here.
+SPAN = np.dtype([("closing", "f8"), ("opened", "i4"), ("entered", "i4"), ("before", "i8")])
 # A way into a token from another state. `score` is the whole path's, and `lm` the link's unweighted part.
 LINK = np.dtype([("score", "f8"), ("lm", "f8"), ("source", "i4"), ("arc", "i4")])
 # The same two while their frame is under way, before pruning decides which to keep.
 CANDIDATE = np.dtype(
     [
         *((name, "f8") for name in ("entry", "best")),
-        *((name, "i4") for name in ("state", "pdf", "history", "previous", "last_offer", "slot")),
-    ]
+        *((name, "i4") for name in ("state", "pdf", "history", "previous", "last_offer", "slot", "opened")),
+    ],
+    align=True,
 )
 OFFER = np.dtype([("score", "f8"), ("lm", "f8"), ("source", "i4"), ("arc", "i4"), ("earlier", "i8")])
 # A step of the N-best search: a token's entry or exit, with one particular ending of the sentence.
@@ -56,6 +60,7 @@ class Memory(NamedTuple):
     offers: Array
     histogram: Array
     likelihood: Array
+    spans: Array
     lm_cache: Array
     steps: Array
     step_slots: Array
@@ -73,6 +78,7 @@ def allocate(room: dict[int, int], cells: int) -> Memory:
         np.empty(room[FULL_OFFERS], OFFER),
         np.empty(256, np.int64),
         np.empty(MOST_PDFS, np.float32),
+        np.empty(room[FULL_TOKENS], SPAN),
         np.empty(2**13, LM_STEP),
         np.empty(room[FULL_STEPS], STEP),
         np.full(2 * room[FULL_STEPS], NONE, np.int32),

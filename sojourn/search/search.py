@@ -17,6 +17,7 @@ from sojourn.search.forward import Controls, Network, forward
 from sojourn.search.forward_backward import sum_paths
 from sojourn.search.graph import Graph
 from sojourn.search.lengths import Lengths, geometric
+from sojourn.search.word_scores import NO_WORD_SCORES, WordScores
 
 # No kind of record may outgrow this, which holds one utterance's search to a few gigabytes.
 MOST_RECORDS = 2**25
@@ -71,7 +72,7 @@ def _memory(cells: int, grow: int = 0) -> lattice.Memory:
 class Search:
     """A graph with its weights. A path scores
 
-        emissions + moves + state lengths + lm_weight * (graph + LM) - word_penalty * words.
+        emissions + moves + state lengths + word scores + lm_weight * (graph + LM) - word_penalty * words.
 
     With `lm`, the graph must be a `vocabulary_graph` of its unigrams. Safe to share between threads.
     """
@@ -86,10 +87,12 @@ class Search:
         word_penalty: float = 0.0,
         max_active: int = MOST_RECORDS,
         lengths: Lengths | None = None,
+        words: WordScores | None = None,
     ) -> None:
         self.graph = graph
         self.branch = transitions.log_branch
         self.lengths = Lengths(*map(np.ascontiguousarray, lengths or geometric(transitions.loop)))
+        self.words = words or NO_WORD_SCORES
         self.lm = lm.automaton if lm else _NO_LM
         self.controls = Controls(0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None)
 
@@ -102,7 +105,9 @@ class Search:
         network = Network(
             graph.first_arc, graph.arcs, graph.final_score, self.branch, graph.pdfs_by_start[start]
         )
-        while (end := forward(network, state, scores, self.lengths, self.lm, controls, memory)) < 0:
+        while (
+            end := forward(network, state, scores, self.lengths, self.words, self.lm, controls, memory)
+        ) < 0:
             memory = _memory(cells, grow=end)
         return memory, end
 
@@ -135,7 +140,7 @@ class Search:
         self, scores: Array, taken: Array, beam: float = np.inf, *, start: int = 0
     ) -> tuple[float, Posteriors] | None:
         """Forward-backward: the total log-probability and state posteriors. Adds move counts to `taken`."""
-        if self.lengths.stay.shape[1] > 1:
+        if self.lengths.stay.shape[1] > 1 or len(self.words.timed):
             raise ValueError("forward-backward needs geometric state lengths")
         memory, end = self._forward(scores, start, beam, np.inf)
         if memory.tokens[end]["entry"] == -np.inf:

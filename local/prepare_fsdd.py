@@ -1,0 +1,88 @@
+"""Splice digit strings from the Free Spoken Digit Dataset, with a fold for each speaker.
+
+Every recording is used once. The digits were spoken alone, so the strings have no coarticulation.
+"""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.errors import InputError
+from sojourn.features.perturb import add_noise
+from sojourn.formats.arpa import write_arpa
+from sojourn.formats.audio import AudioError, index_audio, read_audio, write_audio
+from sojourn.formats.download import fetch_commit, local_corpus
+from sojourn.formats.output import staged
+from sojourn.lang.english import cmu_lexicon
+from sojourn.lang.lexicon import write_lexicon
+from sojourn.lang.ngram import word_loop
+from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_folds, write_readme
+from sojourn.recipe.step import Step
+
+URL = "https://github.com/Jakobovski/free-spoken-digit-dataset"
+COMMIT = "26eb9aaf76e81b692f806f9140c2d2777410d7a1"
+DIGITS = ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
+RATE, TAKES, LONGEST_STRING = 8000, 40, 7
+EDGE_SECONDS, GAP_SECONDS, GAP_CHANCE = 0.2, (0.05, 0.25), 0.3
+# A faint floor, so that the gaps are not digital silence.
+FLOOR_SNR_DB = 35
+
+
+def tokens_by_speaker(corpus: Path) -> dict[str, list[tuple[str, Path]]]:
+    tokens: dict[str, list[tuple[str, Path]]] = {}
+    for stem, path in index_audio(corpus / "recordings").items():
+        digit, speaker, take = stem.split("_")
+        if int(take) < TAKES:
+            tokens.setdefault(speaker, []).append((DIGITS[int(digit)], path))
+    return dict(sorted(tokens.items()))
+
+
+def splice(files: list[Path], random: np.random.Generator) -> Array:
+    pieces = []
+    for file in files:
+        gap = random.uniform(*GAP_SECONDS) * (random.random() < GAP_CHANCE)
+        try:
+            samples = read_audio(str(file), RATE)
+        except AudioError as error:
+            raise InputError(file, str(error), "Fetch the corpus again") from None
+        pieces += [samples - samples.mean(), np.zeros(round(gap * RATE))]
+    return add_noise(np.pad(np.concatenate(pieces), round(EDGE_SECONDS * RATE)), RATE, FLOOR_SNR_DB, random)
+
+
+def main(arguments: Namespace) -> None:
+    if arguments.corpora:
+        corpus = local_corpus(arguments.corpora, "fsdd")
+    else:
+        corpus = fetch_commit(arguments.url, COMMIT, arguments.downloads / "fsdd")
+    speakers, random, recordings = tokens_by_speaker(corpus), np.random.default_rng(0), {}
+    if not 2 <= arguments.folds <= len(speakers):
+        raise InputError(corpus, f"has {len(speakers)} speakers", "Give from 2 to that many folds")
+    with staged(arguments.out, SOURCE_FILES) as scratch:
+        (scratch / "wav").mkdir()
+        for speaker, tokens in speakers.items():
+            ends = np.cumsum(random.integers(1, LONGEST_STRING + 1, len(tokens)))
+            for number, string in enumerate(
+                np.split(random.permutation(len(tokens)), ends[ends < len(tokens)])
+            ):
+                name = f"{speaker}-spliced{number:03d}"
+                file = Path("wav", f"{name}.wav")
+                write_audio(scratch / file, splice([tokens[index][1] for index in string], random), RATE)
+                recordings[name] = Recording(
+                    speaker, arguments.out / file, " ".join(tokens[i][0] for i in string)
+                )
+        for part in ("train", "test"):
+            data_dir(recordings).write(scratch / part)
+        write_folds(scratch, [list(speakers)[fold :: arguments.folds] for fold in range(arguments.folds)])
+        lexicon = cmu_lexicon()
+        write_lexicon(scratch / "lexicon.txt", {word: lexicon[word] for word in DIGITS})
+        write_arpa(scratch / "lm.arpa", word_loop(DIGITS))
+        write_readme(scratch, f"Spliced speech, from the Free Spoken Digit Dataset. CC BY-SA 4.0; {URL}")
+
+
+if __name__ == "__main__":
+    step = Step(__doc__)
+    step.corpus("fsdd", URL)
+    step.add_argument("--folds", type=int, default=6, help="number of speaker folds")
+    step.run(main)

@@ -1,0 +1,44 @@
+"""A duration model for each class of utterances, from fast to slow (Zhu and Lee, section 5.2)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sojourn.arrays import Array
+from sojourn.duration.base import DurationModel
+from sojourn.duration.rate import cluster_edges, mean_word_lengths, utterance_rates
+from sojourn.formats.segments import Segments
+from sojourn.settings import DurationOptions
+
+
+@dataclass(frozen=True)
+class ByRateModel(DurationModel):
+    """A sequence is scored by the part for its own rate. `word_means` are in seconds."""
+
+    word_means: dict[str, float]
+    edges: Array
+    parts: list[DurationModel]
+
+    @classmethod
+    def fit(
+        cls,
+        segments: Segments,
+        options: DurationOptions,
+        fit_part: Callable[[Segments, DurationOptions], DurationModel],
+    ) -> "ByRateModel":
+        word_means = mean_word_lengths(segments)
+        rates = utterance_rates(segments, word_means)
+        edges = cluster_edges(rates, options.rate_clusters)
+        classes = [segments.select(np.searchsorted(edges, rates) == k) for k in range(options.rate_clusters)]
+        plain = replace(options, rate="ignored")
+        parts = [fit_part(part if part.is_speech.any() else segments, plain) for part in classes]
+        return cls(options, segments.frame_shift, word_means, edges, parts)
+
+    def classes(self, segments: Segments) -> Array:
+        """Which part each sequence belongs to."""
+        return np.searchsorted(self.edges, utterance_rates(segments, self.word_means))
+
+    def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
+        rows, scores = zip(*(part.score_rows(segments) for part in self.parts), strict=True)
+        return rows[0], np.choose(self.classes(segments)[rows[0].sequence], scores)
