@@ -1,11 +1,6 @@
-from sojourn.recipe.jobs import (
-    corpus_command,
-    dev_alignments,
-    earlier_alignments,
-    optional_flag,
-    score_inputs,
-    system_job,
-)
+from sojourn.recipe import jobs
+from sojourn.recipe.fingerprint import fingerprint
+
 from sojourn.recipe.locations import source_digest
 from sojourn.recipe.plan import as_json
 from sojourn.recipe.terminal import shorten

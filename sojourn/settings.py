@@ -67,6 +67,8 @@ class TrainOptions:
     frames_per_leaf: float = option(100.0, "Least frames of a tied state.", 1)
     gaussians: int = option(1000, "Total Gaussians to grow to, where the data allow.", 1)
     gaussians_per_state: int = option(0, "If set, this many in every state, in place of a total.", 0)
+    average_leaf_frames: int = option(1, "Lowers `leaves` until each has this many frames on average.", 1)
+    average_gaussian_frames: int = option(1, "The same for `gaussians`.", 1)
     passes: int = option(30, "Re-estimation passes. Mixtures grow during the first three quarters.", 1)
     realign_every: int = option(
         2, "Passes between alignments. A flat start aligns on each of its first ten.", 1
@@ -132,6 +134,10 @@ class DurationOptions:
             raise OptionError(("stress",), "does not apply to words", "Remove it")
 
 
+# What `fit-durations` and `audit` use unless they are told otherwise.
+BEST_DURATIONS = DurationOptions(family="parzen", context="triphone", stress=True)
+
+
 @dataclass(frozen=True)
 class SystemOptions:
     """One row of the results table."""
@@ -166,15 +172,12 @@ class TuningOptions:
     """The grid of weights tried on dev. Each range is `[first, last, step]`."""
 
     lm_weight: list[float] = option(lambda: [4.0, 32.0, 2.0], "Weight of the LM's log-probability.")
-    word_penalty: list[float] = option(lambda: [-40.0, 60.0, 10.0], "Cost of a word; negative is a bonus.")
+    word_penalty: list[float] = option(lambda: [-60.0, 100.0, 10.0], "Cost of a word; negative is a bonus.")
     phone_penalty: list[float] = option(lambda: [-50.0, 20.0, 5.0], "Cost of a phone; negative is a bonus.")
     duration_weight: list[float] = option(lambda: [0.0, 18.0, 1.5], "Weight of each duration model.")
     search_weights: list[float] = option(
         lambda: [1.5, 4.0],
         "Not a range: duration weights at which one-pass systems list hypotheses to tune on.",
-    )
-    search_penalties: list[float] = option(
-        lambda: [0.0], "Nor this: what they add to `decode.word_penalty` for those lists."
     )
 
     def __post_init__(self) -> None:
@@ -186,9 +189,8 @@ class TuningOptions:
                 )
             if (span[1] - span[0]) / span[2] > 100:
                 raise OptionError((name,), "has over 100 steps", "Use a larger step")
-        for name in ("search_weights", "search_penalties"):
-            if not getattr(self, name):
-                raise OptionError((name,), "is empty", "Give at least one value")
+        if not self.search_weights:
+            raise OptionError(("search_weights",), "is empty", "Give at least one weight")
 
 
 # Rows that every experiment has.
@@ -202,6 +204,17 @@ class Experiment:
     name: str = option("", "The target, and the folder under `data/` and `exp/`.")
     title: str = option("", "Heading of the report.")
     speech: str = option("real", "Label beside every figure: real, synthetic, spliced and so on.")
+    train: str | None = option(
+        None, "Your own corpus: a Kaldi data directory, or a folder of audio and .lab files."
+    )
+    dev: str | None = option(None, "The same, to tune on. Otherwise held out of `train`.")
+    test: str | None = option(None, "The same, to report on. Without it nothing is decoded.")
+    lexicon: str | None = option(None, "Your lexicon. Otherwise the CMU dictionary.")
+    lm: str | None = option(None, "Your ARPA language model. Otherwise one is estimated from `train`.")
+    unknown_words: Literal["skip", "error", "map"] = option(
+        "skip", "For training words that the lexicon lacks: skip the utterance, stop, or use `<unk>`."
+    )
+    allow_pipes: bool = option(False, "Run the commands in `wav.scp`.")
     corpus: str | None = option(None, "`local/prepare_<corpus>.py` prepares the data.")
     corpus_flags: list[str] = option(list, "Further arguments of that script.")
     corpora: str | None = option(None, "Folder that holds the corpora. Without it they are downloaded.")
@@ -226,8 +239,25 @@ class Experiment:
     )
     tuning: TuningOptions = option(TuningOptions, "See below.")
 
+    @property
+    def sources(self) -> dict[str, str]:
+        """The user's own files, by setting."""
+        return {
+            name: path for name in ("train", "dev", "test", "lexicon", "lm") if (path := getattr(self, name))
+        }
+
     def __post_init__(self) -> None:
+        if not self.name:
+            raise OptionError(("name",), "is missing", "Add a line such as 'name: mine'")
         check_name(self.name, ("name",))
+        for name in self.sources if self.corpus != "user" else ():
+            raise OptionError(
+                (name,), "is only for your own corpus", "Give 'train' too, under a 'name' of its own"
+            )
+        if self.corpus == "user" and not self.train:
+            raise OptionError(("train",), "is missing", "Give the folder of your training corpus")
+        if self.folds and (self.dev or self.test):
+            raise OptionError(("folds",), "tests on 'train' itself", "Remove it, or remove 'dev' and 'test'")
         if self.folds == 1:
             raise OptionError(("folds",), "is 1", "Give 2 or more, or 0 to tune on dev")
         if not self.models:

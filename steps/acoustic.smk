@@ -22,14 +22,14 @@ rule train_model:
     input:
         COMPILED,
         dirs=["data/{experiment}/train{fold}/feats.scp", "data/{experiment}/lang/lang.json"],
-        alignments=lambda w: earlier_alignments(plan(w), w.model, w.fold),
+        alignments=lambda w: jobs.earlier_alignments(plan(w), w.model, w.fold),
     output:
         MODEL + "/model.npz",
     log:
         MODEL + "/log/train.log",
     threads: threads_per_fold
     params:
-        alignments=lambda w, input: optional_flag("--alignments", input.alignments),
+        alignments=lambda w, input: jobs.optional_flag("--alignments", input.alignments),
         model=lambda w: as_json(plan(w).config.models[w.model]),
         align=section("align"),
         dirs=directories,
@@ -50,11 +50,12 @@ rule align_train:
     threads: threads_per_fold
     params:
         align=section("align"),
+        flags=lambda w: jobs.alignment_flags(plan(w), w.model, w.get("set", "train")),
         dirs=directories,
     message:
         "{wildcards.experiment}: aligning with {wildcards.model}{wildcards.fold}"
     shell:
-        "{SOJOURN:q} align --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
+        "{SOJOURN:q} align {params.flags} --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
 
 
 use rule align_train as align_other with:

@@ -1,32 +1,50 @@
-"""Force-align transcripts with a trained model."""
+"""Force-align a corpus with a trained model: TextGrids, CTM, frame counts and the segment table."""
 
 from argparse import Namespace
 from dataclasses import asdict
 
 from sojourn.acoustic.model import AcousticModel
-from sojourn.formats.datadir import read_data_dir
-from sojourn.formats.dropped import write_dropped
+from sojourn.formats.alignment_exports import TEXTGRIDS, export_alignments
+from sojourn.formats.dropped import check_dropped, write_dropped
 from sojourn.formats.output import staged
 from sojourn.formats.store import write_json
+from sojourn.lang.spelling import write_unknown
+from sojourn.recipe.inputs import read_speech
+from sojourn.recipe.plan import model_directory
 from sojourn.recipe.step import Step
 from sojourn.recognizer.alignment import align, write_alignments
+from sojourn.recognizer.new_speech import with_features, with_words
 from sojourn.settings import AlignOptions
 
 
 def main(arguments: Namespace) -> None:
-    model = AcousticModel.load(arguments.model)
-    segments, dropped = align(model, read_data_dir(arguments.data), arguments.align, arguments.workers)
-    with staged(arguments.out) as scratch:
-        write_alignments(model, segments, scratch, arguments.out)
+    model, out = AcousticModel.load(model_directory(arguments.model)), arguments.out
+    data = read_speech(arguments, model.features)
+    model, data, unknown = with_words(model, data, arguments.lexicon, arguments.unknown_words)
+    total = len(data.utt2spk) + len(data.dropped)
+    with staged(out) as scratch:  # on its own, since it is most wanted when the rest fails
+        write_unknown(scratch, unknown)
+    check_dropped(data.dropped, total, data.path)
+    with staged(out, [f"{TEXTGRIDS}/*.TextGrid"]) as scratch:
+        data = with_features(data, model, scratch, out, arguments.workers)
+        segments, failures = align(model, data, arguments.align, arguments.workers)
+        check_dropped(data.dropped | failures, total, arguments.corpus)
+        write_alignments(model, segments, scratch, out)
+        if not arguments.no_exports:
+            export_alignments(segments, data, scratch)
         write_json(scratch / "options.json", {"align": asdict(arguments.align)})
-        write_dropped(dropped, scratch, arguments.out)
+        write_dropped(data.dropped | failures, scratch, out)
 
 
 if __name__ == "__main__":
     step = Step(__doc__)
-    step.path("data", "a data directory with features and text")
-    step.path("model", "a model directory")
+    step.path("corpus", "a Kaldi data directory, or a folder of audio with .lab or .txt files")
+    step.path("model", "a model directory, or a finished experiment's")
     step.path("out", "the alignment directory to write")
+    step.path("--lexicon", "further words, in the model's phones")
+    step.unknown_words()
+    step.allow_pipes()
+    step.add_argument("--no-exports", action="store_true", help="write no TextGrids, CTM or frame counts")
     step.settings("align", AlignOptions)
     step.threads()
     step.run(main)

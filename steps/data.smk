@@ -7,7 +7,8 @@ rule prepare_corpus:
     log:
         "exp/{experiment}/log/prepare_corpus.log",
     params:
-        command=lambda w: corpus_command(plan(w)),
+        command=lambda w: jobs.corpus_command(plan(w)),
+        files=lambda w: fingerprint(plan(w).config),
     message:
         "{wildcards.experiment}: preparing the corpus"
     shell:
@@ -58,12 +59,13 @@ rule perturb:
     params:
         condition=lambda w: as_json(plan(w).config.conditions[w.condition]),
         rate=lambda w: plan(w).config.features.sample_rate,
+        pipes=lambda w: jobs.pipes_flag(plan(w)),
         source=lambda w: plan(w).data / "source" / w.part,
     message:
         "{wildcards.experiment}: making {wildcards.part}_{wildcards.condition}"
     shell:
         "{SOJOURN:q} perturb --condition {params.condition:q} --rate {params.rate} --threads 1 --log {log:q}"
-        " {params.source} {params.source}_{wildcards.condition}"
+        " {params.pipes} {params.source} {params.source}_{wildcards.condition}"
 
 
 rule make_features:
@@ -76,10 +78,11 @@ rule make_features:
     threads: workflow.cores
     params:
         features=section("features"),
+        pipes=lambda w: jobs.pipes_flag(plan(w)),
     message:
         "{wildcards.experiment}: features of {wildcards.set}"
     shell:
-        "{SOJOURN:q} make-features --features {params.features:q} --threads {threads} --log {log:q}"
+        "{SOJOURN:q} make-features --features {params.features:q} {params.pipes} --threads {threads} --log {log:q}"
         " data/{wildcards.experiment}/source/{wildcards.set} data/{wildcards.experiment}/{wildcards.set}"
 
 

@@ -4,13 +4,14 @@ from argparse import Namespace
 from dataclasses import replace
 
 from sojourn.duration.model import load_durations
+from sojourn.errors import InputError
 from sojourn.evaluate.errors import count_errors
 from sojourn.evaluate.rescoring import DevGrid, tune_folds, tuning_axes
 from sojourn.formats.datadir import read_data_dir
 from sojourn.recipe.step import Step, positive
 from sojourn.recipe.systems import (
     add_tuning_arguments,
-    check_tuning_data,
+    check_folds,
     duration_dirs,
     fixed_weights,
     fold_paths,
@@ -33,7 +34,9 @@ def load_system(arguments: Namespace, fold: int) -> OnePass:
 
 
 def main(arguments: Namespace) -> None:
-    check_tuning_data(arguments, arguments.data)
+    check_folds(arguments, arguments.data)
+    if not (arguments.folds or arguments.dev or arguments.weights):
+        raise InputError(arguments.data, "has nothing to be tuned on", "Give --dev, --folds or --weights")
     axes = tuning_axes(arguments.tuning, len(duration_dirs(arguments)), not arguments.no_phone_penalty)
     tests = [read_data_dir(path) for path in fold_paths(arguments, arguments.data)]
     devs = [read_data_dir(arguments.dev)] if arguments.dev else tests

@@ -1,13 +1,15 @@
 """Write an experiment's report.html."""
 
 from argparse import Namespace
+from dataclasses import asdict
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.duration.model import load_durations
 from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
-from sojourn.recipe.plan import Plan
+from sojourn.formats.store import write_json
+from sojourn.recipe.plan import EXPERIMENT_FILE, Plan
 from sojourn.recipe.results import decoding_seconds, read_tuning, results_table
 from sojourn.recipe.step import Step
 from sojourn.report.durations import length_sections, rate_sections, statistics_section, stress_sections
@@ -21,7 +23,11 @@ def main(arguments: Namespace) -> None:
     model, fold = plan.last_model, plan.folds[0]
     segments = Segments.load(plan.ali_dir(model, fold))
     durations = {name: load_durations(plan.duration_dir(model, fold, name)) for name in plan.config.durations}
-    sections = [results_section(results_table(plan), plan.tuned_on, decoding_seconds(plan))]
+    sections = (
+        [results_section(results_table(plan), plan.tuned_on, decoding_seconds(plan))]
+        if plan.test_sets
+        else []
+    )
     sections += length_sections(segments, durations, AcousticModel.load(plan.model_dir(model, fold)))
     sections += stress_sections(segments, durations) + rate_sections(segments, durations)
     sections += weight_sections(
@@ -32,6 +38,7 @@ def main(arguments: Namespace) -> None:
         sections.append(changes_section(*(read_transcripts(folder / "text") for folder in folders)))
     sections.append(statistics_section(segments))
     with staged(arguments.out) as scratch:
+        write_json(scratch / EXPERIMENT_FILE, asdict(plan.config))
         write_page(scratch / "report.html", plan.title, plan.config.speech, sections)
 
 

@@ -1,29 +1,44 @@
 """Rescore N-best lists with duration models, under weights tuned on dev."""
 
+import logging
 import time
 from argparse import Namespace
 from pathlib import Path
 
 from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
-from sojourn.evaluate.errors import Transcripts
-from sojourn.evaluate.rescoring import ScoredLists, oracle_errors, score_hypotheses, tune_folds, tuning_axes
+from sojourn.evaluate.errors import Transcripts, count_errors
+from sojourn.evaluate.rescoring import (
+    ScoredLists,
+    default_weights,
+    oracle_errors,
+    score_hypotheses,
+    tune_folds,
+    tuning_axes,
+    warn_of_edges,
+    write_scores,
+)
+from sojourn.formats.alignments import find_phone_table, read_nbest
 from sojourn.formats.datadir import read_transcripts
-from sojourn.formats.nbest import TIME_FILE, NBest
+from sojourn.formats.nbest import TIME_FILE
+from sojourn.formats.output import staged
 from sojourn.formats.store import read_json
+from sojourn.recipe.inputs import add_reading_arguments
 from sojourn.recipe.step import Step
 from sojourn.recipe.systems import (
     add_tuning_arguments,
-    check_tuning_data,
+    check_folds,
     duration_dirs,
     fixed_weights,
     fold_paths,
     write_system,
 )
 
+log = logging.getLogger("sojourn")
+
 
 def main(arguments: Namespace) -> None:
-    check_tuning_data(arguments, arguments.nbest)
+    check_folds(arguments, arguments.nbest)
     if (arguments.dev and not arguments.dev_ref) or (arguments.folds and not arguments.ref):
         raise InputError(
             arguments.dev or arguments.nbest, "has no references", "Give --dev-ref, or --ref with --folds"
@@ -36,24 +51,38 @@ def main(arguments: Namespace) -> None:
     seconds: dict[Path, float] = {}
 
     def scored(job: tuple[Path, int]) -> ScoredLists:
-        nbest = NBest.load(job[0])
-        models = [load_durations(fold_paths(arguments, path)[job[1]]) for path in model_dirs]
+        folders = [fold_paths(arguments, path)[job[1]] for path in model_dirs]
+        models = [load_durations(folder) for folder in folders]
+        phones = find_phone_table(job[0], arguments.phones) or (
+            find_phone_table(folders[0]) if folders else None
+        )
+        shift = arguments.frame_shift or (models[0].frame_shift if models else None)
+        nbest = read_nbest(job[0], phones, shift, arguments.silence)
+        for folder, model in zip(folders, models, strict=True):
+            model.check_units(nbest.segments, folder)
         started = time.thread_time()
         scores = score_hypotheses(nbest, models)
         seconds[job[0]] = time.thread_time() - started
         if (job[0] / TIME_FILE).is_file():
             seconds[job[0]] += read_json(job[0] / TIME_FILE)
-        return ScoredLists(nbest.segments.by_word, scores)
+        return ScoredLists(nbest.words, scores)
 
     def write(out: Path, parts: list[ScoredLists], truth: Transcripts, **facts: object) -> None:
         best = [part.best_strings(fold.weights) for part, fold in zip(parts, tuned, strict=True)]
         oracle = oracle_errors(parts, truth) if truth else None
+        if truth and not arguments.log:
+            counts = count_errors(truth, {name: words for part in best for name, words in part.items()})
+            errors, words = counts.errors.sum(), counts.words.sum()
+            print(f"%WER {100 * errors / max(words, 1):.2f} [ {errors} / {words} ] {out}")
         write_system(out, best, truth or None, tuned, oracle_errors=oracle, **facts)
 
     jobs = [(path, fold) for fold, path in enumerate(fold_paths(arguments, arguments.nbest))]
     lists = list(arguments.workers.map(scored, [*jobs, (arguments.dev, 0)] if arguments.dev else jobs))
     tests, devs = lists[: len(jobs)], lists[len(jobs) :] or lists
     tuned = fixed_weights(arguments, axes)
+    if not (tuned or arguments.dev or arguments.folds):
+        log.warning("no --dev, so the weights are only a guess; tuning them gains more")
+        tuned = [default_weights(axes, tests[0].scores)]
     if not tuned:
         tuned = tune_folds(
             list(arguments.workers.map(lambda dev: dev.grid(dev_references, axes), devs)), axes
@@ -61,15 +90,22 @@ def main(arguments: Namespace) -> None:
     if arguments.dev and arguments.dev_out:
         write(arguments.dev_out, devs, dev_references)
     write(arguments.out, tests, references, seconds=round(sum(seconds[path] for path, _ in jobs), 2))
+    if not arguments.log:
+        warn_of_edges({str(arguments.out): tuned})
+    if not arguments.no_scores:
+        with staged(arguments.out) as scratch:
+            write_scores(scratch / "scores.tsv", tests, tuned)
 
 
 if __name__ == "__main__":
     step = Step(__doc__)
     step.path("durations", "a duration model's directory, or 'none'", metavar="duration-model")
-    step.path("nbest", "an N-best directory")
+    step.path("nbest", "an N-best directory of Sojourn or Kaldi")
     step.path("out", "where text and the scores go")
     step.path("--ref", "transcripts of the lists, to count errors")
     add_tuning_arguments(step, "N-best directory to tune on")
     step.path("--dev-ref", "transcripts of --dev")
+    step.add_argument("--no-scores", action="store_true", help="write no scores.tsv")
+    add_reading_arguments(step)
     step.threads()
     step.run(main)

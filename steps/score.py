@@ -2,11 +2,12 @@
 
 from argparse import Namespace
 
+from sojourn.evaluate.rescoring import warn_of_edges
 from sojourn.evaluate.table import write_results_tsv, write_wer_lines
 from sojourn.formats.output import staged
 from sojourn.formats.text import write_tsv
 from sojourn.recipe.plan import Plan
-from sojourn.recipe.results import choose_duration_system, decoding_seconds, results_table, warn_of_edges
+from sojourn.recipe.results import choose_duration_system, decoding_seconds, results_table, tuned_systems
 from sojourn.recipe.step import Step
 from sojourn.settings import Experiment
 
@@ -15,7 +16,7 @@ def main(arguments: Namespace) -> None:
     plan = Plan(arguments.experiment, arguments.out)
     for data_set in plan.scored_sets if plan.candidates else ():
         choose_duration_system(plan, data_set)
-    warn_of_edges(plan)
+    warn_of_edges(tuned_systems(plan))
     rows = results_table(plan)
     heading = [
         plan.title,

@@ -4,7 +4,7 @@ SYSTEM = "exp/{experiment}/decode/{system}/{set}"
 rule fit_durations:
     input:
         dirs=[MODEL + "_ali/segments.npz"],
-        dev=lambda w: dev_alignments(plan(w), w.model, w.fold, w.duration),
+        dev=lambda w: jobs.dev_alignments(plan(w), w.model, w.fold, w.duration),
     output:
         MODEL + "/durations/{duration}/durations.npz",
     log:
@@ -12,7 +12,7 @@ rule fit_durations:
     params:
         duration=lambda w: as_json(plan(w).config.durations[w.duration]),
         dirs=directories,
-        dev=lambda w, input: optional_flag("--dev", input.dev),
+        dev=lambda w, input: jobs.optional_flag("--dev", input.dev),
         code=source_digest("duration"),
     message:
         "{wildcards.experiment}: fitting {wildcards.duration} to {wildcards.model}{wildcards.fold}"
@@ -22,16 +22,16 @@ rule fit_durations:
 
 rule run_system:
     input:
-        lambda w: system_job(plan(w), w.system, w.set).inputs,
+        lambda w: jobs.system_job(plan(w), w.system, w.set).inputs,
     output:
         multiext(SYSTEM + "/", "tuning.json", "text", "errors.tsv"),
     log:
         "exp/{experiment}/decode/{system}/log/{set}.log",
     wildcard_constraints:
         system=r"(?!duration/)" + WILDCARDS["system"],
-    threads: lambda w: workflow.cores if plan(w).systems[w.system].use == "search" else 1
+    threads: lambda w: jobs.system_threads(plan(w), w.system, workflow.cores)
     params:
-        command=lambda w: system_job(plan(w), w.system, w.set).command,
+        command=lambda w: jobs.system_job(plan(w), w.system, w.set).command,
         code=source_digest("duration", "evaluate"),
     message:
         "{wildcards.experiment}: system {wildcards.system} on {wildcards.set}"
@@ -41,7 +41,7 @@ rule run_system:
 
 rule score:
     input:
-        lambda w: score_inputs(plan(w)),
+        lambda w: jobs.score_inputs(plan(w)),
     output:
         multiext("exp/{experiment}/", "results.tsv", "RESULTS"),
     log:
@@ -56,12 +56,7 @@ rule score:
 
 rule make_report:
     input:
-        "exp/{experiment}/results.tsv",
-        lambda w: [
-            plan(w).duration_dir(plan(w).last_model, plan(w).folds[0], name) / "durations.npz"
-            for name in plan(w).config.durations
-        ],
-        lambda w: plan(w).ali_dir(plan(w).last_model, plan(w).folds[0]) / "segments.npz",
+        lambda w: jobs.report_inputs(plan(w)),
     output:
         "exp/{experiment}/report.html",
     log:

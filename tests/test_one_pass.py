@@ -13,7 +13,7 @@ from sojourn.duration.shares import BINS
 from sojourn.lang.lexicon import Pronunciation
 from sojourn.lang.ngram import compile_ngrams, word_loop
 from sojourn.recognizer.decoding import Decoder
-from sojourn.recognizer.duration_tables import DurationTables, Limits
+from sojourn.recognizer.duration_tables import LEAST_FALL, DurationTables, Limits
 from sojourn.recognizer.one_pass import make_search, search_scores
 from sojourn.search.lengths import Lengths
 from sojourn.search.segmentation import to_nbest
@@ -56,7 +56,9 @@ def duration_score(model, word, lengths):
         if not length:
             continue
         scores = model.length_scores([word], np.array([state]), limit + 1)[0]
-        total += scores[min(length, limit) - 1] + max(length - limit, 0) * min(scores[-1] - scores[-2], 0)
+        total += scores[min(length, limit) - 1] + max(length - limit, 0) * min(
+            scores[-1] - scores[-2], -LEAST_FALL
+        )
     return total
 
 

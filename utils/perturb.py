@@ -3,15 +3,16 @@
 import zlib
 from argparse import Namespace
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.features.perturb import add_noise
+from sojourn.formats.alignment_exports import file_name
 from sojourn.formats.audio import write_audio
-from sojourn.formats.datadir import TABLES, DataDir, read_data_dir
+from sojourn.formats.corpus import read_corpus
+from sojourn.formats.datadir import TABLES, DataDir
 from sojourn.formats.dropped import check_dropped, write_dropped
 from sojourn.formats.output import staged
 from sojourn.formats.utterance_audio import map_audio
@@ -33,7 +34,7 @@ def perturbed(samples: Array, rate: int, utterance: str, options: PerturbOptions
 
 def main(arguments: Namespace) -> None:
     data, options, rate, out = (
-        read_data_dir(arguments.data),
+        read_corpus(arguments.data, arguments.allow_pipes),
         arguments.condition,
         arguments.rate,
         arguments.out,
@@ -45,7 +46,7 @@ def main(arguments: Namespace) -> None:
         (scratch / "wav").mkdir()
 
         def write(utterance: str, samples: Array) -> str:
-            file = Path("wav", f"{quote(utterance, safe='')}.wav")
+            file = Path("wav", f"{file_name(utterance)}.wav")
             write_audio(scratch / file, perturbed(samples, rate, utterance, options), rate)
             return str(out / file)
 
@@ -65,5 +66,6 @@ if __name__ == "__main__":
     step.add_argument(
         "--rate", type=positive, default=FeatureOptions.sample_rate, help="sample rate to write"
     )
+    step.allow_pipes()
     step.threads()
     step.run(main)

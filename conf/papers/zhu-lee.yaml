@@ -3,15 +3,16 @@ features: {frame_length_ms: 20, window: hamming, mel_bins: 32, energy: true}
 units: {kind: words, word_states: 6, silence_states: 6, silence_topology: left_to_right, pause_states: 1}
 models:
   words: {gaussians_per_state: 8, passes: 20}
-decode: {lm_weight: 1, beam: 300, nbest: 50, nbest_beam: 250}
+decode: {lm_weight: 1, word_penalty: 30, beam: 200, nbest: 50, nbest_beam: 200}
 
+# The floor on lengths is all but off: the Gamma's steep fall is what stops short insertions.
 durations:
-  AS: {quantity: state}
-  AD: {quantity: word}
+  AS: {quantity: state, floor: 1e-8}
+  AD: {quantity: word, floor: 1e-8}
   RS: {quantity: state_share}
   TR: {quantity: tail_share}
-  AS_rate: {quantity: state, rate: utterance}
-  AD_rate: {quantity: word, rate: utterance}
+  AS_rate: {quantity: state, floor: 1e-8, rate: utterance}
+  AD_rate: {quantity: word, floor: 1e-8, rate: utterance}
   RS_rate: {quantity: state_share, rate: utterance}
   TR_rate: {quantity: tail_share, rate: utterance}
 
@@ -45,7 +46,6 @@ tuning:
   word_penalty: [-200, 300, 10]
   duration_weight: [0, 24, 2]
   search_weights: [2, 7]
-  search_penalties: [30]
 
 published:
   Paper-CUDIGIT: {untuned: 4.91, baseline: 3.63, AS: 2.55, AD: 3.30, RS: 3.26, TR: 3.89, AD+RS: 2.78, AD+TR: 2.76}

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,20 @@ from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.formats import store
 from sojourn.formats.output import staged
+from sojourn.formats.phone_labels import UNNAMED_WORD
 from sojourn.formats.segments import Segments
+from sojourn.lang.phones import split_stress
 from sojourn.settings import DurationOptions
 
 FILE = "durations.npz"
+
+
+class Forecast(NamedTuple):
+    """For each row of speech: the chance of a shorter length, that of its own, and the mean length."""
+
+    shorter: Array
+    same: Array
+    expected: Array
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,20 @@ class DurationModel(ABC):
     @abstractmethod
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
         """The table at this model's level, and each row's log-probability: 0 for silence."""
+
+    def forecast(self, segments: Segments) -> Forecast:
+        raise InputError(
+            "the duration model", "gives no distribution of lengths", "Use a model of phone lengths"
+        )
+
+    def check_units(self, segments: Segments, source: Path) -> None:
+        """Refuse a table in another phone set, which would be scored as if all its phones were alike."""
+        symbols = set(getattr(self, "symbols", ()))
+        if symbols and self.options.quantity in ("phone", "state"):
+            known = np.array([split_stress(phone)[0] in symbols for phone in segments.phones])
+            if known[segments.phone[segments.is_speech]].sum() < segments.is_speech.sum() / 2:
+                problem = f"knows few of the phones {' '.join(segments.phones[:8])} ..."
+                raise InputError(source, problem, "Fit it to alignments with the same phone names")
 
     def score(self, segments: Segments) -> Array:
         """The log-probability of each sequence's durations."""
@@ -65,6 +89,10 @@ def rows_of(segments: Segments, quantity: str) -> Segments:
         if not segments.has_states:
             raise InputError("the alignments", "have no HMM states", "Model phone or word lengths")
         return segments
+    if quantity == "word" and segments.words == [UNNAMED_WORD]:
+        raise InputError(
+            "the alignments", "name no words", "Model phone lengths, or give TextGrids with words"
+        )
     return segments.by_phone if quantity == "phone" else segments.by_word
 
 

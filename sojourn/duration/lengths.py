@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.arrays import Array
 from sojourn.duration import tables
-from sojourn.duration.base import DurationModel, held_out, rows_of
+from sojourn.duration.base import DurationModel, Forecast, held_out, rows_of
 from sojourn.duration.context import (
     POOLED,
     VARIANT,
@@ -163,6 +163,16 @@ class LengthModel(DurationModel):
                 *self._conditions(rows), self.frames(rows)[speech], self.interpolation
             )
         return rows, scores
+
+    def forecast(self, segments: Segments) -> Forecast:
+        rows = rows_of(segments, self.options.quantity)
+        if not rows.is_speech.any():
+            return Forecast(_none(), _none(), _none())
+        contexts, stretch = self._conditions(rows)
+        distinct, member = contexts.distinct()
+        table, length = self._distributions(distinct, self.interpolation), self.frames(rows)[rows.is_speech]
+        shorter, same, mean = tables.forecast(table, member, length, 1.0 if stretch is None else stretch)
+        return Forecast(shorter, same, mean * self.frame_shift / rows.frame_shift)
 
     def length_scores(self, units: list[str], state: Array, longest: int, stressed: bool = False) -> Array:
         """Log-probabilities of lengths 1 to `longest` out of context, by unit. `state` is -1 for none."""

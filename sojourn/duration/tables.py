@@ -43,23 +43,30 @@ def means(table: Array) -> Array:
     return table @ np.append(np.arange(1, listed + 1), listed + 1 / (1 - tail_ratio(listed)))
 
 
-def stretched_log_probability(table: Array, row: Array, length: Array, stretch: Array) -> Array:
-    """Log-probabilities once each distribution is stretched in time.
+def _log_mass_from(table: Array, row: Array, length: Array, stretch: Array | float) -> Array:
+    """The log-probability of this length or more, once each distribution is stretched in time.
 
     A length stands for the interval of half a frame to each side, the first reaching down to zero.
-    It gets the mass of that interval divided by `stretch`, so that all lengths still sum to one.
     """
-    listed = table.shape[1] - 1
-    decay, longer = np.log(tail_ratio(listed)), np.cumsum(table[:, ::-1], axis=1)[:, ::-1]
+    listed, edge = table.shape[1] - 1, np.where(length > 1, length - 0.5, 0) / stretch
+    cells = np.where(edge < 1.5, edge / 1.5, edge - 0.5)
+    whole = np.minimum(cells, listed).astype(np.int64)
+    longer = np.cumsum(table[:, ::-1], axis=1)[:, ::-1]
+    above = longer[row, whole] - np.where(whole < listed, cells - whole, 0) * table[row, whole]
+    return np.log(above) + np.maximum(cells - listed, 0) * np.log(tail_ratio(listed))
 
-    def log_mass_above(edge: Array) -> Array:
-        cells = np.where(edge < 1.5, edge / 1.5, edge - 0.5)
-        whole = np.minimum(cells, listed).astype(np.int64)
-        above = longer[row, whole] - np.where(whole < listed, cells - whole, 0) * table[row, whole]
-        return np.log(above) + np.maximum(cells - listed, 0) * decay
 
-    low, high = (
-        log_mass_above(np.where(length > 1, length - 0.5, 0) / stretch),
-        log_mass_above((length + 0.5) / stretch),
-    )
+def stretched_log_probability(table: Array, row: Array, length: Array, stretch: Array) -> Array:
+    """Each length gets the mass of its interval divided by `stretch`, so all still sum to one."""
+    low, high = (_log_mass_from(table, row, frames, stretch) for frames in (length, length + 1))
     return low + np.log(np.maximum(-np.expm1(high - low), 1e-300))
+
+
+def forecast(
+    table: Array, row: Array, length: Array, stretch: Array | float = 1.0
+) -> tuple[Array, Array, Array]:
+    """The chance of a shorter length, that of this one, and the mean."""
+    at_least, longer = (
+        np.exp(_log_mass_from(table, row, frames, stretch)) for frames in (length, length + 1)
+    )
+    return 1 - at_least, at_least - longer, means(table)[row] * stretch

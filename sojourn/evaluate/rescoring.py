@@ -1,5 +1,6 @@
 """Rescoring N-best lists, with weights chosen on dev or on the other folds."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -14,11 +15,14 @@ from sojourn.evaluate.tuning import Scores, Tuned, Weights, axis, error_grid, tu
 from sojourn.formats.nbest import NBest
 from sojourn.formats.segments import Segments
 from sojourn.formats.store import write_json
-from sojourn.settings import TuningOptions
+from sojourn.formats.text import write_tsv
+from sojourn.settings import DecodeOptions, TuningOptions
 
 LM, WORD_PENALTY, PHONE_PENALTY = "lm_weight", "word_penalty", "phone_penalty"
 DURATION_WEIGHT = "duration_weight"
+UNTUNED_DURATION_WEIGHT = 5.0
 TUNING_FILE = "tuning.json"
+log = logging.getLogger(__name__)
 
 
 def duration_names(count: int) -> list[str]:
@@ -29,7 +33,7 @@ def score_hypotheses(nbest: NBest, durations: Sequence[DurationModel]) -> Scores
     table = nbest.segments
     features = {
         LM: nbest.lm,
-        WORD_PENALTY: -table.by_word.total(table.by_word.is_speech),
+        WORD_PENALTY: -nbest.words.total(nbest.words.is_speech),
         PHONE_PENALTY: -table.by_phone.total(table.by_phone.is_speech),
     }
     for name, model in zip(duration_names(len(durations)), durations, strict=True):
@@ -89,3 +93,41 @@ def tune_folds(grids: Sequence[DevGrid], axes: Mapping[str, Array]) -> list[Tune
 
 def write_tuning(directory: Path, tuned: Sequence[Tuned], **facts: object) -> None:
     write_json(directory / TUNING_FILE, {**facts, "folds": [asdict(fold) for fold in tuned]})
+
+
+def warn_of_edges(systems: Mapping[str, Sequence[Tuned]]) -> None:
+    for name in sorted({name for folds in systems.values() for fold in folds for name in fold.at_edge}):
+        which = ", ".join(
+            system for system, folds in systems.items() if any(name in fold.at_edge for fold in folds)
+        )
+        log.warning("the best %s is at the edge of its range for %s; widen it under 'tuning'", name, which)
+
+
+def default_weights(axes: Mapping[str, Array], scores: Scores) -> Tuned:
+    """Without dev: a usual LM weight, and a phone bonus that offsets the mean duration score."""
+    weights = {name: UNTUNED_DURATION_WEIGHT for name in axes if name.startswith(DURATION_WEIGHT)}
+    phones = min(scores.features[PHONE_PENALTY].sum(), -1)
+    bonus = -sum(weight * scores.features[name].sum() for name, weight in weights.items()) / phones
+    return Tuned(
+        {**weights, LM: DecodeOptions.lm_weight, WORD_PENALTY: 0.0, PHONE_PENALTY: round(bonus, 1)},
+        0,
+        0,
+        [],
+        {},
+    )
+
+
+def write_scores(path: Path, parts: Sequence[ScoredLists], tuned: Sequence[Tuned]) -> None:
+    """Every hypothesis's unweighted scores, and its total under the chosen weights."""
+    names = {LM: "lm", WORD_PENALTY: "words", PHONE_PENALTY: "phones"}
+    tables = []
+    for part, fold in zip(parts, tuned, strict=True):
+        words, scores = part.words, part.scores
+        columns = {"utt": np.array(words.utterances, object)[words.utterance], "rank": words.hypothesis + 1}
+        columns["acoustic"] = scores.fixed.round(4)
+        for name, values in scores.features.items():
+            columns[names.get(name, name.replace("_weight", ""))] = (
+                -values.astype(int) if "penalty" in name else values.round(4)
+            )
+        tables.append(columns | {"total": scores.total(fold.weights).round(4)})
+    write_tsv(path, {name: np.concatenate([table[name] for table in tables]) for name in tables[0]})

@@ -20,32 +20,43 @@ from sojourn.parallel import Workers
 from sojourn.settings import FeatureOptions
 
 
-def make_features(data: DataDir, out: Path, options: FeatureOptions, workers: Workers) -> DataDir:
-    """Write `data` to `out` with raw MFCCs and per-speaker CMVN statistics, less what is unusable."""
-    mfcc = Mfcc(options)
+def make_features(
+    data: DataDir, out: Path, options: FeatureOptions, workers: Workers, final: Path | None = None
+) -> DataDir:
+    """Write `data` to `out` with raw MFCCs and per-speaker CMVN statistics, less what is unusable.
+
+    `final` is where `out` will be moved to, if it will.
+    """
+    mfcc, final, seconds = Mfcc(options), final or out, {}
     dropped = dict(data.dropped)
 
     def compute(utterance: str, samples: Array) -> Array:
         if len(samples) < mfcc.length:
             raise AudioError("the audio is shorter than one frame")
+        seconds[utterance] = f"{len(samples) / options.sample_rate:.6f}"
         return mfcc(samples, utterance)
 
     with staged(out, TABLES) as scratch:
         stats: dict[str, Array] = {}
-        with ArkWriter(scratch / "feats.ark", out / "feats.ark") as feats:
+        with ArkWriter(scratch / "feats.ark", final / "feats.ark") as feats:
             for utterance, features in map_audio(compute, data, options.sample_rate, workers, dropped):
                 feats.write(utterance, features)
                 speaker = data.utt2spk[utterance]
                 stats[speaker] = stats.get(speaker, 0) + cmvn_stats(features)
         check_dropped(dropped, len(data.utt2spk) + len(data.dropped), data.path)
-        with ArkWriter(scratch / "cmvn.ark", out / "cmvn.ark") as cmvn:
+        with ArkWriter(scratch / "cmvn.ark", final / "cmvn.ark") as cmvn:
             for speaker in sorted(stats):
                 cmvn.write(speaker, stats[speaker])
         result = replace(
-            data.subset(feats.index), path=out, feats=feats.index, cmvn=cmvn.index, dropped=dropped
+            data.subset(feats.index),
+            path=out,
+            feats=feats.index,
+            cmvn=cmvn.index,
+            dropped=dropped,
+            durations=seconds,
         )
         result.write(scratch)
-        write_dropped(dropped, scratch, out)
+        write_dropped(dropped, scratch, out, warn=final == out)
         write_json(scratch / FEATURE_OPTIONS, asdict(options))
     return result
 

@@ -12,7 +12,7 @@ from sojourn.formats.text import Table, parse_number, read_table, write_table
 
 Value = TypeVar("Value")
 
-TABLES = ("wav.scp", "utt2spk", "spk2utt", "text", "segments", "feats.scp", "cmvn.scp")
+TABLES = ("wav.scp", "utt2spk", "spk2utt", "text", "segments", "feats.scp", "cmvn.scp", "utt2dur")
 FEATURE_OPTIONS = "features.json"
 
 
@@ -37,6 +37,8 @@ class DataDir:
     cmvn: dict[str, str] = field(default_factory=dict)
     # Utterances that some table names but that cannot be used, with the reason.
     dropped: dict[str, str] = field(default_factory=dict)
+    durations: dict[str, str] = field(default_factory=dict)
+    allow_pipes: bool = False
 
     @property
     def utterances(self) -> list[str]:
@@ -70,6 +72,7 @@ class DataDir:
             text=_only(self.text, kept),
             spans=_only(self.spans, kept),
             feats=_only(self.feats, kept),
+            durations=_only(self.durations, kept),
             cmvn=_only(self.cmvn, speakers),
         )
 
@@ -87,6 +90,7 @@ class DataDir:
             "segments": {name: " ".join(map(str, span)) for name, span in self.spans.items()},
             "feats.scp": self.feats,
             "cmvn.scp": self.cmvn,
+            "utt2dur": self.durations,
         }
         for name, table in tables.items():
             if table:
@@ -97,8 +101,11 @@ def _only(table: dict[str, Value], keys: set[str]) -> dict[str, Value]:
     return {key: value for key, value in table.items() if key in keys}
 
 
-def read_data_dir(path: Path) -> DataDir:
-    """Read tables in any order. Utterances that one table lacks go to `dropped`."""
+def read_data_dir(path: Path, transcribed: bool = True) -> DataDir:
+    """Read tables in any order. Utterances that one table lacks go to `dropped`.
+
+    Unless `transcribed`, a `text` that lacks some of them is ignored instead.
+    """
     if not (path / "wav.scp").is_file():
         raise InputError(path, "has no wav.scp", "Give a Kaldi data directory")
 
@@ -111,6 +118,8 @@ def read_data_dir(path: Path) -> DataDir:
             raise wav.error(recording, f"'{recording}' has no audio", "Write '<recording> <path>'")
     spans = _parse_spans(optional("segments", "<utterance> <recording> <start> <end>"))
     text, feats = optional("text"), optional("feats.scp")
+    if not transcribed and (spans or wav).keys() - text.keys():
+        text.clear()
     speakers = optional("utt2spk", "<utterance> <speaker>")
     tables = {
         "segments" if spans else "wav.scp": spans or wav,
@@ -131,9 +140,9 @@ def read_data_dir(path: Path) -> DataDir:
     if not utt2spk:
         raise InputError(path, "no utterance is in all of its tables", "Use the same ids in each table")
     text_by_id = {utterance: " ".join(words.split()) for utterance, words in text.items()}
-    return DataDir(path, wav, utt2spk, text_by_id, spans, feats, optional("cmvn.scp"), dropped).subset(
-        utt2spk
-    )
+    return DataDir(
+        path, wav, utt2spk, text_by_id, spans, feats, optional("cmvn.scp"), dropped, optional("utt2dur")
+    ).subset(utt2spk)
 
 
 def _parse_spans(table: Table) -> dict[str, Span]:

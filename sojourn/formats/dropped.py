@@ -23,8 +23,8 @@ def check_dropped(reasons: Mapping[str, str], total: int, source: Path) -> None:
         raise InputError(source, problem, "Mend or remove them; the step's log lists them all")
 
 
-def write_dropped(reasons: Mapping[str, str], scratch: Path, directory: Path) -> None:
+def write_dropped(reasons: Mapping[str, str], scratch: Path, directory: Path, warn: bool = True) -> None:
     """Write `dropped.txt` into the scratch folder of `directory`."""
     write_table(scratch / "dropped.txt", {name: " ".join(why.split()) for name, why in reasons.items()})
-    if reasons:
+    if reasons and warn:
         log.warning("%d utterances dropped; see %s", len(reasons), directory / "dropped.txt")

@@ -25,6 +25,12 @@ class NBest:
     segments: Segments
     acoustic: Array
     lm: Array
+    strings: Segments | None = None
+
+    @property
+    def words(self) -> Segments:
+        """A row per word. It is a table of its own where the phones do not show the word boundaries."""
+        return self.segments.by_word if self.strings is None else self.strings
 
     def keys(self) -> list[str]:
         names, table = self.segments.utterances, self.segments
@@ -51,7 +57,7 @@ class NBest:
             if len(costs) != len(segments.utterance):
                 raise InputError(directory / name, "does not match the segment table", "Decode again")
             scores.append(-np.array(costs, float))
-        return cls(segments, *scores)
+        return cls(segments, scores[0], scores[1])
 
 
 def concatenate(lists: Sequence[NBest]) -> NBest:

@@ -146,7 +146,7 @@ class Segments:
         return pandas.DataFrame(self.columns())
 
     def write_tsv(self, path: Path) -> None:
-        write_tsv(path, {name: column.tolist() for name, column in self.columns().items()})
+        write_tsv(path, self.columns())
 
     def save(self, directory: Path) -> None:
         header = {name: getattr(self, name) for name in ("utterances", "words", "phones", "frame_shift")}

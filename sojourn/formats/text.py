@@ -7,9 +7,11 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from sojourn.errors import InputError
 
+ROWS_AT_ONCE = 100_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -108,11 +110,14 @@ def write_table(path: Path, table: Mapping[str, object]) -> None:
     write_lines(path, (f"{key} {table[key]}".rstrip() for key in sorted(table)))
 
 
-def write_tsv(path: Path, columns: Mapping[str, Iterable[object]]) -> None:
+def write_tsv(path: Path, columns: Mapping[str, Any]) -> None:
     """Write columns under a header, quoted where R and pandas need it."""
     import csv
 
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
         writer.writerow(columns)
-        writer.writerows(zip(*columns.values(), strict=True))
+        lists = [column if hasattr(column, "tolist") else list(column) for column in columns.values()]
+        for first in range(0, len(lists[0]), ROWS_AT_ONCE):
+            parts = (column[first : first + ROWS_AT_ONCE] for column in lists)
+            writer.writerows(zip(*(getattr(part, "tolist", part.copy)() for part in parts), strict=True))

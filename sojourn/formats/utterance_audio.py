@@ -1,10 +1,12 @@
 """The audio of a data directory's utterances, each recording being read once."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from sojourn.arrays import Array
-from sojourn.formats.audio import AudioError, read_audio
+from sojourn.errors import InputError
+from sojourn.formats.audio import AudioError, TooLong, read_audio
 from sojourn.formats.datadir import DataDir
 from sojourn.parallel import Workers
 
@@ -12,6 +14,17 @@ Result = TypeVar("Result")
 
 # Kaldi's extract-segments forgives as much.
 MAX_OVERSHOOT_SECONDS = 0.5
+# An utterance is searched whole, in memory that grows with its length.
+MAX_SECONDS = 15 * 60
+
+
+def _too_long(data: DataDir, name: str, seconds: float) -> InputError:
+    problem = (
+        f"'{name}' lasts {seconds / 60:.1f} minutes, over the limit of {MAX_SECONDS // 60} for an utterance"
+    )
+    return InputError(
+        data.path, problem, "Cut it into utterances with a 'segments' file in a Kaldi data directory"
+    )
 
 
 def _cut(samples: Array, rate: int, start: float, end: float) -> Array:
@@ -38,16 +51,21 @@ def map_audio(
 
     def process(recording: str) -> list[tuple[str, Result]]:
         try:
-            samples = read_audio(data.wav[recording], rate)
+            samples = read_audio(
+                data.wav[recording], rate, data.allow_pipes, math.inf if data.spans else MAX_SECONDS
+            )
+        except TooLong as error:
+            raise _too_long(data, recording, error.args[0]) from None
         except AudioError as error:
             dropped.update(dict.fromkeys(recordings[recording], str(error)))
             return []
         results = []
         for utterance in recordings[recording]:
             try:
-                results.append(
-                    (utterance, function(utterance, _cut(samples, rate, *data.span(utterance)[1:])))
-                )
+                part = _cut(samples, rate, *data.span(utterance)[1:])
+                if len(part) > MAX_SECONDS * rate:
+                    raise _too_long(data, utterance, len(part) / rate)
+                results.append((utterance, function(utterance, part)))
             except AudioError as error:
                 dropped[utterance] = str(error)
         return results

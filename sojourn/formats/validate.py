@@ -5,6 +5,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from sojourn.errors import InputError
+from sojourn.formats.audio import is_pipe
+from sojourn.formats.corpus import read_corpus
 from sojourn.formats.datadir import TABLES, read_data_dir
 from sojourn.formats.text import read_bytes, read_table, read_text
 
@@ -13,7 +15,11 @@ _FIX = "Run 'sojourn fix' on the directory"
 
 def problems(directory: Path) -> Iterator[InputError]:
     """Every problem found. One that makes the tables unreadable is raised instead."""
-    data = read_data_dir(directory)
+    data = (
+        read_corpus(directory, allow_pipes=True)
+        if (directory / "wav.scp").exists()
+        else read_data_dir(directory)
+    )
     tables = {name: read_table(directory / name) for name in TABLES if (directory / name).is_file()}
     for name in ("utt2spk", "spk2utt"):
         if name not in tables:
@@ -32,5 +38,5 @@ def problems(directory: Path) -> Iterator[InputError]:
     if listed and not data.dropped and listed != data.spk2utt:
         yield InputError(directory / "spk2utt", "disagrees with utt2spk", _FIX)
     for recording, source in data.wav.items():
-        if not source.endswith("|") and not Path(source).is_file():
+        if not is_pipe(source) and not Path(source).is_file():
             yield tables["wav.scp"].error(recording, f"{source} does not exist", "Mend the path")

@@ -26,7 +26,8 @@ class Lang:
     HMMs. A whole-word model is a word spelt with one phone of its own name.
     """
 
-    def __init__(self, lexicon: Lexicon, options: UnitOptions) -> None:
+    def __init__(self, lexicon: Lexicon, options: UnitOptions, units: list[str] | None = None) -> None:
+        """`units` keeps those of a trained model, when its lexicon is changed."""
         self.lexicon, self.options = lexicon, options
         self.words = sorted(lexicon)
         self.word_ids = {word: index for index, word in enumerate(self.words)}
@@ -52,7 +53,7 @@ class Lang:
             {phone for entry in flat for phone in entry.phones} - {*self.silences}
         )
         plain = [phone if phone in self.whole_words else split_stress(phone)[0] for phone in self.phones]
-        self.units = list(dict.fromkeys(plain))
+        self.units = units or self.silences + sorted(set(plain) - {*self.silences})
         unit_ids = {unit: index for index, unit in enumerate(self.units)}
         self.unit_of_phone = np.array([unit_ids[unit] for unit in plain])
 

@@ -1,6 +1,7 @@
 """Pronunciation lexicons."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,16 +21,33 @@ class Pronunciation(NamedTuple):
 Lexicon = dict[str, list[Pronunciation]]
 
 
-def read_lexicon(path: Path) -> Lexicon:
-    """Read `word [probability] phones...`, with CMUdict's variants and comments."""
-    lexicon: Lexicon = {}
+def _entries(path: Path) -> Iterator[tuple[int, str, list[str]]]:
     for number, line in read_lines(path):
-        if line.startswith(";;;"):
-            continue
         word, *fields = line.split()
-        if "#" in fields:
-            fields = fields[: fields.index("#")]
-        probability = float(fields.pop(0)) if len(fields) > 1 and _NUMBER.fullmatch(fields[0]) else 1.0
+        if word != "#" and not word.startswith(";;;"):
+            yield number, word, fields[: fields.index("#")] if "#" in fields else fields
+
+
+def read_lexicon(path: Path) -> Lexicon:
+    """Read `word [probability] phones...`, with CMUdict's variants and comments, and MFA's columns."""
+    lexicon: Lexicon = {}
+    entries = list(_entries(path))
+    # A bare digit may be a phone, as in SAMPA, unless every line has a number there.
+    numbered = all(len(fields) > 1 and _NUMBER.fullmatch(fields[0]) for _, _, fields in entries)
+    for number, word, fields in entries:
+        probability = 1.0
+        if fields and _NUMBER.fullmatch(fields[0]) and (numbered or not fields[0].isdecimal()):
+            probability = float(fields.pop(0))
+            if (
+                len(fields) > 3
+                and all(map(_NUMBER.fullmatch, fields[:3]))
+                and not "".join(fields[:3]).isdecimal()
+            ):
+                del fields[:3]  # MFA's silence probability and its two corrections
+        if fields and re.fullmatch(r"\d+[.,]\d+", fields[0]):
+            raise InputError(
+                path, f"'{fields[0]}' is no phone", "Give 0, 1 or 4 numbers, with decimal points", number
+            )
         if not fields:
             raise InputError(path, f"'{word}' has no phones", "Write the word, then its phones", number)
         if not 0 < probability <= 1:
@@ -46,4 +64,6 @@ def read_lexicon(path: Path) -> Lexicon:
 def write_lexicon(path: Path, lexicon: Lexicon) -> None:
     """Write Kaldi's lexiconp.txt."""
     entries = ((word, variant) for word in sorted(lexicon) for variant in sorted(lexicon[word]))
-    write_lines(path, (f"{word} {entry.probability:g} {' '.join(entry.phones)}" for word, entry in entries))
+    write_lines(
+        path, (f"{word} {float(entry.probability)} {' '.join(entry.phones)}" for word, entry in entries)
+    )

@@ -37,7 +37,7 @@ def _run(arguments: list[str]) -> None:
     for flag, value in zip(arguments, arguments[1:], strict=False):
         if flag in ("--configfile", "--configfiles"):
             read_layers(Path(value))
-    command = [sys.executable, "-m", "snakemake", *arguments]
+    command = [sys.executable, "-P", "-m", "snakemake", *arguments]
     after_options = command.index("--") if "--" in command else len(command)
     command[after_options:after_options] = ["--snakefile", str(ROOT / "Snakefile")]
     os.execv(sys.executable, command)

@@ -1,7 +1,7 @@
 """Experiment configs: layers of YAML, merged, checked, and traced back to their lines."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -122,6 +122,25 @@ def _typed(value: Any) -> Any:
     )
 
 
+def _with_found_sources(experiment: Experiment, layers: Sequence[Layer]) -> Experiment:
+    """A relative path counts from the working directory, or else from the config file."""
+    found: dict[str, Any] = {}
+    for key, text in experiment.sources.items():
+        source, path = (
+            next(layer.source for layer in reversed(layers) if key in layer.values),
+            Path(text).expanduser(),
+        )
+        path = path if path.exists() else Path(source).parent / path
+        if not path.exists():
+            raise locate(OptionError((key,), f"is '{text}', which does not exist", "Mend the path"), layers)
+        if path.resolve().is_relative_to(Path("data", experiment.name).resolve()):
+            raise locate(
+                OptionError((key,), "lies where the experiment writes", "Choose another 'name'"), layers
+            )
+        found[key] = str(path)
+    return replace(experiment, **found)
+
+
 class Catalogue:
     """The experiments of a run: those in conf/ and the user's own, under the user's settings."""
 
@@ -138,9 +157,12 @@ class Catalogue:
         self.names = [self.own_name] if self.own_name else built_in_names()
 
     def load(self, name: str) -> Experiment:
-        layers = read_layers(ROOT / "conf" / f"{name}.yaml") if name in built_in_names() else []
-        layers += self.user
-        experiment = resolve(Experiment, layers)
+        layers = list(self.user)
+        if name in built_in_names() and not any("train" in layer.values for layer in layers):
+            layers = read_layers(ROOT / "conf" / f"{name}.yaml") + layers
+        elif not any("corpus" in layer.values for layer in layers):
+            layers = read_layers(ROOT / "conf" / "defaults" / "user.yaml") + layers
+        experiment = _with_found_sources(resolve(Experiment, layers), layers)
         scripts = sorted(path.stem.removeprefix("prepare_") for path in (ROOT / "local").glob("prepare_*.py"))
         if experiment.corpus not in scripts:
             error = OptionError(("corpus",), f"is {experiment.corpus!r}", suggest(experiment.corpus, scripts))

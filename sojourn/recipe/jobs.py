@@ -27,13 +27,36 @@ def dev_alignments(plan: Plan, model: str, fold: str, duration: str) -> list[Pat
     """Wanted by a duration model that has something to choose. Folds choose on part of their training set."""
     options = plan.config.durations[duration]
     chooses = options.context != "none" and options.interpolation is None
-    return [plan.ali_dir(model, fold, "dev") / "segments.npz"] if chooses and not plan.config.folds else []
+    return (
+        [plan.ali_dir(model, fold, "dev") / "segments.npz"] if chooses and "dev" in plan.scored_sets else []
+    )
+
+
+def pipes_flag(plan: Plan) -> list[str]:
+    return ["--allow-pipes"] if plan.config.allow_pipes else []
+
+
+def alignment_flags(plan: Plan, model: str, data_set: str) -> list[str]:
+    """Only the final alignments of the training set are exported for other tools."""
+    return (
+        [] if model == plan.last_model and data_set == "train" and not plan.config.folds else ["--no-exports"]
+    )
+
+
+def report_inputs(plan: Plan) -> list[Path]:
+    model, fold = plan.last_model, plan.folds[0]
+    inputs = [plan.duration_dir(model, fold, name) / "durations.npz" for name in plan.config.durations]
+    inputs += [plan.ali_dir(model, fold) / "segments.npz", plan.lm_dir(fold) / "lm.npz"]
+    return inputs + ([plan.exp / "results.tsv"] if plan.test_sets else [])
 
 
 def corpus_command(plan: Plan) -> list[str]:
     config = plan.config
     command = [f"prepare-{config.corpus}", str(plan.data / "source"), *config.corpus_flags]
-    if config.corpora and config.corpus != "demo":
+    if config.sources:
+        command += [f"--{key}={path}" for key, path in config.sources.items()]
+        command += ["--unknown-words", config.unknown_words, *pipes_flag(plan)]
+    elif config.corpora and "synthetic" not in config.speech:
         command += ["--corpora", config.corpora]
     return command + (["--folds", str(config.folds)] if config.folds else [])
 
@@ -44,6 +67,12 @@ def score_inputs(plan: Plan) -> list[Path]:
     ]
     folds = plan.folds if plan.config.by_rate else []
     return inputs + [plan.ali_dir(plan.last_model, fold, "test") / "segments.npz" for fold in folds]
+
+
+def system_threads(plan: Plan, system: str, cores: int) -> int:
+    """Searches share the cores among themselves, since whole jobs overlap better than threads do."""
+    searches = sum(options.use == "search" for options in plan.systems.values()) * len(plan.test_sets)
+    return max(1, cores // searches) if plan.systems[system].use == "search" else 1
 
 
 def system_job(plan: Plan, system: str, test_set: str) -> Job:
@@ -78,7 +107,7 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
     else:
         inputs += [plan.nbest_dir(model, each, name) / "segments.npz" for name in sets for each in plan.folds]
         command = ["rescore", first, plan.nbest_dir(model, fold, test_set), plan.decode_dir(system, test_set)]
-        command += ["--ref", plan.data / test_set / "text"]
+        command += ["--ref", plan.data / test_set / "text", "--no-scores"]
         if dev:
             command += ["--dev", plan.nbest_dir(model, fold, dev), "--dev-ref", plan.data / dev / "text"]
     command += [] if plan.has_phone_penalty(system) else ["--no-phone-penalty"]

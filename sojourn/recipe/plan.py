@@ -5,6 +5,9 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from sojourn.errors import InputError
+from sojourn.formats.store import read_json
+from sojourn.options import build
 from sojourn.settings import (
     BASELINE,
     DURATION,
@@ -17,6 +20,7 @@ from sojourn.settings import (
 
 # Stands for each fold's number in a step's paths, as JOB does in Kaldi.
 FOLD = "FOLD"
+EXPERIMENT_FILE = "experiment.json"
 
 
 def as_json(options: Any) -> str:
@@ -35,6 +39,15 @@ class Plan:
     @classmethod
     def of(cls, config: Experiment) -> "Plan":
         return cls(config, Path("exp", config.name))
+
+    @classmethod
+    def load(cls, exp: Path) -> "Plan":
+        """A finished experiment, wherever its directory now lies."""
+        if not (exp / EXPERIMENT_FILE).is_file():
+            raise InputError(
+                exp, "is no finished experiment", "Give exp/<name>, after 'sojourn run' has ended"
+            )
+        return cls(build(Experiment, read_json(exp / EXPERIMENT_FILE)), exp)
 
     @property
     def data(self) -> Path:
@@ -59,6 +72,8 @@ class Plan:
 
     @property
     def test_sets(self) -> list[str]:
+        if self.config.train and not (self.config.test or self.config.folds):
+            return []
         return ["test", *(f"test_{name}" for name in self.config.conditions)]
 
     def condition(self, data_set: str) -> PerturbOptions | None:
@@ -104,7 +119,8 @@ class Plan:
         return [
             name
             for name in systems
-            if systems[name].durations
+            if self.test_sets
+            and systems[name].durations
             and not systems[name].weights
             and self.model_of(name) == self.last_model
         ]
@@ -142,3 +158,11 @@ class Plan:
 
     def decode_dir(self, system: str, data_set: str) -> Path:
         return self.exp / "decode" / system / data_set
+
+
+def model_directory(path: Path) -> Path:
+    """A model's directory, or the last model's in an experiment's."""
+    if not (path / EXPERIMENT_FILE).is_file():
+        return path
+    plan = Plan.load(path)
+    return plan.model_dir(plan.last_model, plan.folds[0])

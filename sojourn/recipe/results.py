@@ -1,15 +1,14 @@
 """An experiment's results: choosing `duration`, and the table of all systems."""
 
-import logging
 from typing import Any
 
 import numpy as np
 
 from sojourn.duration.rate import mean_word_lengths, utterance_rates
 from sojourn.evaluate.errors import read_error_counts
-from sojourn.evaluate.rescoring import TUNING_FILE
+from sojourn.evaluate.rescoring import LM, TUNING_FILE, WORD_PENALTY
 from sojourn.evaluate.table import Row, compare
-from sojourn.evaluate.tuning import Tuned
+from sojourn.evaluate.tuning import Tuned, Weights
 from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.segments import Segments, concatenate
 from sojourn.formats.store import read_json
@@ -17,8 +16,6 @@ from sojourn.formats.text import read_table
 from sojourn.recipe.plan import Plan
 from sojourn.recipe.systems import write_system
 from sojourn.settings import BASELINE, DURATION, PENALTY
-
-log = logging.getLogger(__name__)
 
 
 def read_tuning(plan: Plan, system: str, data_set: str) -> dict[str, Any]:
@@ -79,14 +76,18 @@ def decoding_seconds(plan: Plan) -> dict[str, float]:
     return {system: read_tuning(plan, system, "test")["seconds"] for system in plan.systems}
 
 
-def warn_of_edges(plan: Plan) -> None:
-    systems: dict[str, dict[str, None]] = {}
-    for system in plan.systems:
-        for data_set in plan.test_sets:
-            for fold in read_tuning(plan, system, data_set)["folds"]:
-                for name in fold["at_edge"]:
-                    systems.setdefault(name, {})[system] = None
-    for name, names in systems.items():
-        log.warning(
-            "the best %s is at the edge of its range for %s; widen it under 'tuning'", name, ", ".join(names)
-        )
+def tuned_systems(plan: Plan) -> dict[str, list[Tuned]]:
+    return {
+        system: [
+            Tuned(**fold) for name in plan.test_sets for fold in read_tuning(plan, system, name)["folds"]
+        ]
+        for system in plan.systems
+    }
+
+
+def best_system(plan: Plan) -> tuple[str, Weights]:
+    """What to decode new speech with. An experiment without a test set has tuned nothing."""
+    if not plan.test_sets:
+        return BASELINE, {LM: plan.config.decode.lm_weight, WORD_PENALTY: plan.config.decode.word_penalty}
+    tuning = read_tuning(plan, DURATION if plan.candidates else BASELINE, "test")
+    return tuning.get("chosen", [BASELINE])[0], tuning["folds"][0]["weights"]

@@ -31,11 +31,11 @@ class Step(argparse.ArgumentParser):
     def path(self, name: str, text: str, **more: Any) -> None:
         self.add_argument(name, type=Path, help=text, **more)
 
-    def settings(self, section: str, kind: type) -> None:
+    def settings(self, section: str, kind: type, default: Any = None) -> None:
         """Take the config's section of that name, as a YAML file or as text such as '{beam: 100}'."""
         self.option_kinds[section] = kind
         text = f"the config's '{section}' settings: a YAML file, or text such as '{{key: value}}'"
-        self.add_argument(f"--{section}", default="{}", metavar="YAML", help=text)
+        self.add_argument(f"--{section}", default=default or "{}", metavar="YAML", help=text)
 
     def corpus(self, name: str, url: str) -> None:
         """The arguments of a script that prepares a public corpus."""
@@ -43,6 +43,13 @@ class Step(argparse.ArgumentParser):
         self.path("--corpora", f"the folder that holds {name}/; without it the corpus is downloaded")
         self.path("--downloads", "where a download is kept", default=Path("data/downloads"))
         self.add_argument("--url", default=url, help="where to download from")
+
+    def allow_pipes(self) -> None:
+        self.add_argument("--allow-pipes", action="store_true", help="run the commands in wav.scp")
+
+    def unknown_words(self) -> None:
+        text = "stop, skip the utterance (the default), or map the word to <unk>"
+        self.add_argument("--unknown-words", choices=("error", "skip", "map"), default="skip", help=text)
 
     def threads(self) -> None:
         self.add_argument("--threads", type=positive, default=os.cpu_count() or 1, help="default: all cores")
@@ -53,7 +60,9 @@ class Step(argparse.ArgumentParser):
         try:
             _start_logging(arguments.log)
             for section, kind in self.option_kinds.items():
-                setattr(arguments, section, _read_settings(kind, getattr(arguments, section), f"--{section}"))
+                given = getattr(arguments, section)
+                if not isinstance(given, kind):
+                    setattr(arguments, section, _read_settings(kind, given, f"--{section}"))
             _one_blas_thread()
             arguments.workers = Workers(getattr(arguments, "threads", 1))
             main(arguments)

@@ -39,13 +39,13 @@ def fold_paths(arguments: Namespace, path: Path) -> list[Path]:
     return [for_fold(path, fold) for fold in range(arguments.folds)] or [path]
 
 
-def check_tuning_data(arguments: Namespace, tested: Path) -> None:
+def check_folds(arguments: Namespace, tested: Path) -> None:
     if arguments.folds and (arguments.folds < 2 or FOLD not in str(tested) or arguments.dev):
         raise InputError(
             "--folds", "needs separate folds", f"Give 2 or more, put {FOLD} in the paths, and drop --dev"
         )
-    if not (arguments.folds or arguments.dev or arguments.weights):
-        raise InputError(tested, "has nothing to be tuned on", "Give --dev, --folds or --weights")
+    if arguments.dev_out and not arguments.dev:
+        raise InputError("--dev-out", "has nothing to write", "Give --dev too")
 
 
 def duration_dirs(arguments: Namespace) -> list[Path]:

@@ -82,7 +82,7 @@ class Run:
                 for duration in plan.config.durations
                 for fold in plan.folds
             ),
-            "results": [plan.exp / "results.tsv"],
+            "results": [plan.exp / "results.tsv"] if plan.test_sets else [],
             "report": [plan.exp / "report.html"],
         }
         if stage in ("results", "report"):
@@ -105,7 +105,7 @@ class Run:
 
     def show_results(self) -> None:
         for plan in self._reported.values():
-            if (plan.exp / "RESULTS").is_file():
+            if plan.test_sets and (plan.exp / "RESULTS").is_file():
                 print(f"\n{(plan.exp / 'RESULTS').read_text(encoding='utf-8')}")
             if (plan.exp / "report.html").is_file():
                 print(f"Report: {(plan.exp / 'report.html').absolute()}", flush=True)

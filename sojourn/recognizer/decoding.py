@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.acoustic.model import AcousticModel
+from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.features.extract import load_features
 from sojourn.formats.datadir import DataDir
@@ -37,6 +38,7 @@ class Decoder:
         self.graph = compile_graph(phones, model.lang.unit_of_phone, model.topology, model.tree)
         # Processor time spent decoding. A first, empty search keeps the loading of compiled code out of it.
         self.seconds = 0.0
+        self.failures: dict[str, str] = {}
         self.search().best_paths(model.gmms.score(np.zeros((30, model.gmms.means.shape[1]), np.float32)), 1.0)
 
     @classmethod
@@ -74,7 +76,11 @@ class Decoder:
         model, options, dropped = self.model, self.options, {}
         searches = searches or [self.search()]
         limits: dict[str, Any] = {"count": count or options.nbest, "count_beam": options.nbest_beam}
-        beams = (options.beam, 2 * options.beam)
+
+        def run(search: Search, scores: Array, name: str) -> Paths | str:
+            # A penalty is paid at once, so it would otherwise take that much of the beam from new words.
+            beam = options.beam + max(search.controls.word_penalty, 0)
+            return with_retry(partial(search.best_paths, scores, **limits), (beam, 2 * beam), name)
 
         def decode_batch(utterances: Sequence[str]) -> NBest | None:
             found: dict[str, Paths] = {}
@@ -82,10 +88,7 @@ class Decoder:
                 utterances, load_features(data, utterances, model.features), strict=True
             ):
                 scores = model.gmms.score(features, self.graph.pdfs_by_start[0])
-                results = [
-                    with_retry(partial(search.best_paths, scores, **limits), beams, name)
-                    for search in searches
-                ]
+                results = [run(search, scores, name) for search in searches]
                 if paths := [result for result in results if isinstance(result, Paths)]:
                     found[name] = join_paths(paths)
                 else:
@@ -96,5 +99,6 @@ class Decoder:
         plan = batches(only or data.utterances, BATCH_UTTERANCES)
         lists = [part for part in workers.map(decode_batch, plan, "decoding") if part is not None]
         self.seconds += time.process_time() - started
+        self.failures |= dropped
         check_dropped(dropped, len(data.utt2spk) if lists else 0, data.path)
         return concatenate(lists), dropped

@@ -15,6 +15,9 @@ from sojourn.formats.segments import NO_STATE, WORD, Segments
 from sojourn.search.lengths import Lengths, explicit, geometric
 from sojourn.search.word_scores import WordScores, word_scores
 
+# Per frame past d_max, so that staying is never free where the table is still rising.
+LEAST_FALL = 0.1
+
 
 class Limits(NamedTuple):
     """The d_max of states and of words. Past it a length goes on at the table's last slope."""
@@ -46,7 +49,7 @@ class DurationTables:
                 state = self.state if quantity == "state" else np.full(len(unit), NO_STATE)
                 scores = duration.length_scores(names, state, getattr(limits, quantity) + 1)
                 self.tables.append(scores[:, :-1])
-                self.tail = np.minimum(scores[:, -1] - scores[:, -2], 0)
+                self.tail = np.minimum(scores[:, -1] - scores[:, -2], -LEAST_FALL)
             else:
                 raise InputError(
                     "the duration model", "cannot go inside the search", "Rescore with it instead"
@@ -78,7 +81,8 @@ class DurationTables:
         if not weighted:
             return Lengths(stay, leave), None
         length, state_share, tail_share = (
-            weighted.get(quantity, np.zeros((len(loop), 1))) for quantity in ("word", "state_share", "tail_share")
+            weighted.get(quantity, np.zeros((len(loop), 1)))
+            for quantity in ("word", "state_share", "tail_share")
         )
         # A word is paid its best possible score at the start, and gives the difference back at its end.
         # The sum is the same, but tokens inside a word then compete fairly with those that have left one.

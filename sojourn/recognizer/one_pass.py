@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sojourn.arrays import Array
 from sojourn.duration.base import DurationModel
 from sojourn.duration.by_rate import ByRateModel
 from sojourn.evaluate.rescoring import (
@@ -31,6 +32,8 @@ from sojourn.search.search import Search
 from sojourn.settings import TuningOptions
 
 TUNING_HYPOTHESES = 20
+# Where, within its range, a system without durations tries the word penalty.
+PENALTY_PROBES = (0.3, 0.5, 0.7)
 log = logging.getLogger(__name__)
 
 
@@ -75,23 +78,28 @@ class OnePass:
             groups.append((DurationTables(self.decoder.model, models, self.limits), names))
         return groups
 
-    def _probes(self, tables: DurationTables, first_pass: NBest, options: TuningOptions) -> list[Search]:
-        """Duration scores also act as a cost per phone. Each probe offsets their usual size."""
+    def _probes(
+        self, tables: DurationTables, first_pass: NBest, rows: Array, options: TuningOptions
+    ) -> list[Search]:
+        """Duration scores are also a cost per phone. A probe offsets their size in `rows` of the first pass."""
+        if not self.durations:
+            penalties = np.quantile(options.word_penalty[:2], PENALTY_PROBES)
+            return [make_search(self.decoder, tables, {WORD_PENALTY: penalty}) for penalty in penalties]
         scores, searches = search_scores(tables, first_pass), []
-        phones = max(-scores.features[PHONE_PENALTY].sum(), 1)
-        for weight in options.search_weights if self.durations else [0.0]:
+        phones = max(-scores.features[PHONE_PENALTY][rows].sum(), 1)
+        for weight in options.search_weights:
             weights = dict.fromkeys(duration_names(len(self.durations)), weight)
-            weights[PHONE_PENALTY] = float(np.sum(scores.total(weights) - first_pass.acoustic) / phones)
-            for extra in options.search_penalties:
-                penalty = {WORD_PENALTY: self.decoder.options.word_penalty + extra}
-                searches.append(make_search(self.decoder, tables, weights | penalty))
+            weights[PHONE_PENALTY] = float((scores.total(weights) - first_pass.acoustic)[rows].sum() / phones)
+            searches.append(make_search(self.decoder, tables, weights))
         return searches
 
     def tuning_lists(self, data: DataDir, options: TuningOptions) -> list[ScoredLists]:
         sample = data if self.by_rate else data.subset(data.utterances[:: max(1, len(data.utt2spk) // 40)])
         first_pass, lists = self._first_pass(sample), []
         for tables, names in self._by_rate(data, first_pass):
-            searches = self._probes(tables, first_pass, options)
+            searches = self._probes(
+                tables, first_pass, np.isin(first_pass.segments.utterances, names), options
+            )
             nbest, _ = self.decoder.decode(data, self.workers, searches, TUNING_HYPOTHESES, names)
             lists.append(ScoredLists(nbest.segments.by_word, search_scores(tables, nbest)))
         return lists

@@ -62,6 +62,12 @@ class Trainer:
         check_dropped(self.uncovered, len(data.utt2spk), data.path)
         self.shards = list(workers.map(lambda names: load_shard(data, names, lang, features), plan))
         self.dropped = dict(self.uncovered)
+        frames = sum(len(shard.features) for shard in self.shards)
+        self.options = replace(
+            options,
+            leaves=min(options.leaves, frames // options.average_leaf_frames + 1),
+            gaussians=min(options.gaussians, frames // options.average_gaussian_frames + 1),
+        )
         self.history: list[dict[str, float]] = []
 
     def train(self, alignments: Segments | None = None) -> AcousticModel:

@@ -1,0 +1,67 @@
+"""Alignments for other tools: TextGrids, CTM, and frame counts for speech synthesis."""
+
+import re
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+
+from sojourn.formats.ctm import write_ctm
+from sojourn.formats.datadir import DataDir
+from sojourn.formats.segments import SEQUENCE, Segments
+from sojourn.formats.text import write_table
+from sojourn.formats.textgrid import Interval, write_textgrid
+
+TEXTGRIDS = "textgrids"
+
+
+def file_name(identifier: str) -> str:
+    """An id as a file's stem: it stays readable in any script, and cannot leave its folder."""
+    return re.sub(
+        r"^\.|[/\\%\0]", lambda match: "%2E" if match[0] == "." else quote(match[0], safe=""), identifier
+    )
+
+
+def _by_utterance(rows: Segments, column: np.ndarray) -> dict[str, list]:
+    parts = np.split(column, np.flatnonzero(rows.opens == SEQUENCE)[1:])
+    return {rows.utterances[index]: part.tolist() for index, part in zip(rows.utterance, parts, strict=True)}
+
+
+def _write_textgrids(segments: Segments, data: DataDir, folder: Path) -> None:
+    """One per recording, with a pair of tiers for each speaker in it."""
+    grids: dict[str, dict[tuple[str, str], list[Interval]]] = {}
+    seconds: dict[str, float] = {}
+    for tier, rows, column in (("words", segments.by_word, "word"), ("phones", segments.by_phone, "phone")):
+        labels = _by_utterance(rows, np.where(rows.is_speech, rows.columns()[column], ""))
+        times = _by_utterance(
+            rows, np.column_stack([rows.start, rows.start + rows.length]) * rows.frame_shift
+        )
+        for name, spans in times.items():
+            recording, offset, _ = data.span(name)
+            # The last window ends after the last frame's shift does.
+            spans[-1][1] = max(spans[-1][1], float(data.durations.get(name, 0)))
+            seconds[recording] = max(seconds.get(recording, 0), offset + spans[-1][1])
+            intervals = grids.setdefault(recording, {}).setdefault((data.utt2spk[name], tier), [])
+            intervals += [
+                (offset + a, offset + b, text)
+                for (a, b), text in zip(spans, labels[name], strict=True)
+                if text
+            ]
+    folder.mkdir()
+    for recording, tiers in grids.items():
+        order = sorted(tiers, key=lambda key: key[0])
+        named = {" - ".join(key) if len(tiers) > 2 else key[1]: tiers[key] for key in order}
+        write_textgrid(folder / f"{file_name(recording)}.TextGrid", named, seconds[recording])
+
+
+def export_alignments(segments: Segments, data: DataDir, directory: Path) -> None:
+    phones = segments.by_phone
+    _write_textgrids(segments, data, directory / TEXTGRIDS)
+    write_ctm(directory / "words.ctm", segments.by_word, "word")
+    write_ctm(directory / "phones.ctm", phones, "phone")
+    for name, column in (
+        ("phone_labels", np.array(phones.phones, object)[phones.phone]),
+        ("durations", phones.length),
+    ):
+        rows = _by_utterance(phones, column)
+        write_table(directory / f"{name}.txt", {key: " ".join(map(str, row)) for key, row in rows.items()})

@@ -1,0 +1,28 @@
+"""Rank utterances and segments by how implausible their durations are."""
+
+from argparse import Namespace
+
+from sojourn.duration.audit import audit
+from sojourn.duration.model import load_durations
+from sojourn.formats.output import staged
+from sojourn.recipe.inputs import ALIGNMENTS_HELP, add_reading_arguments, alignments_at
+from sojourn.recipe.step import Step
+from sojourn.report.audit import write_audit
+from sojourn.settings import BEST_DURATIONS, DurationOptions
+
+
+def main(arguments: Namespace) -> None:
+    model = load_durations(arguments.model) if arguments.model else arguments.duration
+    found = audit(alignments_at(arguments, arguments.alignments), model)
+    with staged(arguments.out) as scratch:
+        write_audit(found, scratch, f"Duration audit of {arguments.alignments.resolve().name}")
+
+
+if __name__ == "__main__":
+    step = Step(__doc__)
+    step.path("alignments", ALIGNMENTS_HELP)
+    step.path("out", "where utterances.tsv, segments.tsv and audit.html go")
+    step.path("--model", "a duration model of other speech; otherwise the alignments judge each other")
+    add_reading_arguments(step)
+    step.settings("duration", DurationOptions, BEST_DURATIONS)
+    step.run(main)

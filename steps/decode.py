@@ -1,0 +1,56 @@
+"""Transcribe new audio with a finished experiment's best system."""
+
+from argparse import Namespace
+
+from sojourn.duration.model import load_durations
+from sojourn.evaluate.errors import Transcripts, write_scored
+from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses
+from sojourn.formats.datadir import DataDir
+from sojourn.formats.dropped import write_dropped
+from sojourn.formats.output import staged
+from sojourn.lang.spelling import Speller
+from sojourn.parallel import Workers
+from sojourn.recipe.inputs import read_speech
+from sojourn.recipe.plan import Plan
+from sojourn.recipe.results import best_system
+from sojourn.recipe.step import Step
+from sojourn.recognizer.decoding import Decoder
+from sojourn.recognizer.duration_tables import Limits
+from sojourn.recognizer.new_speech import with_features
+from sojourn.recognizer.one_pass import OnePass
+
+
+def transcribe(plan: Plan, decoder: Decoder, data: DataDir, workers: Workers) -> Transcripts:
+    system, weights = best_system(plan)
+    options = plan.systems[system]
+    durations = [load_durations(path) for path in plan.duration_dirs(system, plan.folds[0])]
+    if options.use == "search":
+        limits = Limits(options.max_state_frames, options.max_word_frames)
+        return OnePass(decoder, durations, limits, workers).transcribe(data, weights)
+    nbest, _ = decoder.decode(data, workers)
+    return ScoredLists(nbest.words, score_hypotheses(nbest, durations)).best_strings(weights)
+
+
+def main(arguments: Namespace) -> None:
+    plan = Plan.load(arguments.experiment)
+    model, fold = plan.last_model, plan.folds[0]
+    decoder = Decoder.load(plan.model_dir(model, fold), plan.lm_dir(fold), plan.decode_options(model))
+    data = read_speech(arguments, decoder.model.features, transcribed=False)
+    with staged(arguments.out, ["errors.tsv", "per_utt"]) as scratch:
+        data = with_features(data, decoder.model, scratch, arguments.out, arguments.workers)
+        hypotheses = transcribe(plan, decoder, data, arguments.workers)
+        references = (
+            Speller(decoder.model.lang.words).respelled(data, "keep").transcripts() if data.text else None
+        )
+        write_scored(scratch, hypotheses, references)
+        write_dropped(data.dropped | decoder.failures, scratch, arguments.out)
+
+
+if __name__ == "__main__":
+    step = Step(__doc__)
+    step.path("corpus", "a Kaldi data directory, or a folder of audio")
+    step.path("experiment", "exp/<name>")
+    step.path("out", "where text goes, and errors if the corpus has transcripts")
+    step.allow_pipes()
+    step.threads()
+    step.run(main)
