@@ -24,6 +24,9 @@ class FeatureOptions:
     energy: bool = option(False, "Put log energy in place of the zeroth coefficient.")
     dither: float = option(1.0, "Standard deviation of added noise, in 16-bit sample units.", 0)
     seed: int = option(0, "Seeds the dither, together with the utterance id.", 0)
+    endpoint_margin: float | None = option(
+        None, "Cut each utterance down to its one word, plus this many seconds.", 0
+    )
     cmvn: Literal["mean", "mean_variance", "none"] = option("mean", "Per-speaker normalisation.")
     deltas: int = option(2, "Orders of time derivatives appended.", 0, 3)
 
@@ -58,8 +61,28 @@ class AlignOptions:
 
 
 @dataclass(frozen=True)
+class ArcOptions:
+    """Deng, Lennig and Mermelstein's model: Gaussians on the transitions, trained by Baum-Welch."""
+
+    allophones: Literal["none", "tied", "separate"] = option(
+        "none", "One HMM per vowel, or three with tied or separate outputs. Those two `start` from the first."
+    )
+    vowel_steps: int = option(8, "Steps through a vowel, each of which can loop or be skipped.", 2, 40)
+    other_steps: int = option(4, "The same for consonants and silence.", 2, 40)
+    least_tokens: int = option(10, "An allophone with fewer keeps the parameters of its vowel.", 0)
+    phone_set: str | None = option(None, "File of vowels and voicing. The default is for ARPAbet.")
+    short_list: str | None = option(None, "The model whose N-best lists this one ranks.")
+
+
+@dataclass(frozen=True)
 class TrainOptions:
-    """One acoustic model. The first starts flat; each later one starts from the alignments of the last."""
+    """One acoustic model."""
+
+    data: str = option("train", "The set to train on.")
+    start: str | None = option(
+        None, "The model whose alignments to start from, or `flat`. The default is the one before."
+    )
+    arcs: ArcOptions | None = option(None, "See below.")
 
     leaves: int = option(
         0, "Tied triphone states to grow to, where the data allow; 0 for monophones.", 0, 50000
@@ -88,6 +111,7 @@ class DecodeOptions:
     max_active: int = option(7000, "Most tokens kept in a frame.", 1)
     nbest: int = option(100, "Distinct word strings listed for an utterance.", 1, 10000)
     nbest_beam: float = option(120.0, "How far below the best a listed string may score.", 0)
+    isolated: bool = option(False, "Every utterance is exactly one word.")
     lm_weight: float = option(14.0, "LM weight during the search; the final one is tuned.", 0)
     word_penalty: float = option(0.0, "Cost of a word during the search; the final one is tuned.")
 
@@ -193,6 +217,7 @@ class TuningOptions:
             raise OptionError(("search_weights",), "is empty", "Give at least one weight")
 
 
+FLAT = "flat"
 # Rows that every experiment has.
 BASELINE, PENALTY, DURATION = "baseline", "penalty", "duration"
 
@@ -234,6 +259,9 @@ class Experiment:
     durations: dict[str, DurationOptions] = option(dict, "Duration models by name.")
     systems: dict[str, SystemOptions] = option(dict, "Systems by name.")
     conditions: dict[str, PerturbOptions] = option(dict, "Further test conditions by name.")
+    homophones: bool = option(False, "A word that shares a pronunciation with the right one is no error.")
+    subsets: list[str] = option(list, "Parts of test to report too, which the corpus lists as `test_<name>`.")
+    comparisons: list[str] = option(list, "Pairs of systems to test against each other, each as `new old`.")
     by_rate: list[str] = option(
         list, "Systems whose errors are also given for the fast, medium and slow thirds."
     )
@@ -262,13 +290,11 @@ class Experiment:
             raise OptionError(("folds",), "is 1", "Give 2 or more, or 0 to tune on dev")
         if not self.models:
             raise OptionError(("models",), "is empty", "Name at least one model, such as 'mono: {}'")
-        if (first := next(iter(self.models))) and self.models[first].leaves:
-            raise OptionError(
-                ("models", first, "leaves"), "is set on the first model", "Train monophones first"
-            )
-        for name in self.models:
-            if re.search(r"_ali($|_)|_fold\d|^(decode|lm|log|baseline|penalty|duration)$", name):
-                raise OptionError(("models", name), "has a name that the recipe uses itself", "Rename it")
+        self._check_models()
+        rows = [*self.models, *self.systems, BASELINE, PENALTY, DURATION]
+        for pair in self.comparisons:
+            if len(pair.split()) != 2 or not set(pair.split()) <= set(rows):
+                raise OptionError(("comparisons",), f"has {pair!r}", f"Write two of: {', '.join(rows)}")
         for name in self.conditions:
             if not re.fullmatch(r"(?!fold|(fast|medium|slow)$)[a-z0-9]+", name):
                 cure = "Use lower-case letters and digits, and not fast, medium, slow or fold"
@@ -279,6 +305,28 @@ class Experiment:
             raise OptionError(("beams", name), "is no model", suggest(name, self.models))
         for name, system in self.systems.items():
             self._check_system(name, system)
+
+    def start_of(self, model: str) -> str | None:
+        """The model that this one starts from, if it does not start flat."""
+        names, start = list(self.models), self.models[model].start
+        return None if start == FLAT else start or [None, *names][names.index(model)]
+
+    def _check_models(self) -> None:
+        for place, (name, model) in enumerate(self.models.items()):
+            path, earlier, start = ("models", name), list(self.models)[:place], self.start_of(name)
+            if re.search(r"_ali($|_)|_fold\d|^(decode|lm|log|tables|flat|baseline|penalty|duration)$", name):
+                raise OptionError(path, "has a name that the recipe uses itself", "Rename it")
+            if start not in (None, *earlier):
+                raise OptionError((*path, "start"), f"is {start!r}", suggest(start, [FLAT, *earlier]))
+            if start is None and (model.leaves or (model.arcs and model.arcs.allophones != "none")):
+                raise OptionError(path, "cannot start flat", "Train a simpler model first")
+            if start and self.models[start].data != model.data:
+                raise OptionError(path, f"has other data than '{start}'", "Give it another 'start'")
+            if model.arcs and (
+                model.arcs.short_list not in earlier or self.folds or not self.decode.isolated
+            ):
+                cure = "Name an earlier model as its short_list, set decode.isolated, and use no folds"
+                raise OptionError((*path, "arcs"), "ranks short lists of isolated words", cure)
 
     def _check_system(self, name: str, system: SystemOptions) -> None:
         path = ("systems", name)
@@ -296,6 +344,8 @@ class Experiment:
             raise OptionError(where, "names more than two models", "Keep two: the grid grows with each")
         used = [self.durations[duration] for duration in system.durations] if system.use == "search" else []
         quantities = {options.quantity for options in used}
+        if system.use == "search" and self.homophones:
+            raise OptionError((*path, "use"), "does not forgive homophones", "Rescore instead")
         if "phone" in quantities or any(options.is_contextual for options in used):
             raise OptionError(where, "cannot go inside the search", "Rescore with phone lengths or contexts")
         if len(used) > 1 and ("state" in quantities or len(quantities) == 1):

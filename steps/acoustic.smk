@@ -21,28 +21,31 @@ rule compile_kernels:
 rule train_model:
     input:
         COMPILED,
-        dirs=["data/{experiment}/train{fold}/feats.scp", "data/{experiment}/lang/lang.json"],
-        alignments=lambda w: jobs.earlier_alignments(plan(w), w.model, w.fold),
+        dirs=lambda w: [jobs.training_data(plan(w), w.model, w.fold), plan(w).data / "lang" / "lang.json"],
+        start=lambda w: jobs.starting_point(plan(w), w.model, w.fold).inputs,
     output:
         MODEL + "/model.npz",
     log:
         MODEL + "/log/train.log",
     threads: threads_per_fold
     params:
-        alignments=lambda w, input: jobs.optional_flag("--alignments", input.alignments),
+        start=lambda w: jobs.starting_point(plan(w), w.model, w.fold).command,
         model=lambda w: as_json(plan(w).config.models[w.model]),
         align=section("align"),
         dirs=directories,
     message:
         "{wildcards.experiment}: training {wildcards.model}{wildcards.fold}"
     shell:
-        "{SOJOURN:q} train --model {params.model:q} {params.alignments:q}"
+        "{SOJOURN:q} train --model {params.model:q} {params.start:q}"
         " --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
 
 
 rule align_train:
     input:
-        dirs=["data/{experiment}/train{fold}/feats.scp", MODEL + "/model.npz"],
+        dirs=lambda w: [
+            jobs.training_data(plan(w), w.model, w.fold),
+            plan(w).model_dir(w.model, w.fold) / "model.npz",
+        ],
     output:
         multiext(MODEL + "_ali/", "segments.npz", "ali.ark", "ali.scp"),
     log:

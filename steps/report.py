@@ -5,17 +5,43 @@ from dataclasses import asdict
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.duration.model import load_durations
+from sojourn.evaluate.homophones import Homophones, Transcripts
 from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
 from sojourn.formats.store import write_json
+from sojourn.formats.text import read_rows
+from sojourn.recipe.analyses import ANALYSES
 from sojourn.recipe.plan import EXPERIMENT_FILE, Plan
 from sojourn.recipe.results import decoding_seconds, read_tuning, results_table
 from sojourn.recipe.step import Step
 from sojourn.report.durations import length_sections, rate_sections, statistics_section, stress_sections
-from sojourn.report.page import write_page
+from sojourn.report.page import Section, table_of, write_page
 from sojourn.report.recognition import changes_section, results_section, weight_sections
 from sojourn.settings import BASELINE, DURATION, Experiment
+
+
+def analysis_sections(plan: Plan) -> list[Section]:
+    files = {name: plan.exp / "tables" / f"{name}.tsv" for name in ANALYSES}
+    return [
+        Section(*ANALYSES[name][:2], [table_of(read_rows(file))])
+        for name, file in files.items()
+        if file.is_file()
+    ]
+
+
+def comparison_sections(plan: Plan) -> list[Section]:
+    pairs = [[DURATION, BASELINE]] * bool(plan.candidates) + [
+        pair.split() for pair in plan.config.comparisons
+    ]
+    if not (pairs and plan.test_sets):
+        return []
+    references, homophones = read_transcripts(plan.data / "test" / "text"), Homophones.of(plan.homophones)
+
+    def hypotheses(system: str) -> Transcripts:
+        return homophones.forgiven(read_transcripts(plan.decode_dir(system, "test") / "text"), references)
+
+    return [changes_section(references, {old: hypotheses(old), new: hypotheses(new)}) for new, old in pairs]
 
 
 def main(arguments: Namespace) -> None:
@@ -28,14 +54,13 @@ def main(arguments: Namespace) -> None:
         if plan.test_sets
         else []
     )
+    sections += analysis_sections(plan)
     sections += length_sections(segments, durations, AcousticModel.load(plan.model_dir(model, fold)))
     sections += stress_sections(segments, durations) + rate_sections(segments, durations)
     sections += weight_sections(
         {name: read_tuning(plan, name, "test") for name in plan.candidates}, plan.tuned_on
     )
-    if plan.candidates:
-        folders = (plan.data / "test", plan.decode_dir(BASELINE, "test"), plan.decode_dir(DURATION, "test"))
-        sections.append(changes_section(*(read_transcripts(folder / "text") for folder in folders)))
+    sections += comparison_sections(plan)
     sections.append(statistics_section(segments))
     with staged(arguments.out) as scratch:
         write_json(scratch / EXPERIMENT_FILE, asdict(plan.config))

@@ -3,11 +3,13 @@
 import logging
 import time
 from argparse import Namespace
+from collections import ChainMap
 from pathlib import Path
 
 from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
 from sojourn.evaluate.errors import Transcripts, count_errors
+from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.rescoring import (
     ScoredLists,
     default_weights,
@@ -26,6 +28,7 @@ from sojourn.formats.store import read_json
 from sojourn.recipe.inputs import add_reading_arguments
 from sojourn.recipe.step import Step
 from sojourn.recipe.systems import (
+    add_homophones_argument,
     add_tuning_arguments,
     check_folds,
     duration_dirs,
@@ -45,7 +48,7 @@ def main(arguments: Namespace) -> None:
         )
     references = read_transcripts(arguments.ref) if arguments.ref else {}
     dev_references = read_transcripts(arguments.dev_ref) if arguments.dev else references
-    model_dirs = duration_dirs(arguments)
+    model_dirs, homophones = duration_dirs(arguments), Homophones.of(arguments.homophones)
     axes = tuning_axes(arguments.tuning, len(model_dirs), not arguments.no_phone_penalty)
 
     seconds: dict[Path, float] = {}
@@ -69,12 +72,12 @@ def main(arguments: Namespace) -> None:
 
     def write(out: Path, parts: list[ScoredLists], truth: Transcripts, **facts: object) -> None:
         best = [part.best_strings(fold.weights) for part, fold in zip(parts, tuned, strict=True)]
-        oracle = oracle_errors(parts, truth) if truth else None
+        oracle = oracle_errors([part.forgiven(homophones, truth) for part in parts], truth) if truth else None
         if truth and not arguments.log:
-            counts = count_errors(truth, {name: words for part in best for name, words in part.items()})
+            counts = count_errors(truth, homophones.forgiven(dict(ChainMap(*best)), truth))
             errors, words = counts.errors.sum(), counts.words.sum()
             print(f"%WER {100 * errors / max(words, 1):.2f} [ {errors} / {words} ] {out}")
-        write_system(out, best, truth or None, tuned, oracle_errors=oracle, **facts)
+        write_system(out, best, truth or None, tuned, homophones, oracle_errors=oracle, **facts)
 
     jobs = [(path, fold) for fold, path in enumerate(fold_paths(arguments, arguments.nbest))]
     lists = list(arguments.workers.map(scored, [*jobs, (arguments.dev, 0)] if arguments.dev else jobs))
@@ -85,7 +88,12 @@ def main(arguments: Namespace) -> None:
         tuned = [default_weights(axes, tests[0].scores)]
     if not tuned:
         tuned = tune_folds(
-            list(arguments.workers.map(lambda dev: dev.grid(dev_references, axes), devs)), axes
+            list(
+                arguments.workers.map(
+                    lambda dev: dev.forgiven(homophones, dev_references).grid(dev_references, axes), devs
+                )
+            ),
+            axes,
         )
     if arguments.dev and arguments.dev_out:
         write(arguments.dev_out, devs, dev_references)
@@ -107,5 +115,6 @@ if __name__ == "__main__":
     step.path("--dev-ref", "transcripts of --dev")
     step.add_argument("--no-scores", action="store_true", help="write no scores.tsv")
     add_reading_arguments(step)
+    add_homophones_argument(step)
     step.threads()
     step.run(main)

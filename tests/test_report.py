@@ -5,7 +5,8 @@ from sojourn.report.recognition import changes_section
 def test_changed_errors_are_lined_up_and_escaped(tmp_path):
     references = {"<u>": ["a", "<script>"], "v": ["c"]}
     section = changes_section(
-        references, {"<u>": ["x", "a"], "v": ["c"]}, {"<u>": ["a", "<script>"], "v": []}
+        references,
+        {"baseline": {"<u>": ["x", "a"], "v": ["c"]}, "duration": {"<u>": ["a", "<script>"], "v": []}},
     )
     (fixed, [better]), (introduced, [worse]) = section.comparisons.items()
     assert (fixed, introduced) == ("Fixed: 2 errors in 1 utterances", "Introduced: 1 errors in 1 utterances")

@@ -74,6 +74,9 @@ class Gmms:
         """Sum rows, one per Gaussian, over each mixture."""
         return np.add.reduceat(values, self.first_gaussian[:-1])
 
+    def occupancy(self, stats: Array) -> Array:
+        return self.pooled(stats[:, -1])
+
     def reestimated(self, stats: Array, variance_floor: Array, variance_prior: float = 0.0) -> "Gmms":
         """Maximum likelihood. Starved Gaussians go, but a pdf keeps its best, unchanged if need be."""
         pdf, count = self.pdf_of_gaussian, stats[:, -1]

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.acoustic.arc_hmm import ArcTransitions
 from sojourn.acoustic.gmm import Gmms
+from sojourn.acoustic.pooled import PooledGaussians
 from sojourn.acoustic.topology import Topology
 from sojourn.acoustic.transitions import Transitions
 from sojourn.acoustic.tree import Tree
@@ -20,7 +22,10 @@ from sojourn.options import build
 from sojourn.settings import FeatureOptions
 
 FILE = "model.npz"
-_PARTS: dict[str, Any] = {"topology": Topology, "tree": Tree, "transitions": Transitions, "gmms": Gmms}
+_PARTS = ("topology", "tree", "transitions", "gmms")
+_KINDS: dict[str, Any] = {
+    kind.__name__: kind for kind in (Topology, Tree, Transitions, ArcTransitions, Gmms, PooledGaussians)
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class AcousticModel:
     topology: Topology
     tree: Tree
     transitions: Transitions
-    gmms: Gmms
+    gmms: Gmms | PooledGaussians
 
     @property
     def frame_shift(self) -> float:
@@ -48,20 +53,25 @@ class AcousticModel:
         return self.tree.pdfs(*states_in_context(segments, self.lang, self.topology))
 
     def save(self, directory: Path) -> None:
+        parts = {name: getattr(self, name) for name in _PARTS}
         arrays = {
-            f"{part}.{field.name}": getattr(getattr(self, part), field.name)
-            for part, kind in _PARTS.items()
-            for field in fields(kind)
+            f"{name}.{field.name}": getattr(part, field.name)
+            for name, part in parts.items()
+            for field in fields(part)
         }
-        store.save(directory / FILE, "acoustic model", {"features": asdict(self.features)}, arrays)
+        header = {
+            "features": asdict(self.features),
+            "parts": {name: type(part).__name__ for name, part in parts.items()},
+        }
+        store.save(directory / FILE, "acoustic model", header, arrays)
         self.lang.save(directory / "lang")
 
     @classmethod
     def load(cls, directory: Path) -> "AcousticModel":
         header, arrays = store.load(directory / FILE, "acoustic model")
         parts = {
-            part: kind(*(arrays[f"{part}.{field.name}"] for field in fields(kind)))
-            for part, kind in _PARTS.items()
+            name: _KINDS[kind](*(arrays[f"{name}.{field.name}"] for field in fields(_KINDS[kind])))
+            for name, kind in header["parts"].items()
         }
         return cls(Lang.load(directory / "lang"), build(FeatureOptions, header["features"]), **parts)
 

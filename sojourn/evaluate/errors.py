@@ -1,6 +1,6 @@
 """Word errors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,8 +9,9 @@ import numpy as np
 
 from sojourn.arrays import Array, offsets_of
 from sojourn.errors import InputError
+from sojourn.evaluate.homophones import Homophones
 from sojourn.formats.segments import Segments
-from sojourn.formats.text import read_lines, write_lines, write_table, write_tsv
+from sojourn.formats.text import read_rows, write_lines, write_table, write_tsv
 
 Transcripts = Mapping[str, Sequence[str]]
 GAP = "***"
@@ -29,7 +30,7 @@ class ErrorCounts(NamedTuple):
     def errors(self) -> Array:
         return self.insertions + self.deletions + self.substitutions
 
-    def of(self, utterances: set[str]) -> "ErrorCounts":
+    def of(self, utterances: Collection[str]) -> "ErrorCounts":
         kept = np.array([name in utterances for name in self.utterances])
         return ErrorCounts(
             [name for name in self.utterances if name in utterances], *(c[kept] for c in self[1:])
@@ -54,13 +55,19 @@ def align_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tup
     return kaldialign.align(list(reference), list(hypothesis), GAP) if reference or hypothesis else []
 
 
-def write_scored(directory: Path, hypotheses: Transcripts, references: Transcripts | None) -> None:
+def write_scored(
+    directory: Path,
+    hypotheses: Transcripts,
+    references: Transcripts | None,
+    homophones: Homophones | None = None,
+) -> None:
     """Write `text`, and with references `errors.tsv` and the aligned words in `per_utt`."""
     directory.mkdir(parents=True, exist_ok=True)
     names = sorted({*hypotheses, *(references or ())})
     write_table(directory / "text", {name: " ".join(hypotheses.get(name, ())) for name in names})
     if references is None:
         return
+    hypotheses = homophones.forgiven(hypotheses, references) if homophones else hypotheses
     counts = count_errors(references, hypotheses)
     write_tsv(directory / "errors.tsv", dict(zip(("utt", "words", "ins", "del", "sub"), counts, strict=True)))
     lines = []
@@ -73,10 +80,8 @@ def write_scored(directory: Path, hypotheses: Transcripts, references: Transcrip
 
 
 def read_error_counts(directory: Path) -> ErrorCounts:
-    import csv
-
-    rows = list(csv.reader((line for _, line in read_lines(directory / "errors.tsv")), delimiter="\t"))[1:]
-    return ErrorCounts([row[0] for row in rows], *np.array([row[1:] for row in rows], np.int64).T)
+    names, *counts = zip(*(row.values() for row in read_rows(directory / "errors.tsv")), strict=True)
+    return ErrorCounts(list(names), *np.array(counts, np.int64))
 
 
 def hypothesis_errors(segments: Segments, references: Transcripts) -> Array:

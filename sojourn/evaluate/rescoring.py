@@ -11,6 +11,7 @@ import numpy as np
 from sojourn.arrays import Array
 from sojourn.duration.base import DurationModel
 from sojourn.evaluate.errors import Transcripts, hypothesis_errors
+from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.tuning import Scores, Tuned, Weights, axis, error_grid, tune
 from sojourn.formats.nbest import NBest
 from sojourn.formats.segments import Segments
@@ -68,6 +69,9 @@ class ScoredLists:
     def grid(self, references: Transcripts, axes: Mapping[str, Array]) -> DevGrid:
         errors = error_grid(self.scores, hypothesis_errors(self.words, references), axes)
         return DevGrid(errors, sum(len(references[name]) for name in self.words.utterances))
+
+    def forgiven(self, homophones: Homophones, references: Transcripts) -> "ScoredLists":
+        return ScoredLists(homophones.forgiven_table(self.words, references), self.scores)
 
     def best_strings(self, weights: Weights) -> dict[str, list[str]]:
         winners = self.scores.winners(weights)

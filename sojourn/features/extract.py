@@ -6,11 +6,12 @@ from pathlib import Path
 
 from sojourn.arrays import Array
 from sojourn.errors import InputError
+from sojourn.features.endpoints import find_endpoints
 from sojourn.features.mfcc import Mfcc
 from sojourn.features.normalise import add_deltas, apply_cmvn, cmvn_stats
 from sojourn.formats.ark import ArkWriter, read_entry
 from sojourn.formats.audio import AudioError
-from sojourn.formats.datadir import FEATURE_OPTIONS, TABLES, DataDir
+from sojourn.formats.datadir import FEATURE_OPTIONS, TABLES, DataDir, Span
 from sojourn.formats.dropped import check_dropped, write_dropped
 from sojourn.formats.output import staged
 from sojourn.formats.store import read_json, write_json
@@ -28,11 +29,16 @@ def make_features(
     `final` is where `out` will be moved to, if it will.
     """
     mfcc, final, seconds = Mfcc(options), final or out, {}
-    dropped = dict(data.dropped)
+    dropped, spans = dict(data.dropped), dict(data.spans)
 
     def compute(utterance: str, samples: Array) -> Array:
         if len(samples) < mfcc.length:
             raise AudioError("the audio is shorter than one frame")
+        if options.endpoint_margin is not None:
+            first, end = find_endpoints(samples, options.sample_rate, options.endpoint_margin)
+            recording, start, _ = data.span(utterance)
+            times = (round(float(start + sample / options.sample_rate), 6) for sample in (first, end))
+            samples, spans[utterance] = samples[first:end], Span(recording, *times)
         seconds[utterance] = f"{len(samples) / options.sample_rate:.6f}"
         return mfcc(samples, utterance)
 
@@ -48,7 +54,7 @@ def make_features(
             for speaker in sorted(stats):
                 cmvn.write(speaker, stats[speaker])
         result = replace(
-            data.subset(feats.index),
+            replace(data, spans=spans).subset(feats.index),
             path=out,
             feats=feats.index,
             cmvn=cmvn.index,

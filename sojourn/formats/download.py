@@ -26,8 +26,8 @@ def local_corpus(corpora: Path, name: str) -> Path:
     return corpora / name
 
 
-def fetch_commit(url: str, commit: str, target: Path) -> Path:
-    """Check out one commit of a git repository as `target`. Its hash verifies the content."""
+def fetch_commit(url: str, commit: str, target: Path, folder: str = ".") -> Path:
+    """Check out a commit, or one folder of it, as `target`. Its hash verifies the content."""
     if target.is_dir():
         return target
     if not shutil.which("git"):
@@ -37,7 +37,11 @@ def fetch_commit(url: str, commit: str, target: Path) -> Path:
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as scratch:
         clone = Path(scratch, "clone").absolute()
         clone.mkdir()
-        for command in (["init"], ["fetch", "--depth=1", "--", url, commit], ["checkout", commit]):
+        for command in (
+            ["init"],
+            ["fetch", "--depth=1", "--", url, commit],
+            ["checkout", commit, "--", folder],
+        ):
             done = subprocess.run(
                 ["git", "-C", str(clone), *command],
                 capture_output=True,

@@ -1,11 +1,13 @@
 """The one place where text files are decoded, and Kaldi's `key value` tables."""
 
 import codecs
+import csv
 import gzip
+import io
 import math
 import re
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -112,8 +114,6 @@ def write_table(path: Path, table: Mapping[str, object]) -> None:
 
 def write_tsv(path: Path, columns: Mapping[str, Any]) -> None:
     """Write columns under a header, quoted where R and pandas need it."""
-    import csv
-
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
         writer.writerow(columns)
@@ -121,3 +121,14 @@ def write_tsv(path: Path, columns: Mapping[str, Any]) -> None:
         for first in range(0, len(lists[0]), ROWS_AT_ONCE):
             parts = (column[first : first + ROWS_AT_ONCE] for column in lists)
             writer.writerows(zip(*(getattr(part, "tolist", part.copy)() for part in parts), strict=True))
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """As `write_tsv`, from rows with the same keys. No rows, no file."""
+    if rows:
+        path.parent.mkdir(exist_ok=True)
+        write_tsv(path, {name: [row[name] for row in rows] for name in rows[0]})
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(read_text(path)), delimiter="\t"))

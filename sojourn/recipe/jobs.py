@@ -18,9 +18,18 @@ def optional_flag(flag: str, files: Sequence[str]) -> list[str]:
     return [flag, str(Path(files[0]).parent)] if files else []
 
 
-def earlier_alignments(plan: Plan, model: str, fold: str) -> list[Path]:
-    before = plan.model_before(model)
-    return [plan.ali_dir(before, fold) / "segments.npz"] if before else []
+def training_data(plan: Plan, model: str, fold: str) -> Path:
+    return plan.data / f"{plan.config.models[model].data}{fold}" / "feats.scp"
+
+
+def starting_point(plan: Plan, model: str, fold: str) -> Job:
+    """An earlier model's alignments; for allophones, that model itself."""
+    start = plan.config.start_of(model)
+    if start is None:
+        return Job([], [])
+    if plan.config.models[model].arcs:
+        return Job([plan.model_dir(start, fold) / "model.npz"], ["--start", str(plan.model_dir(start, fold))])
+    return Job([plan.ali_dir(start, fold) / "segments.npz"], ["--alignments", str(plan.ali_dir(start, fold))])
 
 
 def dev_alignments(plan: Plan, model: str, fold: str, duration: str) -> list[Path]:
@@ -63,7 +72,9 @@ def corpus_command(plan: Plan) -> list[str]:
 
 def score_inputs(plan: Plan) -> list[Path]:
     inputs = [
-        plan.decode_dir(system, name) / "tuning.json" for system in plan.systems for name in plan.test_sets
+        plan.decode_dir(system, name) / "tuning.json"
+        for system in plan.systems
+        for name in (plan.scored_sets if plan.config.models[plan.model_of(system)].arcs else plan.test_sets)
     ]
     folds = plan.folds if plan.config.by_rate else []
     return inputs + [plan.ali_dir(plan.last_model, fold, "test") / "segments.npz" for fold in folds]
@@ -75,9 +86,23 @@ def system_threads(plan: Plan, system: str, cores: int) -> int:
     return max(1, cores // searches) if plan.systems[system].use == "search" else 1
 
 
+def _homophones_flag(plan: Plan) -> list[str]:
+    return ["--homophones", str(plan.homophones)] if plan.homophones else []
+
+
+def _ranking_job(plan: Plan, system: str, short_list: str, data_set: str) -> Job:
+    model, lists = plan.model_dir(plan.model_of(system), ""), plan.nbest_dir(short_list, "", data_set)
+    folders = map(str, (plan.data / data_set, model, lists, plan.decode_dir(system, data_set)))
+    return Job(
+        [model / "model.npz", lists / "segments.npz"], ["rank-words", *folders, *_homophones_flag(plan)]
+    )
+
+
 def system_job(plan: Plan, system: str, test_set: str) -> Job:
     """Tune a system and run it on a test set, over all folds."""
     options, model, fold = plan.systems[system], plan.model_of(system), plan.any_fold
+    if (arcs := plan.config.models[model].arcs) and arcs.short_list:
+        return _ranking_job(plan, system, arcs.short_list, test_set)
     first, *others = plan.duration_dirs(system, fold) or [Path("none")]
     dev, sets = plan.dev_of(test_set), plan.with_dev(test_set)
     inputs = [
@@ -107,7 +132,7 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
     else:
         inputs += [plan.nbest_dir(model, each, name) / "segments.npz" for name in sets for each in plan.folds]
         command = ["rescore", first, plan.nbest_dir(model, fold, test_set), plan.decode_dir(system, test_set)]
-        command += ["--ref", plan.data / test_set / "text", "--no-scores"]
+        command += ["--ref", plan.data / test_set / "text", "--no-scores", *_homophones_flag(plan)]
         if dev:
             command += ["--dev", plan.nbest_dir(model, fold, dev), "--dev-ref", plan.data / dev / "text"]
     command += [] if plan.has_phone_penalty(system) else ["--no-phone-penalty"]

@@ -135,9 +135,9 @@ class Plan:
     def decode_options(self, model: str) -> DecodeOptions:
         return replace(self.config.decode, beam=self.config.beams.get(model, self.config.decode.beam))
 
-    def model_before(self, model: str) -> str | None:
-        names = list(self.config.models)
-        return names[names.index(model) - 1] if model != names[0] else None
+    @property
+    def homophones(self) -> Path | None:
+        return self.data / "lang" / "lexiconp.txt" if self.config.homophones else None
 
     def ali_dir(self, model: str, fold: str, data_set: str = "train") -> Path:
         return self.exp / f"{model}{fold}_ali{'' if data_set == 'train' else f'_{data_set}'}"

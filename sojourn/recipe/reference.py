@@ -16,7 +16,11 @@ def _section(title: str, kind: Any) -> str:
     below = []
     for field in dataclasses.fields(kind):
         arguments, meaning = typing.get_args(field.type), field.metadata["doc"]
-        if dataclasses.is_dataclass(field.type):
+        if arguments and dataclasses.is_dataclass(arguments[0]):
+            below.append(
+                _section(f"`{title.strip('`')}.{field.name}`".replace("Top level.", ""), arguments[0])
+            )
+        elif dataclasses.is_dataclass(field.type):
             below.append(_section(f"`{field.name}`", field.type))
         elif typing.get_origin(field.type) is dict and dataclasses.is_dataclass(arguments[1]):
             below.append(_section(f"`{field.name}.<name>`", arguments[1]))

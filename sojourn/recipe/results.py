@@ -1,11 +1,13 @@
 """An experiment's results: choosing `duration`, and the table of all systems."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from sojourn.duration.rate import mean_word_lengths, utterance_rates
 from sojourn.evaluate.errors import read_error_counts
+from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.rescoring import LM, TUNING_FILE, WORD_PENALTY
 from sojourn.evaluate.table import Row, compare
 from sojourn.evaluate.tuning import Tuned, Weights
@@ -40,7 +42,14 @@ def choose_duration_system(plan: Plan, data_set: str) -> None:
         hypotheses.append(strings)
         tuned.append(Tuned(**tunings[best][fold]))
     references = read_transcripts(plan.data / data_set / "text")
-    write_system(plan.decode_dir(DURATION, data_set), hypotheses, references, tuned, chosen=chosen)
+    write_system(
+        plan.decode_dir(DURATION, data_set),
+        hypotheses,
+        references,
+        tuned,
+        Homophones.of(plan.homophones),
+        chosen=chosen,
+    )
 
 
 def _rate_thirds(plan: Plan) -> dict[str, set[str]]:
@@ -57,17 +66,37 @@ def _rate_thirds(plan: Plan) -> dict[str, set[str]]:
     }
 
 
+def _subsets(plan: Plan, data_set: str) -> dict[str, set[str]]:
+    names = plan.config.subsets if data_set in plan.test_sets else []
+    return {
+        f"{data_set}_{name}": set(read_table(plan.data / "source" / f"test_{name}" / "text"))
+        for name in names
+    }
+
+
+def reported_parts(plan: Plan) -> Iterator[tuple[str, str, set[str]]]:
+    """Each test set and each of its subsets: the name, the set that was decoded, and the utterances."""
+    for data_set in plan.test_sets:
+        yield data_set, data_set, set(read_table(plan.data / data_set / "text"))
+        for name, utterances in _subsets(plan, data_set).items():
+            yield name, data_set, utterances
+
+
 def results_table(plan: Plan) -> list[Row]:
     rows, thirds = [], _rate_thirds(plan) if plan.config.by_rate else {}
     for data_set in plan.scored_sets:
         counts = {system: read_error_counts(plan.decode_dir(system, data_set)) for system in plan.rows}
         tunings = {system: read_tuning(plan, system, data_set) for system in plan.rows}
         rows += compare(data_set, plan.speech(data_set), counts, tunings)
-        systems = [system for system in plan.rows if system in (BASELINE, PENALTY, *plan.config.by_rate)]
-        weights = {system: {"folds": tunings[system]["folds"]} for system in systems}
-        for name, third in thirds.items() if data_set in plan.test_sets else ():
-            parts = {system: counts[system].of(third) for system in systems}
-            rows += compare(f"{data_set}_{name}", plan.speech(data_set), parts, weights)
+        parts = [(name, part, plan.rows) for name, part in _subsets(plan, data_set).items()]
+        if data_set in plan.test_sets:
+            by_rate = [system for system in plan.rows if system in (BASELINE, PENALTY, *plan.config.by_rate)]
+            parts += [(f"{data_set}_{name}", third, by_rate) for name, third in thirds.items()]
+        for name, utterances, systems in parts:
+            weights = {system: {"folds": tunings[system]["folds"]} for system in systems}
+            rows += compare(
+                name, plan.speech(data_set), {s: counts[s].of(utterances) for s in systems}, weights
+            )
     return rows
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.evaluate.errors import Transcripts, write_scored
+from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.rescoring import PHONE_PENALTY, WORD_PENALTY, write_tuning
 from sojourn.evaluate.tuning import Tuned
 from sojourn.formats.output import staged
@@ -16,6 +17,12 @@ from sojourn.recipe.config import parse_layer
 from sojourn.recipe.plan import FOLD, for_fold
 from sojourn.recipe.step import Step
 from sojourn.settings import TuningOptions
+
+
+def add_homophones_argument(step: Step) -> None:
+    step.path(
+        "--homophones", "a lexicon: words that share a pronunciation in it are not errors", metavar="LEXICON"
+    )
 
 
 def add_tuning_arguments(step: Step, dev_help: str) -> None:
@@ -78,12 +85,16 @@ def write_system(
     hypotheses: Sequence[Transcripts],
     references: Transcripts | None,
     tuned: Sequence[Tuned],
+    homophones: Homophones | None = None,
     **facts: object,
 ) -> None:
     """Write the hypotheses of all folds as one set, with their errors and weights."""
     with staged(out, ["errors.tsv", "per_utt", "utt2fold"]) as scratch:
         write_scored(
-            scratch, {name: words for fold in hypotheses for name, words in fold.items()}, references
+            scratch,
+            {name: words for fold in hypotheses for name, words in fold.items()},
+            references,
+            homophones,
         )
         write_tuning(scratch, tuned, **facts)
         if len(hypotheses) > 1:

@@ -75,7 +75,10 @@ class Run:
             "train": (plan.model_dir(*model) / "model.npz" for model in models),
             "align": (plan.ali_dir(*model) / "segments.npz" for model in models),
             "decode": (
-                plan.nbest_dir(*model, s) / "segments.npz" for model in models for s in plan.scored_sets
+                plan.nbest_dir(*model, s) / "segments.npz"
+                for model in models
+                for s in plan.scored_sets
+                if not plan.config.models[model[0]].arcs
             ),
             "durations": (
                 plan.duration_dir(plan.last_model, fold, duration) / "durations.npz"

@@ -34,7 +34,7 @@ class Decoder:
         if not np.isfinite(lm.unigram).any():
             raise InputError("the language model", "has no word of the lexicon", "Spell words alike in both")
         self.model, self.lm, self.options = model, lm, options
-        phones = vocabulary_graph(model.lang, lm.unigram)
+        phones = vocabulary_graph(model.lang, lm.unigram, options.isolated)
         self.graph = compile_graph(phones, model.lang.unit_of_phone, model.topology, model.tree)
         # Processor time spent decoding. A first, empty search keeps the loading of compiled code out of it.
         self.seconds = 0.0

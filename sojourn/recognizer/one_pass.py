@@ -81,7 +81,7 @@ class OnePass:
     def _probes(
         self, tables: DurationTables, first_pass: NBest, rows: Array, options: TuningOptions
     ) -> list[Search]:
-        """Duration scores are also a cost per phone. A probe offsets their size in `rows` of the first pass."""
+        """Duration scores also cost per phone. A probe offsets their size in `rows` of the first pass."""
         if not self.durations:
             penalties = np.quantile(options.word_penalty[:2], PENALTY_PROBES)
             return [make_search(self.decoder, tables, {WORD_PENALTY: penalty}) for penalty in penalties]

@@ -37,7 +37,7 @@ TOLERATED_FALL = 0.05
 log = logging.getLogger(__name__)
 
 
-def _global_moments(shards: list[Shard]) -> tuple[Array, Array]:
+def global_moments(shards: list[Shard]) -> tuple[Array, Array]:
     frames = sum(len(shard.features) for shard in shards)
     mean = np.sum([shard.features.sum(axis=0, dtype=float) for shard in shards], axis=0) / frames
     variance = np.sum([((shard.features - mean) ** 2).sum(axis=0) for shard in shards], axis=0) / frames
@@ -72,7 +72,7 @@ class Trainer:
 
     def train(self, alignments: Segments | None = None) -> AcousticModel:
         """Start flat, or from another model's alignments of the same data and lexicon."""
-        topology, (mean, variance) = make_topology(self.lang), _global_moments(self.shards)
+        topology, (mean, variance) = make_topology(self.lang), global_moments(self.shards)
         tree, parts = Tree.monophone(len(topology.moves)), []
         if alignments is not None:
             if alignments.phones != self.lang.phones or not alignments.has_states:
@@ -94,6 +94,10 @@ class Trainer:
         return self._iterate(
             model, [equal_split(model, shard) for shard in self.shards], variance, FLAT_START_PASSES
         )
+
+    def refine(self, model: AcousticModel) -> AcousticModel:
+        """Train on from a model's own parameters."""
+        return self._iterate(model, [], global_moments(self.shards)[1], 0)
 
     def _grown_tree(self, topology: Topology, parts: list[tuple[Segments, Array]], floor: Array) -> Tree:
         def gather(index: int) -> ContextStats:
@@ -119,10 +123,10 @@ class Trainer:
         graphs = list(self.workers.map(lambda shard: shard.graph(model), self.shards))
         growing_passes = max(1, round(GROWING_SHARE * options.passes))
         for number in progress(range(options.passes + 1), options.passes + 1, "training passes"):
-            if 0 < number <= eager_passes or (number and number % options.realign_every == 0):
+            if not labels or 0 < number <= eager_passes or (number and number % options.realign_every == 0):
                 labels = self._realigned(model, graphs)
             model, occupancy = self._reestimated(model, labels, options.variance_floor * variance)
-            if 0 < number <= growing_passes and number < options.passes:
+            if isinstance(model.gmms, Gmms) and 0 < number <= growing_passes and number < options.passes:
                 goal = options.gaussians_per_state * len(occupancy) or options.gaussians
                 total = len(occupancy) + (goal - len(occupancy)) * number // growing_passes
                 power = 0 if options.gaussians_per_state else options.occupancy_power
@@ -131,7 +135,7 @@ class Trainer:
                 )
                 model = replace(model, gmms=model.gmms.split(sizes, random))
         unseen = np.flatnonzero(np.bincount(model.pdf_owners[0], occupancy) == 0)
-        if len(unseen):
+        if len(unseen) and not options.arcs:
             log.warning("no training data for: %s", " ".join(self.lang.units[unit] for unit in unseen))
         self.dropped |= {name: why for part in labels for name, why in part.failures.items()}
         check_dropped(self.dropped, len(self.data.utt2spk), self.data.path)
@@ -146,14 +150,16 @@ class Trainer:
         self, model: AcousticModel, labels: list[Labels], floor: Array
     ) -> tuple[AcousticModel, Array]:
         gmms, pairs = model.gmms, list(zip(self.shards, labels, strict=True))
-        stats, total = np.zeros(gmms.packed.shape), 0.0
+        stats, total = np.zeros(()), 0.0
         for part, score in self.workers.map(
             lambda pair: gmms.accumulate(pair[0].features, pair[1].posteriors), pairs
         ):
-            stats += part
+            stats = stats + part
             total += score
-        occupancy = gmms.pooled(stats[:, -1])
-        self._record(total / max(occupancy.sum(), 1), len(stats), sum(len(part.failures) for part in labels))
+        occupancy = gmms.occupancy(stats)
+        self._record(
+            total / max(occupancy.sum(), 1), len(gmms.means), sum(len(part.failures) for part in labels)
+        )
         transitions = model.transitions.reestimated(
             occupancy, np.sum([part.taken for part in labels], axis=0)
         )

@@ -1,6 +1,6 @@
 """Self-contained HTML pages. Everything passes through the template's escaping."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -40,3 +40,11 @@ def write_page(path: Path, title: str, speech: str, sections: Sequence[Section])
     source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     path.write_text(template.render(title=title, speech=speech, sections=sections), encoding="utf-8")
+
+
+def table_of(rows: Sequence[Mapping[str, str]]) -> Table:
+    """From the rows of a TSV file. Columns that hold no numbers are set to the left."""
+    words = [
+        k for k, name in enumerate(rows[0]) if not any(row[name].lstrip("-")[:1].isdigit() for row in rows)
+    ]
+    return Table([name.replace("_", " ") for name in rows[0]], [list(row.values()) for row in rows], words)

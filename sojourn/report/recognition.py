@@ -82,8 +82,9 @@ def _comparison(name: str, reference: Sequence[str], hypotheses: dict[str, Seque
     return Comparison(name, list(cells.items()))
 
 
-def changes_section(references: Transcripts, baseline: Transcripts, duration: Transcripts) -> Section:
-    before, after = count_errors(references, baseline), count_errors(references, duration)
+def changes_section(references: Transcripts, systems: Mapping[str, Transcripts]) -> Section:
+    """`systems` has the old one, then the new."""
+    (old, new), (before, after) = systems, (count_errors(references, found) for found in systems.values())
     groups = {}
     for verb, change in (
         ("Fixed", before.errors - after.errors),
@@ -94,12 +95,12 @@ def changes_section(references: Transcripts, baseline: Transcripts, duration: Tr
         shown = f" (the first {MOST_EXAMPLES} shown)" if len(changed) > MOST_EXAMPLES else ""
         groups[f"{verb}: {change[changed].sum()} errors in {len(changed)} utterances{shown}"] = [
             _comparison(
-                name, references[name], {BASELINE: baseline.get(name, ()), DURATION: duration.get(name, ())}
+                name, references[name], {system: found.get(name, ()) for system, found in systems.items()}
             )
             for name in names
         ]
-    text = f"Test utterances where '{BASELINE}' and '{DURATION}' differ in errors. {GAP} is a deletion."
-    return Section("Errors fixed and introduced", text, comparisons=groups)
+    text = f"Test utterances where '{old}' and '{new}' differ in errors. {GAP} is a deletion."
+    return Section(f"Errors fixed and introduced by {new}", text, comparisons=groups)
 
 
 def weight_sections(tunings: Mapping[str, Mapping[str, Any]], tuned_on: str) -> list[Section]:

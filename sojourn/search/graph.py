@@ -28,6 +28,8 @@ class Graph:
     starts: Array
     phone: Array
     position: Array
+    pdf: Array
+    owner: Array
     pdfs_by_start: list[Array]
 
 
@@ -85,6 +87,8 @@ def compile_graph(phones: PhoneGraph, unit_of_phone: Array, topology: Topology, 
         starts,
         instances.phone[instance],
         instances.position[instance],
+        pdf,
+        owner,
         np.split(pdf[used], np.searchsorted(owner[used], np.arange(1, len(starts)))),
     )
 

@@ -96,8 +96,8 @@ def transcript_graphs(lang: Lang, transcripts: Sequence[Sequence[int]]) -> Phone
     return _with_silence(lang, PhoneGraph(arcs, first_gap[:-1], final, owner), np.arange(first_gap[-1]))
 
 
-def vocabulary_graph(lang: Lang, unigram: Array) -> PhoneGraph:
-    """A loop over a prefix tree of the words with a finite unigram score.
+def vocabulary_graph(lang: Lang, unigram: Array, isolated: bool = False) -> PhoneGraph:
+    """A loop over a prefix tree of the words with a finite unigram score; if `isolated`, one pass through it.
 
     Arcs carry the best unigram score that can still be reached (LM look-ahead). A word stands on the
     first arc that is its alone, where the search swaps the unigram for the full LM score.
@@ -108,7 +108,8 @@ def vocabulary_graph(lang: Lang, unigram: Array) -> PhoneGraph:
     full_score = unigram[word] + lang.variant_score[variant]
     node, paid = np.zeros(len(word), np.int64), np.zeros(len(word))
     named = np.zeros(len(word), bool)
-    nodes, parts = 1, []
+    word_end = int(isolated)
+    nodes, parts = word_end + 1, []
     for depth in range(lengths.max()):
         live = np.flatnonzero(lengths > depth)
         last = lengths[live] == depth + 1
@@ -118,13 +119,15 @@ def vocabulary_graph(lang: Lang, unigram: Array) -> PhoneGraph:
         ahead = np.full(len(example), -np.inf)
         np.maximum.at(ahead, arc, full_score[live])
         alone, ends, entry = np.bincount(arc) == 1, last[example], live[example]
-        target = np.where(ends, 0, nodes + np.cumsum(~ends) - 1)
+        target = np.where(ends, word_end, nodes + np.cumsum(~ends) - 1)
         label = np.where(alone & ~named[entry], word[entry], NO_WORD)
         position = position_in_word(np.full(len(ends), depth == 0), ends)
         parts.append(PhoneArcs(node[entry], target, phone[example], position, label, ahead - paid[entry]))
         node[live], paid[live], named[live] = target[arc], ahead[arc], alone[arc]
         nodes += int((~ends).sum())
     final = np.full(nodes, -np.inf)
-    final[0] = 0
+    final[word_end] = 0
     root = np.zeros(1, np.int64)
-    return _with_silence(lang, PhoneGraph(_joined(parts), root, final, np.zeros(nodes, np.int64)), root)
+    return _with_silence(
+        lang, PhoneGraph(_joined(parts), root, final, np.zeros(nodes, np.int64)), np.arange(word_end + 1)
+    )

@@ -1,0 +1,44 @@
+# Deng, Lennig and Mermelstein, "Use of vowel duration information in a large vocabulary word recognizer" (1989).
+name: allophones
+title: Isolated English words, 60,000 to choose from
+corpus: words_en
+homophones: true
+subsets: [cvc]
+
+features: {endpoint_margin: 0.1}
+decode: {isolated: true, beam: 160, max_active: 2500, nbest: 100, nbest_beam: 160, lm_weight: 1}
+# The monophones are the fast search, whose lists must hold the right word.
+beams: {mono: 260, mono_1102: 260}
+
+models:
+  # On 1,102 words, as in the paper
+  mono_1102: {data: train_1102, gaussians: 1000, passes: 20}
+  tri_1102: {data: train_1102, leaves: 400, gaussians: 2000, passes: 20, realign_every: 5}
+  A_1102: {data: train_1102, start: flat, passes: 15, arcs: {short_list: mono_1102}}
+  B_1102: {data: train_1102, start: A_1102, passes: 4, arcs: {short_list: mono_1102, allophones: tied}}
+  C_1102: {data: train_1102, start: A_1102, passes: 4, arcs: {short_list: mono_1102, allophones: separate}}
+  # On all 3,374
+  mono: {start: flat, gaussians: 2000, passes: 20}
+  A: {start: flat, passes: 15, arcs: {short_list: mono}}
+  B: {start: A, passes: 4, arcs: {short_list: mono, allophones: tied}}
+  C: {start: A, passes: 4, arcs: {short_list: mono, allophones: separate}}
+  tri: {start: mono, leaves: 800, gaussians: 5000, passes: 20, realign_every: 5}
+
+durations:
+  phone: {family: parzen}
+  context: {family: parzen, context: triphone, stress: true}
+systems:
+  phone: {durations: [phone]}
+  context: {durations: [context]}
+
+comparisons: [B_1102 A_1102, C_1102 A_1102, B A, C A]
+
+tuning:
+  # Every hypothesis is one word. The LM weight prices only silence.
+  lm_weight: [1, 1, 1]
+  word_penalty: [0, 0, 1]
+  phone_penalty: [-60, 30, 2.5]
+
+published:
+  Kaldi: {tri_1102: 13.87, baseline: 7.27, penalty: 8.00}
+  Paper-text: {A_1102: 15.4, B_1102: 13.2, C_1102: 20.6}

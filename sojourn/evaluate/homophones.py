@@ -1,0 +1,61 @@
+"""Scoring in which a word that sounds like the right one is right."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from sojourn.arrays import group
+from sojourn.formats.segments import Segments
+from sojourn.lang.lexicon import Lexicon, read_lexicon
+from sojourn.lang.phones import split_stress
+
+Transcripts = Mapping[str, Sequence[str]]
+
+
+class Homophones:
+    """Two words are alike if they share a pronunciation, stress apart. With no lexicon, none are."""
+
+    def __init__(self, lexicon: Lexicon | None = None) -> None:
+        self.lexicon = lexicon or {}
+        self._sounds = cache(self._plain_pronunciations)
+
+    @classmethod
+    def of(cls, path: Path | None) -> "Homophones":
+        return cls(read_lexicon(path) if path else None)
+
+    def _plain_pronunciations(self, word: str) -> frozenset[tuple[str, ...]]:
+        return frozenset(
+            tuple(split_stress(p)[0] for p in entry.phones) for entry in self.lexicon.get(word, ())
+        )
+
+    def spelled_as(self, word: str, reference: Sequence[str]) -> str:
+        if word in reference:
+            return word
+        return next((truth for truth in reference if self._sounds(truth) & self._sounds(word)), word)
+
+    def forgiven(self, hypotheses: Transcripts, references: Transcripts) -> Transcripts:
+        """For counting errors only: the hypotheses, with homophones spelled as in the references."""
+        return {
+            name: [self.spelled_as(w, references.get(name, ())) for w in words]
+            for name, words in hypotheses.items()
+        }
+
+    def forgiven_table(self, words: Segments, references: Transcripts) -> Segments:
+        if not self.lexicon:
+            return words
+        rows = np.flatnonzero(words.is_speech)
+        utterance, ids = (
+            words.utterance[words.sequence[rows]],
+            {word: k for k, word in enumerate(words.words)},
+        )
+        example, member = group(utterance, words.word[rows])
+        pairs = zip(utterance[example].tolist(), words.word[rows[example]].tolist(), strict=True)
+        spelled = [
+            self.spelled_as(words.words[word], references.get(words.utterances[u], ())) for u, word in pairs
+        ]
+        column = words.word.copy()
+        column[rows] = np.array([ids.setdefault(word, len(ids)) for word in spelled])[member]
+        return replace(words, word=column, words=list(ids))

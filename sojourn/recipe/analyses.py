@@ -1,0 +1,74 @@
+"""Tables beyond the results that an experiment's config calls for, as rows of named cells."""
+
+from typing import Any
+
+import numpy as np
+
+from sojourn.evaluate import ranks
+from sojourn.evaluate.errors import read_error_counts
+from sojourn.evaluate.significance import p_value, resampled_sums
+from sojourn.formats.segments import Segments
+from sojourn.lang.lang import Lang
+from sojourn.lang.phone_set import PhoneSet
+from sojourn.lang.syllables import Syllabifier
+from sojourn.recipe.plan import Plan
+from sojourn.recipe.results import reported_parts
+
+Rows = list[dict[str, Any]]
+
+
+def paired_tests(plan: Plan) -> Rows:
+    rows = []
+    for name, data_set, utterances in reported_parts(plan):
+        for pair in plan.config.comparisons:
+            system, against = pair.split()
+            new, old = (
+                read_error_counts(plan.decode_dir(each, data_set)).of(utterances).errors
+                for each in pair.split()
+            )
+            p = p_value(*resampled_sums(np.column_stack([new, old])).T)
+            counts = {"errors": new.sum(), "against_errors": old.sum()}
+            counts |= {"corrected": (old - new).clip(0).sum(), "introduced": (new - old).clip(0).sum()}
+            rows.append({"set": name, "system": system, "against": against, **counts, "p_value": round(p, 4)})
+    return rows
+
+
+def rank_measures(plan: Plan) -> Rows:
+    return [
+        {
+            "set": name,
+            "system": system,
+            **ranks.summarise_ranks(plan.decode_dir(system, data_set), utterances),
+        }
+        for name, data_set, utterances in reported_parts(plan)
+        for system in plan.systems
+        if (plan.decode_dir(system, data_set) / ranks.FILE).is_file()
+    ]
+
+
+def vowel_lengths(plan: Plan) -> Rows:
+    arcs = next((model.arcs for model in plan.config.models.values() if model.arcs), None)
+    if arcs is None:
+        return []
+    from sojourn.duration.vowel_classes import vowel_table  # scipy.stats takes a second to import
+
+    syllabify = Syllabifier(Lang.load(plan.data / "lang").lexicon, PhoneSet(arcs.phone_set))
+    return vowel_table(Segments.load(plan.ali_dir(plan.last_model, plan.folds[0])), syllabify)
+
+
+# By the name of the file under tables/: a heading, what the table shows, and how it is made.
+ANALYSES = {
+    "pairs": ("Paired tests", "Two-sided p-values from a paired bootstrap over utterances.", paired_tests),
+    "ranks": (
+        "Ranks and margins",
+        "The margin is the right word's log-probability less that of the best wrong one. Averages are "
+        "over the words that the short list held.",
+        rank_measures,
+    ),
+    "vowels": (
+        "Vowel lengths by class",
+        "From the training alignments. The expected order is: one syllable, open or with a voiced coda; one "
+        "syllable with a voiceless coda; more syllables. For schwa, read two syllables for one.",
+        vowel_lengths,
+    ),
+}
