@@ -41,6 +41,7 @@ for target, goal in RUN.targets().items():
 
 include: "steps/data.smk"
 include: "steps/acoustic.smk"
+include: "steps/segmental.smk"
 include: "steps/systems.smk"
 
 

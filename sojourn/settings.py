@@ -15,6 +15,7 @@ from sojourn.options import OptionError, check_name, option, suggest
 class FeatureOptions:
     """MFCCs as Kaldi computes them, then normalisation and deltas."""
 
+    kind: Literal["mfcc", "filter_bank"] = option("mfcc", "`filter_bank` is Kuhn and Ojamaa's ten channels.")
     sample_rate: int = option(16000, "Audio is resampled to this rate, in Hz.", 4000, 96000)
     frame_length_ms: float = option(25.0, "Window length.", 5, 100)
     frame_shift_ms: float = option(10.0, "Time between frames.", 1, 100)
@@ -30,6 +31,11 @@ class FeatureOptions:
     cmvn: Literal["mean", "mean_variance", "none"] = option("mean", "Per-speaker normalisation.")
     deltas: int = option(2, "Orders of time derivatives appended.", 0, 3)
 
+    @property
+    def dimension(self) -> int:
+        """Of the stored features, before deltas."""
+        return self.cepstra if self.kind == "mfcc" else 10
+
     def __post_init__(self) -> None:
         if self.cepstra > self.mel_bins:
             raise OptionError(("cepstra",), "exceeds mel_bins", f"Give at most {self.mel_bins}")
@@ -41,6 +47,7 @@ class UnitOptions:
 
     kind: Literal["phones", "words"] = option("phones", "One HMM per phone, or per whole word.")
     whole_words: list[str] = option(list, "Words that get their own HMM even so, beside the phones.")
+    ignore_length: bool = option(False, "Long and short phones, such as `a:` and `a`, share an HMM.")
     phone_states: int = option(3, "States of a phone.", 1, 30)
     word_states: int = option(6, "States of a whole word.", 1, 30)
     skips: bool = option(False, "Let a phone or word jump over one state.")
@@ -112,6 +119,7 @@ class DecodeOptions:
     nbest: int = option(100, "Distinct word strings listed for an utterance.", 1, 10000)
     nbest_beam: float = option(120.0, "How far below the best a listed string may score.", 0)
     isolated: bool = option(False, "Every utterance is exactly one word.")
+    contrasts: bool = option(False, "No search: list each isolated word's contrast group, force-aligned.")
     lm_weight: float = option(14.0, "LM weight during the search; the final one is tuned.", 0)
     word_penalty: float = option(0.0, "Cost of a word during the search; the final one is tuned.")
 
@@ -120,10 +128,12 @@ class DecodeOptions:
 class DurationOptions:
     """One duration model. Silence is never scored."""
 
-    quantity: Literal["state", "phone", "word", "state_share", "tail_share"] = option(
-        "phone", "A length, or the share of a word that a state, or its last two states, take."
+    quantity: Literal["state", "phone", "word", "state_share", "tail_share", "ratio"] = option(
+        "phone", "A length; a word's share in a state or its last two; a phone's share with the next."
     )
-    family: Literal["gamma", "lognormal", "parzen"] = option("gamma", "Shape of the distribution.")
+    family: Literal["gamma", "lognormal", "gaussian", "poisson", "binomial", "parzen"] = option(
+        "gamma", "Shape of the distribution."
+    )
     context: Literal["none", "biphone", "triphone"] = option(
         "none",
         "Neighbours, with place in the word. `biphone` averages a left and a right model.",
@@ -149,7 +159,7 @@ class DurationOptions:
 
     @property
     def is_share(self) -> bool:
-        return self.quantity.endswith("_share")
+        return self.quantity in ("state_share", "tail_share", "ratio")
 
     def __post_init__(self) -> None:
         if self.is_share and self.is_contextual:
@@ -160,6 +170,50 @@ class DurationOptions:
 
 # What `fit-durations` and `audit` use unless they are told otherwise.
 BEST_DURATIONS = DurationOptions(family="parzen", context="triphone", stress=True)
+
+
+@dataclass(frozen=True)
+class SegmentalOptions:
+    """Kuhn and Ojamaa's word models. Silence is the word `<pause>`."""
+
+    segments: list[str] = option(
+        list, "`word I F I F ...`: the frames of each state's initial and final segment."
+    )
+    other_segments: list[int] = option(lambda: [3, 2, 3, 3, 3, 2, 2, 3], "The same for all other words.")
+    longest: int = option(40, "Most frames of a state.", 2, 100)
+    follows: list[str] = option(list, "`word a b ...`: with restricted order, the word follows only these.")
+
+    def segments_of(self, word: str) -> list[int]:
+        return next(
+            ([*map(int, line.split()[1:])] for line in self.segments if line.split()[0] == word),
+            self.other_segments,
+        )
+
+    def __post_init__(self) -> None:
+        for frames in [*(line.split()[1:] for line in self.segments), list(map(str, self.other_segments))]:
+            if (
+                len(frames) < 6
+                or len(frames) % 2
+                or not all(n.isdecimal() and 0 < 2 * int(n) <= self.longest for n in frames)
+            ):
+                raise OptionError(
+                    ("segments",),
+                    f"has '{' '.join(frames)}'",
+                    "Give two lengths for each of 3 or more states",
+                )
+
+
+@dataclass(frozen=True)
+class SegmentalSystem:
+    """One of Kuhn and Ojamaa's conditions."""
+
+    training: Literal["dp", "fb"] = option("dp", "Two-pass dynamic programming, or forward-backward.")
+    expanded: bool = option(True, "Allow from half the shortest length seen to 1.5 times the longest.")
+    tied: bool = option(True, "Tie spectra across the words of a contrast group.")
+    restricted: bool = option(True, "Restrict the word order.")
+    score: Literal[
+        "spectra", "probabilities", "lengths", "joint_lengths", "ratios", "joint_ratios", "secondary"
+    ] = option("spectra", "The rows of their Table 5, in order.")
 
 
 @dataclass(frozen=True)
@@ -174,6 +228,15 @@ class SystemOptions:
     weights: dict[str, float] = option(
         dict, "Fixed weights, such as `{lm_weight: 1}`, in place of tuned ones."
     )
+    segmental: SegmentalSystem | None = option(None, "See below.")
+
+    @property
+    def uses_hmms(self) -> bool:
+        return not self.segmental
+
+    @property
+    def uses_durations(self) -> bool:
+        return bool(self.durations or (self.segmental and self.segmental.score != "spectra"))
 
 
 @dataclass(frozen=True)
@@ -184,6 +247,7 @@ class PerturbOptions:
     noise: Literal["pink", "white"] = option("pink", "Colour of the noise.")
     tempo: float = option(1.0, "Change the tempo but not the pitch; above 1 is faster.", 0.25, 4)
     seed: int = option(0, "Seeds the noise, together with the utterance id.", 0)
+    tune_unchanged: bool = option(False, "Tune on plain dev, so that the condition is unseen.")
 
     @property
     def label(self) -> str:
@@ -259,6 +323,8 @@ class Experiment:
     durations: dict[str, DurationOptions] = option(dict, "Duration models by name.")
     systems: dict[str, SystemOptions] = option(dict, "Systems by name.")
     conditions: dict[str, PerturbOptions] = option(dict, "Further test conditions by name.")
+    test_sets: list[str] = option(lambda: ["test"], "The sets to report on, of those that the corpus has.")
+    segmental: SegmentalOptions = option(SegmentalOptions, "See below.")
     homophones: bool = option(False, "A word that shares a pronunciation with the right one is no error.")
     subsets: list[str] = option(list, "Parts of test to report too, which the corpus lists as `test_<name>`.")
     comparisons: list[str] = option(list, "Pairs of systems to test against each other, each as `new old`.")
@@ -288,7 +354,9 @@ class Experiment:
             raise OptionError(("folds",), "tests on 'train' itself", "Remove it, or remove 'dev' and 'test'")
         if self.folds == 1:
             raise OptionError(("folds",), "is 1", "Give 2 or more, or 0 to tune on dev")
-        if not self.models:
+        if not self.models and (
+            BASELINE not in self.systems or any(s.uses_hmms for s in self.systems.values())
+        ):
             raise OptionError(("models",), "is empty", "Name at least one model, such as 'mono: {}'")
         self._check_models()
         rows = [*self.models, *self.systems, BASELINE, PENALTY, DURATION]
@@ -346,7 +414,7 @@ class Experiment:
         quantities = {options.quantity for options in used}
         if system.use == "search" and self.homophones:
             raise OptionError((*path, "use"), "does not forgive homophones", "Rescore instead")
-        if "phone" in quantities or any(options.is_contextual for options in used):
+        if quantities & {"phone", "ratio"} or any(options.is_contextual for options in used):
             raise OptionError(where, "cannot go inside the search", "Rescore with phone lengths or contexts")
         if len(used) > 1 and ("state" in quantities or len(quantities) == 1):
             raise OptionError(

@@ -46,6 +46,7 @@ rule prepare_lm:
         "{wildcards.experiment}: compiling lm{wildcards.fold}"
     shell:
         "{SOJOURN:q} prepare-lm --arpa data/{wildcards.experiment}/source/lm.arpa --order {params.order}"
+        " --contrasts data/{wildcards.experiment}/source/contrasts.txt"
         " --text data/{wildcards.experiment}/train{wildcards.fold}/text --log {log:q} {params.dirs:q}"
 
 

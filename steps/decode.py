@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from sojourn.duration.model import load_durations
+from sojourn.errors import InputError
 from sojourn.evaluate.errors import Transcripts, write_scored
 from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses
 from sojourn.formats.datadir import DataDir
@@ -18,6 +19,7 @@ from sojourn.recognizer.decoding import Decoder
 from sojourn.recognizer.duration_tables import Limits
 from sojourn.recognizer.new_speech import with_features
 from sojourn.recognizer.one_pass import OnePass
+from sojourn.settings import BASELINE
 
 
 def transcribe(plan: Plan, decoder: Decoder, data: DataDir, workers: Workers) -> Transcripts:
@@ -33,6 +35,10 @@ def transcribe(plan: Plan, decoder: Decoder, data: DataDir, workers: Workers) ->
 
 def main(arguments: Namespace) -> None:
     plan = Plan.load(arguments.experiment)
+    if not plan.systems[BASELINE].uses_hmms:
+        raise InputError(
+            plan.exp, "is a study of word models, not a recogniser of new audio", "Give another experiment"
+        )
     model, fold = plan.last_model, plan.folds[0]
     decoder = Decoder.load(plan.model_dir(model, fold), plan.lm_dir(fold), plan.decode_options(model))
     data = read_speech(arguments, decoder.model.features, transcribed=False)

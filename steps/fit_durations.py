@@ -15,7 +15,7 @@ from sojourn.settings import BEST_DURATIONS, DurationOptions
 
 def main(arguments: Namespace) -> None:
     options = arguments.duration
-    states = options.quantity == "state" or options.is_share
+    states = options.quantity in ("state", "state_share", "tail_share")
     segments = alignments_at(arguments, arguments.alignments, states)
     dev = alignments_at(arguments, arguments.dev, states) if arguments.dev else None
     model = fit_durations(segments, options, dev)

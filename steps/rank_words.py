@@ -7,14 +7,13 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.errors import InputError
 from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.ranks import write_ranks
-from sojourn.evaluate.tuning import Tuned
 from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.nbest import TIME_FILE
 from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
 from sojourn.formats.store import read_json
 from sojourn.recipe.step import Step
-from sojourn.recipe.systems import add_homophones_argument, write_system
+from sojourn.recipe.systems import UNTUNED, add_homophones_argument, write_system
 from sojourn.recognizer.ranking import rank_words
 
 
@@ -35,9 +34,7 @@ def main(arguments: Namespace) -> None:
         with staged(arguments.out) as scratch:
             write_ranks(scratch, rankings, references, homophones)
     best = {name: [ranking[0][0]] for name, ranking in rankings.items()}
-    write_system(
-        arguments.out, [best], references, [Tuned({}, 0, 0, [], {})], homophones, seconds=round(seconds, 2)
-    )
+    write_system(arguments.out, [best], references, UNTUNED, homophones, seconds=round(seconds, 2))
 
 
 if __name__ == "__main__":

@@ -11,12 +11,13 @@ from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
 from sojourn.formats.store import write_json
 from sojourn.formats.text import read_rows
-from sojourn.recipe.analyses import ANALYSES
+from sojourn.recipe.analyses import ANALYSES, read_tokens
 from sojourn.recipe.plan import EXPERIMENT_FILE, Plan
 from sojourn.recipe.results import decoding_seconds, read_tuning, results_table
 from sojourn.recipe.step import Step
 from sojourn.report.durations import length_sections, rate_sections, statistics_section, stress_sections
 from sojourn.report.page import Section, table_of, write_page
+from sojourn.report.quantity import scatter_section
 from sojourn.report.recognition import changes_section, results_section, weight_sections
 from sojourn.settings import BASELINE, DURATION, Experiment
 
@@ -44,24 +45,33 @@ def comparison_sections(plan: Plan) -> list[Section]:
     return [changes_section(references, {old: hypotheses(old), new: hypotheses(new)}) for new, old in pairs]
 
 
-def main(arguments: Namespace) -> None:
-    plan = Plan(arguments.experiment, arguments.out)
+def alignment_sections(plan: Plan) -> list[Section]:
     model, fold = plan.last_model, plan.folds[0]
     segments = Segments.load(plan.ali_dir(model, fold))
     durations = {name: load_durations(plan.duration_dir(model, fold, name)) for name in plan.config.durations}
+    sections = length_sections(segments, durations, AcousticModel.load(plan.model_dir(model, fold)))
+    return [
+        *sections,
+        *stress_sections(segments, durations),
+        *rate_sections(segments, durations),
+        statistics_section(segments),
+    ]
+
+
+def main(arguments: Namespace) -> None:
+    plan = Plan(arguments.experiment, arguments.out)
     sections = (
         [results_section(results_table(plan), plan.tuned_on, decoding_seconds(plan))]
         if plan.test_sets
         else []
     )
     sections += analysis_sections(plan)
-    sections += length_sections(segments, durations, AcousticModel.load(plan.model_dir(model, fold)))
-    sections += stress_sections(segments, durations) + rate_sections(segments, durations)
+    if plan.systems[BASELINE].segmental:
+        sections.append(scatter_section({name: read_tokens(plan, BASELINE, name) for name in plan.test_sets}))
     sections += weight_sections(
         {name: read_tuning(plan, name, "test") for name in plan.candidates}, plan.tuned_on
     )
-    sections += comparison_sections(plan)
-    sections.append(statistics_section(segments))
+    sections += comparison_sections(plan) + (alignment_sections(plan) if plan.last_model else [])
     with staged(arguments.out) as scratch:
         write_json(scratch / EXPERIMENT_FILE, asdict(plan.config))
         write_page(scratch / "report.html", plan.title, plan.config.speech, sections)

@@ -3,8 +3,8 @@
 import logging
 import time
 from argparse import Namespace
-from collections import ChainMap
 from pathlib import Path
+from typing import Any
 
 from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
@@ -70,11 +70,12 @@ def main(arguments: Namespace) -> None:
             seconds[job[0]] += read_json(job[0] / TIME_FILE)
         return ScoredLists(nbest.words, scores)
 
-    def write(out: Path, parts: list[ScoredLists], truth: Transcripts, **facts: object) -> None:
+    def write(out: Path, parts: list[ScoredLists], truth: Transcripts, **facts: Any) -> None:
         best = [part.best_strings(fold.weights) for part, fold in zip(parts, tuned, strict=True)]
         oracle = oracle_errors([part.forgiven(homophones, truth) for part in parts], truth) if truth else None
         if truth and not arguments.log:
-            counts = count_errors(truth, homophones.forgiven(dict(ChainMap(*best)), truth))
+            pooled = {name: words for part in best for name, words in part.items()}
+            counts = count_errors(truth, homophones.forgiven(pooled, truth))
             errors, words = counts.errors.sum(), counts.words.sum()
             print(f"%WER {100 * errors / max(words, 1):.2f} [ {errors} / {words} ] {out}")
         write_system(out, best, truth or None, tuned, homophones, oracle_errors=oracle, **facts)

@@ -46,7 +46,7 @@ class DurationModel(ABC):
     def check_units(self, segments: Segments, source: Path) -> None:
         """Refuse a table in another phone set, which would be scored as if all its phones were alike."""
         symbols = set(getattr(self, "symbols", ()))
-        if symbols and self.options.quantity in ("phone", "state"):
+        if symbols and self.options.quantity in ("phone", "state", "ratio"):
             known = np.array([split_stress(phone)[0] in symbols for phone in segments.phones])
             if known[segments.phone[segments.is_speech]].sum() < segments.is_speech.sum() / 2:
                 problem = f"knows few of the phones {' '.join(segments.phones[:8])} ..."

@@ -58,6 +58,57 @@ class LogNormal(_Parametric):
         return -np.log(values) - (np.log(values) - mean) ** 2 / (2 * variance)
 
 
+class Gaussian(_Parametric):
+    """Mean and variance."""
+
+    def fit(self, classes: Array, values: Array, count: int) -> Array:
+        mean = _class_means(classes, values, count)
+        return np.column_stack(
+            [mean, np.maximum(_class_means(classes, (values - mean[classes]) ** 2, count), ROUNDING_VARIANCE)]
+        )
+
+    def log_density(self, parameters: Array, values: Array) -> Array:
+        mean, variance = parameters.T[..., None]
+        return -((values - mean) ** 2) / (2 * variance)
+
+
+class Poisson(_Parametric):
+    """The mean, of the frames after the first."""
+
+    def fit(self, classes: Array, values: Array, count: int) -> Array:
+        return np.maximum(_class_means(classes, values, count) - 1, 1e-3)[:, None]
+
+    def log_density(self, parameters: Array, values: Array) -> Array:
+        return (values - 1) * np.log(parameters) - _log_factorial(values - 1)
+
+
+class Binomial(_Parametric):
+    """Minimum, mean and maximum."""
+
+    def fit(self, classes: Array, values: Array, count: int) -> Array:
+        least, most, frames = np.full(count, np.inf), np.zeros(count), np.maximum(np.rint(values), 1)
+        np.minimum.at(least, classes, frames)
+        np.maximum.at(most, classes, frames)
+        return np.column_stack([least, _class_means(classes, frames, count), most])
+
+    def log_density(self, parameters: Array, values: Array) -> Array:
+        least, mean, most = parameters.T[..., None]
+        return binomial_log_probability(least, mean, most, values)
+
+
+def _log_factorial(numbers: Array) -> Array:
+    whole = np.maximum(numbers, 0).astype(np.int64)
+    return np.cumsum(np.log(np.maximum(np.arange(whole.max() + 1), 1)))[whole]
+
+
+def binomial_log_probability(least: Array, mean: Array, most: Array, values: Array) -> Array:
+    """Kuhn and Ojamaa, section 10. Values outside the range are impossible."""
+    n, k = np.asarray(most - least), values - least
+    p = np.clip((mean - least) / np.maximum(n, 1), 1e-6, 1 - 1e-6)
+    ways = _log_factorial(n) - _log_factorial(k) - _log_factorial(n - k)
+    return np.where((k >= 0) & (k <= n), ways + k * np.log(p) + (n - k) * np.log1p(-p), -np.inf)
+
+
 class Parzen:
     """A histogram over frames, smoothed by a Gaussian window."""
 
@@ -76,4 +127,11 @@ class Parzen:
         return np.log(parameters @ window + 1e-300)
 
 
-FAMILIES: dict[str, type[Family]] = {"gamma": Gamma, "lognormal": LogNormal, "parzen": Parzen}
+FAMILIES: dict[str, type[Family]] = {
+    "gamma": Gamma,
+    "lognormal": LogNormal,
+    "gaussian": Gaussian,
+    "poisson": Poisson,
+    "binomial": Binomial,
+    "parzen": Parzen,
+}

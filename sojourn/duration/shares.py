@@ -1,18 +1,22 @@
-"""Models of how a word's length is shared among its states (Zhu and Lee, section 3.1).
+"""Models of shares of time, which do not change with the speaking rate.
 
-`state_share` is their relative state duration, RS; `tail_share` their tail part ratio, TR.
+`state_share` and `tail_share` are Zhu and Lee's relative state duration and tail part ratio (section 3.1).
+`ratio` is Kuhn and Ojamaa's d(i) / (d(i) + d(i + 1)) (section 12), for any two phones in a row.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.arrays import Array, find
 from sojourn.duration.base import DurationModel, rows_of
-from sojourn.duration.context import MOST_STATES, symbol_ids
+from sojourn.duration.context import FIRST_SYMBOL, MOST_STATES, symbol_ids, unit_names
 from sojourn.duration.families import FAMILIES
+from sojourn.errors import InputError
 from sojourn.formats.segments import PHONE, WORD, Segments
+from sojourn.lang.phones import without_length
 from sojourn.settings import DurationOptions
 
 TAIL_STATES = 2
@@ -21,23 +25,59 @@ BINS = 400
 MOST_PHONES = 1024
 
 
-def _shares(segments: Segments, quantity: str) -> tuple[Segments, Array, Array]:
-    """The rows that are scored, each one's place within its word, and its share in bins, rounded up."""
+class _Shares(NamedTuple):
+    """Which rows are scored, with each one's keys from the most general, and its share in bins, rounded up."""
+
+    rows: Segments
+    scored: Array
+    keys: Array
+    bins: Array
+
+
+def _in_bins(part: Array, whole: Array) -> Array:
+    return (part.astype(np.int64) * BINS - 1) // whole + 1
+
+
+def _word_keys(symbols: list[str], words: list[str], word: Array, place: Array) -> Array:
+    return (symbol_ids(symbols, words)[word].astype(np.int64) * (MOST_PHONES * MOST_STATES) + place)[None]
+
+
+def _ratios(phones: Segments, symbols: list[str]) -> _Shares:
+    """A pair backs off from both its phones to the first and the second's quantity, then to the first alone."""
+    names, size = unit_names(phones, "phone")[0], len(symbols) + FIRST_SYMBOL
+    unit = symbol_ids(symbols, names)[phones.phone].astype(np.int64)
+    is_long = np.array([without_length(name) != name for name in names])[phones.phone]
+    scored = phones.is_speech & (phones.neighbours(phones.is_speech, 1, 0) > 0)
+    # Sounds lengthen before a pause, and a stop after one has no visible closure.
+    edges = 2 * (phones.neighbours(phones.is_speech, 2, 0) == 0) + (
+        phones.neighbours(phones.is_speech, -1, 0) == 0
+    )
+    seen = [
+        unit,
+        (unit * 2 + np.roll(is_long, -1)) * 4 + edges,
+        (unit * size + np.roll(unit, -1)) * 4 + edges,
+    ]
+    keys = np.array(seen) * len(seen) + np.arange(len(seen))[:, None]
+    return _Shares(phones, scored, keys, _in_bins(phones.length, phones.length + np.roll(phones.length, -1)))
+
+
+def _shares(segments: Segments, quantity: str, symbols: list[str]) -> _Shares:
+    if quantity == "ratio":
+        return _ratios(segments.by_phone, symbols)
     states, words, word = rows_of(segments, "state"), segments.by_word, segments.member_of(WORD)
     first = np.flatnonzero(states.opens >= WORD)
     if quantity == "state_share":
         phone = states.member_of(PHONE)
         place = np.minimum(phone - phone[first][word], MOST_PHONES - 1) * MOST_STATES + states.state
-        rows, part, whole = states, states.length, words.length[word]
+        rows, bins = states, _in_bins(states.length, words.length[word])
     else:
         in_tail = np.append(first[1:], len(states))[word] - np.arange(len(states)) <= TAIL_STATES
-        rows, place = words, np.zeros(len(words), np.int64)
-        part, whole = np.bincount(word, states.length * in_tail), words.length
-    return rows, place, (part.astype(np.int64) * BINS - 1) // whole + 1
-
-
-def _keys(symbols: list[str], words: list[str], word: Array, place: Array) -> Array:
-    return symbol_ids(symbols, words)[word].astype(np.int64) * (MOST_PHONES * MOST_STATES) + place
+        rows, place, bins = (
+            words,
+            np.zeros(len(words), np.int64),
+            _in_bins(np.bincount(word, states.length * in_tail), words.length),
+        )
+    return _Shares(rows, rows.is_speech, _word_keys(symbols, rows.words, rows.word, place), bins)
 
 
 @dataclass(frozen=True)
@@ -50,16 +90,30 @@ class ShareModel(DurationModel):
 
     @classmethod
     def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "ShareModel":
-        rows, place, bins = _shares(segments, options.quantity)
-        speech = rows.is_speech
-        symbols = sorted({rows.words[index] for index in np.unique(rows.word[speech])})
-        key, values = _keys(symbols, rows.words, rows.word, place)[speech], bins[speech].astype(float)
-        keys, counts = np.unique(key, return_counts=True)
+        names, name = unit_names(segments, "phone" if options.quantity == "ratio" else "word")
+        symbols = sorted({names[index] for index in np.unique(name[segments.is_speech])})
+        _, scored, key, bins = _shares(segments, options.quantity, symbols)
+        if not scored.any():
+            raise InputError("the alignments", "have no two phones in a row", "Model lengths instead")
+        keys, counts = np.unique(key[:, scored], return_counts=True)
         keys = keys[counts >= options.min_count]
-        own = find(keys, key) + 1
-        classes, values = np.append(0 * own, own[own > 0]), np.append(values, values[own > 0])
-        parameters = FAMILIES[options.family](options).fit(classes, values, len(keys) + 1)
-        return cls(options, segments.frame_shift, symbols, keys, parameters)
+        own, values = find(keys, key[:, scored].ravel()) + 1, bins[scored].astype(float)
+        classes = np.append(np.zeros(len(values), np.int64), own[own > 0])
+        values = np.append(values, np.tile(values, len(key))[own > 0])
+        return cls(
+            options,
+            segments.frame_shift,
+            symbols,
+            keys,
+            FAMILIES[options.family](options).fit(classes, values, len(keys) + 1),
+        )
+
+    def _rows(self, keys: Array) -> Array:
+        """The most specific class that was seen often enough."""
+        row = np.zeros(keys.shape[1], np.int64)
+        for level in keys:
+            row = np.where((found := find(self.keys, level)) >= 0, found + 1, row)
+        return row
 
     @cached_property
     def table(self) -> Array:
@@ -73,11 +127,10 @@ class ShareModel(DurationModel):
         )
 
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
-        rows, place, bins = _shares(segments, self.options.quantity)
-        row = find(self.keys, _keys(self.symbols, rows.words, rows.word, place)) + 1
-        return rows, np.where(rows.is_speech, self.table[row, bins - 1], 0.0)
+        rows, scored, keys, bins = _shares(segments, self.options.quantity, self.symbols)
+        return rows, np.where(scored, self.table[self._rows(keys), bins - 1], 0.0)
 
     def share_scores(self, words: list[str], state: Array) -> Array:
         """A row of `table` for each state of a whole-word model."""
         place = state * (self.options.quantity == "state_share")
-        return self.table[find(self.keys, _keys(self.symbols, words, np.arange(len(words)), place)) + 1]
+        return self.table[self._rows(_word_keys(self.symbols, words, np.arange(len(words)), place))]

@@ -60,6 +60,7 @@ def write_scored(
     hypotheses: Transcripts,
     references: Transcripts | None,
     homophones: Homophones | None = None,
+    by_place: bool = False,
 ) -> None:
     """Write `text`, and with references `errors.tsv` and the aligned words in `per_utt`."""
     directory.mkdir(parents=True, exist_ok=True)
@@ -69,6 +70,11 @@ def write_scored(
         return
     hypotheses = homophones.forgiven(hypotheses, references) if homophones else hypotheses
     counts = count_errors(references, hypotheses)
+    if by_place:  # each hypothesis word answers one reference word, so nothing is inserted or deleted
+        right = np.array(
+            [sum(map(str.__eq__, references[name], hypotheses.get(name, ()))) for name in counts.utterances]
+        )
+        counts = ErrorCounts(counts.utterances, counts.words, 0 * right, 0 * right, counts.words - right)
     write_tsv(directory / "errors.tsv", dict(zip(("utt", "words", "ins", "del", "sub"), counts, strict=True)))
     lines = []
     for name in counts.utterances:

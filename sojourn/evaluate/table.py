@@ -31,7 +31,7 @@ class Row:
     wer_high: float
     gain: float
     p_value: float
-    p_value_penalty: float
+    p_value_penalty: float | None
     weights: str
     chosen: str
     oracle_wer: float | None
@@ -73,7 +73,7 @@ def compare(
                 round(high, 2),
                 round(100 * (baseline_errors - errors) / max(baseline_errors, 1), 1),
                 round(p_value(resampled[system], resampled[BASELINE]), 4),
-                round(p_value(resampled[system], resampled[PENALTY]), 4),
+                round(p_value(resampled[system], resampled[PENALTY]), 4) if PENALTY in resampled else None,
                 _weights_text(tunings[system]["folds"]),
                 _per_fold(tunings[system].get("chosen", [""])),
                 None if oracle is None else round(100 * oracle / max(int(words.sum()), 1), 2),

@@ -81,8 +81,8 @@ def load_features(data: DataDir, utterances: Sequence[str], options: FeatureOpti
     loaded = []
     for utterance in utterances:
         features = read_entry(data.feats[utterance], data.path)
-        if features.shape[1:] != (options.cepstra,):
-            problem = f"'{utterance}' has the shape {features.shape}, not {options.cepstra} columns"
+        if features.shape[1:] != (options.dimension,):
+            problem = f"'{utterance}' has the shape {features.shape}, not {options.dimension} columns"
             raise InputError(data.path / "feats.scp", problem, "Compute features with the model's options")
         if options.cmvn != "none":
             speaker = data.utt2spk[utterance]

@@ -1,4 +1,4 @@
-"""MFCCs that match Kaldi's compute-mfcc-feats."""
+"""MFCCs that match Kaldi's compute-mfcc-feats, or the log outputs of a filter bank."""
 
 import zlib
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sojourn.arrays import Array
+from sojourn.features.filter_bank import channel_weights
 from sojourn.settings import FeatureOptions
 
 PREEMPHASIS = 0.97
@@ -46,11 +47,16 @@ class Mfcc:
         dct = np.cos(np.pi / options.mel_bins * np.outer(np.arange(options.mel_bins) + 0.5, order))
         dct *= np.sqrt(np.where(order == 0, 1, 2) / options.mel_bins)
         self.liftered_dct = (dct * (1 + LIFTER / 2 * np.sin(np.pi * order / LIFTER))).astype(np.float32)
+        if options.kind == "filter_bank":
+            self.filters = channel_weights(np.fft.rfftfreq(self.fft_size, 1 / options.sample_rate)).astype(
+                np.float32
+            )
+            self.liftered_dct = np.eye(options.dimension, dtype=np.float32)
 
     def __call__(self, samples: Array, utterance: str = "") -> Array:
         """One row per whole window of samples on the 16-bit scale. The id seeds the dither."""
         if len(samples) < self.length:
-            return np.empty((0, self.options.cepstra), np.float32)
+            return np.empty((0, self.options.dimension), np.float32)
         samples = samples.astype(np.float32)
         if self.options.dither:
             random = np.random.default_rng([self.options.seed, zlib.crc32(utterance.encode())])

@@ -13,7 +13,13 @@ from sojourn.arrays import Array
 from sojourn.errors import InputError
 
 # Raise a version only together with code in the reader that still opens the older ones.
-VERSIONS = {"acoustic model": 1, "duration model": 1, "language model": 1, "segment table": 1}
+VERSIONS = {
+    "acoustic model": 1,
+    "duration model": 1,
+    "language model": 1,
+    "segment table": 1,
+    "segmental model": 1,
+}
 
 
 def save(

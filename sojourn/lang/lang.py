@@ -10,7 +10,7 @@ from sojourn.errors import InputError
 from sojourn.formats.store import read_json, write_json
 from sojourn.formats.text import write_lines
 from sojourn.lang.lexicon import Lexicon, Pronunciation, read_lexicon, write_lexicon
-from sojourn.lang.phones import PAUSE_PHONE, SILENCE_PHONE, split_stress
+from sojourn.lang.phones import PAUSE_PHONE, SILENCE_PHONE, split_stress, without_length
 from sojourn.options import build
 from sojourn.settings import UnitOptions
 
@@ -53,6 +53,7 @@ class Lang:
             {phone for entry in flat for phone in entry.phones} - {*self.silences}
         )
         plain = [phone if phone in self.whole_words else split_stress(phone)[0] for phone in self.phones]
+        plain = list(map(without_length, plain)) if options.ignore_length else plain
         self.units = units or self.silences + sorted(set(plain) - {*self.silences})
         unit_ids = {unit: index for index, unit in enumerate(self.units)}
         self.unit_of_phone = np.array([unit_ids[unit] for unit in plain])

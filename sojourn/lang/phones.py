@@ -18,3 +18,8 @@ def split_stress(phone: str) -> tuple[str, int]:
     if len(phone) > 1 and phone[0] in _IPA_STRESS:
         return phone[1:], _IPA_STRESS[phone[0]]
     return phone, 0
+
+
+def without_length(phone: str) -> str:
+    """Less the colons, or IPA length marks, that end it."""
+    return phone.rstrip(":ːˑ") or phone

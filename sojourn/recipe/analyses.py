@@ -1,5 +1,6 @@
 """Tables beyond the results that an experiment's config calls for, as rows of named cells."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from sojourn.evaluate import ranks
 from sojourn.evaluate.errors import read_error_counts
 from sojourn.evaluate.significance import p_value, resampled_sums
 from sojourn.formats.segments import Segments
+from sojourn.formats.text import read_rows
 from sojourn.lang.lang import Lang
 from sojourn.lang.phone_set import PhoneSet
 from sojourn.lang.syllables import Syllabifier
@@ -56,6 +58,37 @@ def vowel_lengths(plan: Plan) -> Rows:
     return vowel_table(Segments.load(plan.ali_dir(plan.last_model, plan.folds[0])), syllabify)
 
 
+def read_tokens(plan: Plan, system: str, data_set: str) -> list[dict[str, str]]:
+    return read_rows(plan.decode_dir(system, data_set) / "tokens.tsv")
+
+
+def similarity_scores(plan: Plan) -> Rows:
+    rows = []
+    for system in (name for name, options in plan.systems.items() if options.segmental):
+        row: dict[str, Any] = {"system": system}
+        for data_set in plan.test_sets:
+            tokens = read_tokens(plan, system, data_set)
+            right, similar = np.mean(
+                [(t["spoken"] == t["recognised"], int(t["similar"])) for t in tokens], axis=0
+            )
+            row |= {
+                f"{data_set}_recognition": round(100 * right, 1),
+                f"{data_set}_similarity": round(100 * similar, 1),
+            }
+        rows.append(row)
+    return rows
+
+
+def confusions(plan: Plan) -> Rows:
+    first = next((name for name, options in plan.systems.items() if options.segmental), None)
+    counts = Counter(
+        (t["spoken"], t["recognised"]) for t in (read_tokens(plan, first, "test") if first else ())
+    )
+    spoken = sorted({word for word, _ in counts})
+    heard = spoken + sorted({word for _, word in counts}.difference(spoken))
+    return [{"spoken": word, **{other: counts[word, other] or "" for other in heard}} for word in spoken]
+
+
 # By the name of the file under tables/: a heading, what the table shows, and how it is made.
 ANALYSES = {
     "pairs": ("Paired tests", "Two-sided p-values from a paired bootstrap over utterances.", paired_tests),
@@ -65,6 +98,12 @@ ANALYSES = {
         "over the words that the short list held.",
         rank_measures,
     ),
+    "similarity": (
+        "Recognition and similarity",
+        "Percent of words recognised at their midpoints, and percent recognised as a word of the same contrast group.",
+        similarity_scores,
+    ),
+    "confusions": ("Confusions", "Of the first system, on test: a row per word spoken.", confusions),
     "vowels": (
         "Vowel lengths by class",
         "From the training alignments. The expected order is: one syllable, open or with a voiced coda; one "

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sojourn.recipe.plan import Plan, as_json
+from sojourn.settings import SegmentalSystem
 
 
 class Job(NamedTuple):
@@ -55,7 +56,7 @@ def alignment_flags(plan: Plan, model: str, data_set: str) -> list[str]:
 def report_inputs(plan: Plan) -> list[Path]:
     model, fold = plan.last_model, plan.folds[0]
     inputs = [plan.duration_dir(model, fold, name) / "durations.npz" for name in plan.config.durations]
-    inputs += [plan.ali_dir(model, fold) / "segments.npz", plan.lm_dir(fold) / "lm.npz"]
+    inputs += [plan.ali_dir(model, fold) / "segments.npz", plan.lm_dir(fold) / "lm.npz"] if model else []
     return inputs + ([plan.exp / "results.tsv"] if plan.test_sets else [])
 
 
@@ -74,7 +75,7 @@ def score_inputs(plan: Plan) -> list[Path]:
     inputs = [
         plan.decode_dir(system, name) / "tuning.json"
         for system in plan.systems
-        for name in (plan.scored_sets if plan.config.models[plan.model_of(system)].arcs else plan.test_sets)
+        for name in (plan.test_sets if plan.is_tuned(system) else plan.scored_sets)
     ]
     folds = plan.folds if plan.config.by_rate else []
     return inputs + [plan.ali_dir(plan.last_model, fold, "test") / "segments.npz" for fold in folds]
@@ -98,9 +99,20 @@ def _ranking_job(plan: Plan, system: str, short_list: str, data_set: str) -> Job
     )
 
 
+def _segmental_job(plan: Plan, system: str, options: SegmentalSystem, data_set: str) -> Job:
+    data, model = plan.data / data_set, plan.exp / f"segmental_{options.training}"
+    folders = map(
+        str, (data, model, plan.data / "source" / "marks" / data_set, plan.decode_dir(system, data_set))
+    )
+    settings = ["--segmental", as_json(plan.config.segmental), "--system", as_json(options)]
+    return Job([data / "feats.scp", model / "segmental.npz"], ["decode-segmental", *folders, *settings])
+
+
 def system_job(plan: Plan, system: str, test_set: str) -> Job:
     """Tune a system and run it on a test set, over all folds."""
     options, model, fold = plan.systems[system], plan.model_of(system), plan.any_fold
+    if options.segmental:
+        return _segmental_job(plan, system, options.segmental, test_set)
     if (arcs := plan.config.models[model].arcs) and arcs.short_list:
         return _ranking_job(plan, system, arcs.short_list, test_set)
     first, *others = plan.duration_dirs(system, fold) or [Path("none")]
@@ -138,5 +150,8 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
     command += [] if plan.has_phone_penalty(system) else ["--no-phone-penalty"]
     command += ["--weights", json.dumps(options.weights)] if options.weights else []
     command += [argument for other in others for argument in ("--also", other)]
-    command += ["--dev-out", plan.decode_dir(system, dev)] if dev else ["--folds", plan.config.folds]
+    if not dev:
+        command += ["--folds", plan.config.folds]
+    elif test_set == next(name for name in plan.test_sets if plan.dev_of(name) == dev):
+        command += ["--dev-out", plan.decode_dir(system, dev)]
     return Job(inputs, [*map(str, command), "--tuning", as_json(plan.config.tuning)])

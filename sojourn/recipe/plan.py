@@ -74,7 +74,7 @@ class Plan:
     def test_sets(self) -> list[str]:
         if self.config.train and not (self.config.test or self.config.folds):
             return []
-        return ["test", *(f"test_{name}" for name in self.config.conditions)]
+        return [*self.config.test_sets, *(f"test_{name}" for name in self.config.conditions)]
 
     def condition(self, data_set: str) -> PerturbOptions | None:
         return self.config.conditions.get(data_set.partition("_")[2])
@@ -85,22 +85,26 @@ class Plan:
         return ", ".join(filter(None, [self.config.speech, condition.label if condition else ""]))
 
     def dev_of(self, test_set: str) -> str | None:
-        return None if self.config.folds else test_set.replace("test", "dev", 1)
+        condition = self.condition(test_set)
+        changed = condition and not condition.tune_unchanged
+        return None if self.config.folds else test_set.replace("test", "dev", 1) if changed else "dev"
 
     def with_dev(self, test_set: str) -> list[str]:
         return [name for name in (self.dev_of(test_set), test_set) if name]
 
     @property
     def scored_sets(self) -> list[str]:
-        return [name for test_set in self.test_sets for name in self.with_dev(test_set)]
+        return list(dict.fromkeys(name for test_set in self.test_sets for name in self.with_dev(test_set)))
 
     @property
     def last_model(self) -> str:
-        return list(self.config.models)[-1]
+        return ["", *self.config.models][-1]
 
     @property
     def systems(self) -> dict[str, SystemOptions]:
         """Every system that is decoded or rescored, in the table's order. `duration` is chosen among them."""
+        if not all(system.uses_hmms for system in self.config.systems.values()):
+            return self.config.systems
         earlier = {name: SystemOptions(model=name) for name in self.config.models if name != self.last_model}
         systems = {**earlier, BASELINE: SystemOptions(), PENALTY: SystemOptions(), **self.config.systems}
         stage = list(self.config.models).index
@@ -108,6 +112,10 @@ class Plan:
 
     def model_of(self, system: str) -> str:
         return self.systems[system].model or self.last_model
+
+    def is_tuned(self, system: str) -> bool:
+        """A tuned system's job writes dev beside test. Others have a job for each set."""
+        return self.systems[system].uses_hmms and not self.config.models[self.model_of(system)].arcs
 
     def has_phone_penalty(self, system: str) -> bool:
         return system != BASELINE and system not in self.config.models
@@ -120,7 +128,7 @@ class Plan:
             name
             for name in systems
             if self.test_sets
-            and systems[name].durations
+            and systems[name].uses_durations
             and not systems[name].weights
             and self.model_of(name) == self.last_model
         ]

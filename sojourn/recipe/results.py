@@ -1,6 +1,7 @@
 """An experiment's results: choosing `duration`, and the table of all systems."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,12 +25,19 @@ def read_tuning(plan: Plan, system: str, data_set: str) -> dict[str, Any]:
     return read_json(plan.decode_dir(system, data_set) / TUNING_FILE)
 
 
+def _tuning_errors(plan: Plan, data_set: str, fold: int, system: str) -> int:
+    dev = data_set if data_set.startswith("dev") else plan.dev_of(data_set)
+    if dev:
+        return int(read_error_counts(plan.decode_dir(system, dev)).errors.sum())
+    return read_tuning(plan, system, data_set)["folds"][fold]["errors"]
+
+
 def choose_duration_system(plan: Plan, data_set: str) -> None:
     """For each fold, copy the hypotheses of the system that made the fewest errors where it was tuned."""
     tunings = {system: read_tuning(plan, system, data_set)["folds"] for system in plan.candidates}
     chosen, hypotheses, tuned = [], [], []
     for fold in range(len(plan.folds)):
-        best = min(plan.candidates, key=lambda system: tunings[system][fold]["errors"])  # noqa: B023
+        best = min(plan.candidates, key=partial(_tuning_errors, plan, data_set, fold))
         directory = plan.decode_dir(best, data_set)
         strings = read_transcripts(directory / "text")
         if plan.config.folds:
@@ -48,6 +56,7 @@ def choose_duration_system(plan: Plan, data_set: str) -> None:
         references,
         tuned,
         Homophones.of(plan.homophones),
+        by_place=bool(plan.systems[chosen[0]].segmental),
         chosen=chosen,
     )
 

@@ -18,6 +18,8 @@ from sojourn.recipe.plan import FOLD, for_fold
 from sojourn.recipe.step import Step
 from sojourn.settings import TuningOptions
 
+UNTUNED = [Tuned({}, 0, 0, [], {})]
+
 
 def add_homophones_argument(step: Step) -> None:
     step.path(
@@ -86,6 +88,7 @@ def write_system(
     references: Transcripts | None,
     tuned: Sequence[Tuned],
     homophones: Homophones | None = None,
+    by_place: bool = False,
     **facts: object,
 ) -> None:
     """Write the hypotheses of all folds as one set, with their errors and weights."""
@@ -95,6 +98,7 @@ def write_system(
             {name: words for fold in hypotheses for name, words in fold.items()},
             references,
             homophones,
+            by_place,
         )
         write_tuning(scratch, tuned, **facts)
         if len(hypotheses) > 1:

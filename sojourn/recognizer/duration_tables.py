@@ -39,7 +39,7 @@ class DurationTables:
         self.tables: list[Array] = []
         self.tail = np.zeros(len(unit))
         for duration, quantity in zip(durations, self.quantities, strict=True):
-            if isinstance(duration, ShareModel):
+            if isinstance(duration, ShareModel) and quantity != "ratio":
                 self.tables.append(duration.share_scores(names, self.state))
             elif (
                 isinstance(duration, LengthModel)

@@ -82,14 +82,16 @@ class OnePass:
         self, tables: DurationTables, first_pass: NBest, rows: Array, options: TuningOptions
     ) -> list[Search]:
         """Duration scores also cost per phone. A probe offsets their size in `rows` of the first pass."""
+        penalties = np.quantile(options.word_penalty[:2], PENALTY_PROBES)
         if not self.durations:
-            penalties = np.quantile(options.word_penalty[:2], PENALTY_PROBES)
             return [make_search(self.decoder, tables, {WORD_PENALTY: penalty}) for penalty in penalties]
-        scores, searches = search_scores(tables, first_pass), []
+        scores, searches = search_scores(tables, first_pass), list[Search]()
         phones = max(-scores.features[PHONE_PENALTY][rows].sum(), 1)
         for weight in options.search_weights:
             weights = dict.fromkeys(duration_names(len(self.durations)), weight)
             weights[PHONE_PENALTY] = float((scores.total(weights) - first_pass.acoustic)[rows].sum() / phones)
+            if not searches and len(options.search_weights) > 1:
+                weights[WORD_PENALTY] = penalties[0]  # so that the pool also shows what a bonus inserts
             searches.append(make_search(self.decoder, tables, weights))
         return searches
 

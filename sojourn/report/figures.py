@@ -30,12 +30,13 @@ Curve = tuple[Array, Array]
 
 @dataclass(frozen=True)
 class Panel:
-    """A histogram as (bar edges, heights), solid curves by name, and dashed black ones for reference."""
+    """A histogram as (bar edges, heights), solid curves by name, dashed ones for reference, and points."""
 
     title: str
     bars: Curve | None = None
     curves: Mapping[str, Curve] = field(default_factory=dict)
     references: Mapping[str, Curve] = field(default_factory=dict)
+    points: Mapping[str, Curve] = field(default_factory=dict)
 
 
 def draw(panels: Sequence[Panel], x_label: str, y_label: str) -> str:
@@ -57,6 +58,14 @@ def draw(panels: Sequence[Panel], x_label: str, y_label: str) -> str:
                 (handles[name],) = axes.plot(*curve, color=colour, linewidth=1.4)
             for name, curve in panel.references.items():
                 (handles[name],) = axes.plot(*curve, "k--", linewidth=1.1)
+            for name, (x, y) in panel.points.items():
+                colour = colours.setdefault(name, COLOURS[len(colours) % len(COLOURS)])
+                handles[name] = axes.scatter(
+                    x, y, s=14, c=colour, marker="os^"[list(colours).index(name) % 3], alpha=0.7, linewidths=0
+                )
+            if panel.points and index:
+                axes.sharex(figure.axes[0])
+                axes.sharey(figure.axes[0])
             axes.locator_params(nbins=5)
         figure.supxlabel(x_label, fontsize=10)
         figure.supylabel(y_label, fontsize=10)

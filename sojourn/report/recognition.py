@@ -40,7 +40,9 @@ def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, fl
                 f"{row.wer_low:.2f} to {row.wer_high:.2f}",
                 *(row.errors, row.insertions, row.deletions, row.substitutions),
                 *(("", "") if row.system == BASELINE else (f"{row.gain:.1f}", f"{row.p_value:.4f}")),
-                "" if row.system in (BASELINE, PENALTY) else f"{row.p_value_penalty:.4f}",
+                ""
+                if row.system in (BASELINE, PENALTY) or row.p_value_penalty is None
+                else f"{row.p_value_penalty:.4f}",
                 f"{seconds[row.system]:.2f}" if row.set == "test" and row.system in seconds else "",
                 row.chosen or row.weights.replace("_weight", "").replace("_penalty", ""),
             ]
@@ -51,11 +53,12 @@ def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, fl
         if oracle := next(row.oracle_wer for row in chosen if row.system == BASELINE):
             caption += f"; oracle WER of the baseline's lists {oracle:.2f}%"
         tables.append(Table(header, cells, (0, len(header) - 1), marked, caption, folded=len(tables) > 0))
+    control = f"'{PENALTY}' is the control: tuned penalties and no duration model. "
     text = (
-        f"Weights were chosen on {tuned_on}, and '{DURATION}' is the duration system that did best there. "
-        f"'{PENALTY}' is the control: a tuned phone penalty and no duration model. Gain is the relative "
-        "fall in errors from the baseline. Intervals and two-sided p-values come from a paired bootstrap "
-        "over utterances. CPU time is that of decoding the test set, and of rescoring it."
+        f"All choices were made on {tuned_on}, and '{DURATION}' is the duration system that did best there. "
+        f"{control if any(row.system == PENALTY for row in rows) else ''}Gain is the relative fall in errors "
+        "from the baseline. Intervals and two-sided p-values come from a paired bootstrap over utterances. "
+        "CPU time is that of decoding the test set, and of rescoring it."
     )
     return Section("Results", text, tables)
 
