@@ -42,6 +42,7 @@ for target, goal in RUN.targets().items():
 include: "steps/data.smk"
 include: "steps/acoustic.smk"
 include: "steps/segmental.smk"
+include: "steps/templates.smk"
 include: "steps/systems.smk"
 
 

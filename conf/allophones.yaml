@@ -14,14 +14,17 @@ models:
   # On 1,102 words, as in the paper
   mono_1102: {data: train_1102, gaussians: 1000, passes: 20}
   tri_1102: {data: train_1102, leaves: 400, gaussians: 2000, passes: 20, realign_every: 5}
-  A_1102: {data: train_1102, start: flat, passes: 15, arcs: {short_list: mono_1102}}
-  B_1102: {data: train_1102, start: A_1102, passes: 4, arcs: {short_list: mono_1102, allophones: tied}}
-  C_1102: {data: train_1102, start: A_1102, passes: 4, arcs: {short_list: mono_1102, allophones: separate}}
+  # A, B and C all get the same further passes after one common start.
+  arcs_1102: {data: train_1102, start: flat, passes: 12, arcs: {}}
+  A_1102: {data: train_1102, start: arcs_1102, passes: 3, arcs: {short_list: mono_1102}}
+  B_1102: {data: train_1102, start: arcs_1102, passes: 3, arcs: {short_list: mono_1102, allophones: tied}}
+  C_1102: {data: train_1102, start: arcs_1102, passes: 3, arcs: {short_list: mono_1102, allophones: separate}}
   # On all 3,374
   mono: {start: flat, gaussians: 2000, passes: 20}
-  A: {start: flat, passes: 15, arcs: {short_list: mono}}
-  B: {start: A, passes: 4, arcs: {short_list: mono, allophones: tied}}
-  C: {start: A, passes: 4, arcs: {short_list: mono, allophones: separate}}
+  arcs: {start: flat, passes: 12, arcs: {}}
+  A: {start: arcs, passes: 3, arcs: {short_list: mono}}
+  B: {start: arcs, passes: 3, arcs: {short_list: mono, allophones: tied}}
+  C: {start: arcs, passes: 3, arcs: {short_list: mono, allophones: separate}}
   tri: {start: mono, leaves: 800, gaussians: 5000, passes: 20, realign_every: 5}
 
 durations:

@@ -33,7 +33,7 @@ systems:
 
 comparisons: [ratios lengths, joint_ratios joint_lengths]
 
-# Figure 6's values are those that the text gives; its plot is not in the open copy.
+# Figure 6's values are those that the text gives, some of them as "about".
 published:
-  Paper: {dp1_observed: 12, baseline: 38, fb3_tied: 47, probabilities: 14, lengths: 14, joint_lengths: 13, ratios: 15, joint_ratios: 15, secondary: 15}
-  Paper-fast: {dp1_observed: 54, dp2_expanded: 38, baseline: 48, probabilities: 34, lengths: 32, joint_lengths: 36, ratios: 23, joint_ratios: 23, secondary: 23}
+  Paper: {dp1_observed: 12, dp2_expanded: 33, dp3_tied: 37, baseline: 38, fb2_expanded: 28, fb3_tied: 47, probabilities: 14, lengths: 14, joint_lengths: 13, ratios: 15, joint_ratios: 15, secondary: 15}
+  Paper-fast: {dp1_observed: 54, dp2_expanded: 36, baseline: 48, probabilities: 34, lengths: 32, joint_lengths: 36, ratios: 23, joint_ratios: 23, secondary: 23}

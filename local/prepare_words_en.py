@@ -64,7 +64,7 @@ def main(arguments: Namespace) -> None:
     else:
         splits, lexicon = draw_splits(list(audio))
     with staged(arguments.out, SOURCE_FILES) as scratch:
-        for name, words in splits.items():
+        for name, words in (splits | {"test_whole": splits["test"]}).items():
             recordings = {
                 f"{SPEAKER}-{word}": Recording(SPEAKER, audio.get(stem, corpus / stem), word)
                 for stem, word in words.items()

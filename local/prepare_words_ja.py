@@ -1,7 +1,7 @@
 """Prepare isolated Japanese words, each with its quantity neighbours.
 
 A neighbour has one vowel or consonant lengthened or shortened, where Japanese allows it, and need not be
-a word. The sets share no reading. The LM is the training set's chance that each sound is long.
+a word. The sets share no reading. The LM is the training set's chance that each sound is long, where it can be.
 """
 
 import math
@@ -76,7 +76,8 @@ def pronounce(spelling: str, reading: str) -> Phones | None:
     return tuple(phones)
 
 
-def neighbours(phones: Phones) -> Iterator[Phones]:
+def changeable(phones: Phones) -> Iterator[int]:
+    """The places at which Japanese allows both lengths."""
     for place, phone in enumerate(phones):
         short, after_short_vowel = without_length(phone), place > 0 and phones[place - 1] in set(VOWELS)
         before_double = (
@@ -87,7 +88,13 @@ def neighbours(phones: Phones) -> Iterator[Phones]:
             or (phone in set(VOWELS) and not before_double)
             or (phone in DOUBLED and after_short_vowel)
         ):
-            yield (*phones[:place], short if phone != short else f"{phone}:", *phones[place + 1 :])
+            yield place
+
+
+def neighbours(phones: Phones) -> Iterator[Phones]:
+    for place in changeable(phones):
+        short = without_length(phones[place])
+        yield (*phones[:place], short if phones[place] != short else f"{short}:", *phones[place + 1 :])
 
 
 def spelled(phones: Phones) -> str:
@@ -116,7 +123,7 @@ def main(arguments: Namespace) -> None:
         ]:
             sets[each][name] = Recording(SPEAKER, path, spelled(phones))
         words.add(phones)
-        seen.update(phones if part == "train" else ())
+        seen.update(phones[place] for place in changeable(phones) if part == "train")
     groups = [[phones, *neighbours(phones)] for phones in sorted(words)]
     entries = {phones for group in groups for phones in group}
 

@@ -72,13 +72,16 @@ class ArcOptions:
     """Deng, Lennig and Mermelstein's model: Gaussians on the transitions, trained by Baum-Welch."""
 
     allophones: Literal["none", "tied", "separate"] = option(
-        "none", "One HMM per vowel, or three with tied or separate outputs. Those two `start` from the first."
+        "none",
+        "One HMM per vowel, or three with tied or separate outputs. Those two `start` from the first; so may it.",
     )
     vowel_steps: int = option(8, "Steps through a vowel, each of which can loop or be skipped.", 2, 40)
-    other_steps: int = option(4, "The same for consonants and silence.", 2, 40)
+    other_steps: int = option(4, "The same for schwa, consonants and silence.", 2, 40)
     least_tokens: int = option(10, "An allophone with fewer keeps the parameters of its vowel.", 0)
     phone_set: str | None = option(None, "File of vowels and voicing. The default is for ARPAbet.")
-    short_list: str | None = option(None, "The model whose N-best lists this one ranks.")
+    short_list: str | None = option(
+        None, "The model whose N-best lists this one ranks. Without one it gets no row."
+    )
 
 
 @dataclass(frozen=True)
@@ -217,6 +220,51 @@ class SegmentalSystem:
 
 
 @dataclass(frozen=True)
+class TemplateOptions:
+    """Rosenberg, Rabiner, Levinson and Wilpon's demisyllable templates. Frames are those of the alignments."""
+
+    sample_rate: int = option(10000, "Of the LPC analysis.", 4000, 48000)
+    frame_length_ms: float = option(30.0, "Its window.", 5, 100)
+    order: int = option(12, "Its order.", 2, 40)
+    initial_frames: int = option(
+        4, "How far an initial half reaches into its vowel, a third of it at most.", 1
+    )
+    vocabulary: int = option(100, "Words that compete. In the set `test_whole`, all do.", 2)
+    stressed_percents: list[int] = option(
+        lambda: [25, 50, 70, 85, 100], "The values of q that are tried on dev."
+    )
+    smoothings: list[int] = option(lambda: [0, 2, 4], "And those of Δ.")
+    phone_set: str | None = option(None, "File of vowels. The default is for ARPAbet.")
+    durations: DurationOptions = option(
+        lambda: DurationOptions(family="lognormal", context="triphone", stress=True), "Predicts lengths."
+    )
+
+    def __post_init__(self) -> None:
+        if min(self.stressed_percents, default=0) < 1 or min(self.smoothings, default=-1) < 0:
+            raise OptionError(
+                ("stressed_percents",), "or smoothings is empty or out of range", "Give percents above 0"
+            )
+
+
+@dataclass(frozen=True)
+class TemplateSystem:
+    """One way to build templates."""
+
+    length: Literal["none", "fixed", "word", "units"] = option(
+        "word", "Normalise to one length, to the word's predicted length, or each unit to its own."
+    )
+    smoothing: int | None = option(
+        None, "Δ: frames smoothed on each side of a join. Unset, it is chosen on dev.", 0
+    )
+    stressed_percent: int | None = option(
+        None, "q: length left of non-final stressed syllables. Likewise.", 1, 400
+    )
+    entries: Literal["standard", "all", "automatic", "whole_words"] = option(
+        "standard", "A word's first entry; all; those and one from level building; or a recorded token."
+    )
+
+
+@dataclass(frozen=True)
 class SystemOptions:
     """One row of the results table."""
 
@@ -229,13 +277,16 @@ class SystemOptions:
         dict, "Fixed weights, such as `{lm_weight: 1}`, in place of tuned ones."
     )
     segmental: SegmentalSystem | None = option(None, "See below.")
+    templates: TemplateSystem | None = option(None, "See below.")
 
     @property
     def uses_hmms(self) -> bool:
-        return not self.segmental
+        return not (self.segmental or self.templates)
 
     @property
     def uses_durations(self) -> bool:
+        if self.templates:
+            return self.templates.length != "none"
         return bool(self.durations or (self.segmental and self.segmental.score != "spectra"))
 
 
@@ -325,6 +376,7 @@ class Experiment:
     conditions: dict[str, PerturbOptions] = option(dict, "Further test conditions by name.")
     test_sets: list[str] = option(lambda: ["test"], "The sets to report on, of those that the corpus has.")
     segmental: SegmentalOptions = option(SegmentalOptions, "See below.")
+    templates: TemplateOptions = option(TemplateOptions, "See below.")
     homophones: bool = option(False, "A word that shares a pronunciation with the right one is no error.")
     subsets: list[str] = option(list, "Parts of test to report too, which the corpus lists as `test_<name>`.")
     comparisons: list[str] = option(list, "Pairs of systems to test against each other, each as `new old`.")
@@ -354,9 +406,13 @@ class Experiment:
             raise OptionError(("folds",), "tests on 'train' itself", "Remove it, or remove 'dev' and 'test'")
         if self.folds == 1:
             raise OptionError(("folds",), "is 1", "Give 2 or more, or 0 to tune on dev")
-        if not self.models and (
-            BASELINE not in self.systems or any(s.uses_hmms for s in self.systems.values())
-        ):
+        kinds = {(bool(system.segmental), bool(system.templates)) for system in self.systems.values()}
+        if any(map(any, kinds)) and (len(kinds) > 1 or BASELINE not in self.systems or self.folds):
+            cure = (
+                "Give segmental or template systems an experiment of their own, with a baseline and no folds"
+            )
+            raise OptionError(("systems",), "are of different kinds", cure)
+        if not self.models and kinds != {(True, False)}:
             raise OptionError(("models",), "is empty", "Name at least one model, such as 'mono: {}'")
         self._check_models()
         rows = [*self.models, *self.systems, BASELINE, PENALTY, DURATION]
@@ -391,7 +447,7 @@ class Experiment:
             if start and self.models[start].data != model.data:
                 raise OptionError(path, f"has other data than '{start}'", "Give it another 'start'")
             if model.arcs and (
-                model.arcs.short_list not in earlier or self.folds or not self.decode.isolated
+                model.arcs.short_list not in (None, *earlier) or self.folds or not self.decode.isolated
             ):
                 cure = "Name an earlier model as its short_list, set decode.isolated, and use no folds"
                 raise OptionError((*path, "arcs"), "ranks short lists of isolated words", cure)

@@ -19,6 +19,7 @@ from sojourn.report.durations import length_sections, rate_sections, statistics_
 from sojourn.report.page import Section, table_of, write_page
 from sojourn.report.quantity import scatter_section
 from sojourn.report.recognition import changes_section, results_section, weight_sections
+from sojourn.report.templates import sweep_section
 from sojourn.settings import BASELINE, DURATION, Experiment
 
 
@@ -68,6 +69,8 @@ def main(arguments: Namespace) -> None:
     sections += analysis_sections(plan)
     if plan.systems[BASELINE].segmental:
         sections.append(scatter_section({name: read_tokens(plan, BASELINE, name) for name in plan.test_sets}))
+    if (sweep := plan.inventory_dir / "sweep" / "sweep.tsv").is_file():
+        sections.append(sweep_section(read_rows(sweep)))
     sections += weight_sections(
         {name: read_tuning(plan, name, "test") for name in plan.candidates}, plan.tuned_on
     )

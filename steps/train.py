@@ -21,7 +21,7 @@ from sojourn.settings import AlignOptions, ArcOptions, FeatureOptions, TrainOpti
 
 
 def train_arcs(trainer: Trainer, vowels: set[str], options: ArcOptions, start: Path | None) -> AcousticModel:
-    if options.allophones == "none":
+    if options.allophones == "none" and start is None:
         return trainer.refine(
             flat_model(trainer.lang, vowels, trainer.features, options, *global_moments(trainer.shards))
         )

@@ -178,7 +178,7 @@ def test_training_recovers_states_and_ties_them(method, tmp_path):
     train_segmental(productions, lexicon, contrast_groups(lexicon), options, method).save(tmp_path)
     model = SegmentalModel.load(tmp_path)
     found = [lengths.mean(axis=0) for lengths in model.word_lengths()]
-    np.testing.assert_allclose(found, list(means.values()), atol=0.7 if method == "dp" else 2.5)
+    np.testing.assert_allclose(found, list(means.values()), atol=0.7 if method == "dp" else 1.5)
     tied = model.tied()
     np.testing.assert_allclose(
         tied.means[4], np.average(model.means[[4, 13]], axis=0, weights=model.frames[[4, 13]])

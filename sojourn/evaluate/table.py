@@ -29,7 +29,7 @@ class Row:
     wer: float
     wer_low: float
     wer_high: float
-    gain: float
+    gain: float | None
     p_value: float
     p_value_penalty: float | None
     weights: str
@@ -71,7 +71,7 @@ def compare(
                 round(100 * errors / max(int(words.sum()), 1), 2),
                 round(low, 2),
                 round(high, 2),
-                round(100 * (baseline_errors - errors) / max(baseline_errors, 1), 1),
+                round(100 * (baseline_errors - errors) / baseline_errors, 1) if baseline_errors else None,
                 round(p_value(resampled[system], resampled[BASELINE]), 4),
                 round(p_value(resampled[system], resampled[PENALTY]), 4) if PENALTY in resampled else None,
                 _weights_text(tunings[system]["folds"]),
@@ -104,6 +104,7 @@ def write_wer_lines(path: Path, rows: Sequence[Row], heading: Sequence[str]) -> 
     for index, (row, text) in enumerate(zip(rows, counts, strict=True)):
         if not index or row.set != rows[index - 1].set:
             lines += ["", f"# {row.set} ({row.speech} speech){oracles.get(row.set, '')}"]
-        gain = "" if row.system == BASELINE else f"gain {row.gain:5.1f}%  p {row.p_value:.4f}"
+        gain = "" if row.gain is None else f"gain {row.gain:5.1f}%  "
+        gain = "" if row.system == BASELINE else f"{gain}p {row.p_value:.4f}"
         lines.append(f"{text:<{width}}  {gain}{f'  = {row.chosen}' if row.chosen else ''}".rstrip())
     write_lines(path, lines)

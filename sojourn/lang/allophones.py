@@ -10,7 +10,7 @@ from sojourn.lang.syllables import Syllabifier
 
 # From the longest to the shortest. For schwa the first two are of words with two syllables, not one.
 CLASSES = VOICED, VOICELESS, POLYSYLLABLE = "voiced", "voiceless", "poly"
-MARK = "/"
+MARK, SCHWA = "/", "-schwa"
 
 
 def classify(phones: tuple[str, ...], syllabify: Syllabifier) -> list[tuple[str, str]]:
@@ -24,7 +24,7 @@ def classify(phones: tuple[str, ...], syllabify: Syllabifier) -> list[tuple[str,
         phoneme, kind = split_stress(phone)[0], ""
         if has(phone, "vowel"):
             coda, is_schwa = next(remaining).coda, has(phone, "schwa") and len(syllables) > 1
-            phoneme += "-schwa" * is_schwa
+            phoneme += SCHWA * is_schwa
             kind = VOICELESS if coda and has(coda[-1], "voiceless") else VOICED
             kind = kind if len(syllables) == 1 + is_schwa else POLYSYLLABLE
         elif has(phone, "liquid") and not (phones[place + 1 :] and has(phones[place + 1], "vowel")):

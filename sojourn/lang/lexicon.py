@@ -63,7 +63,7 @@ def read_lexicon(path: Path) -> Lexicon:
 
 def write_lexicon(path: Path, lexicon: Lexicon) -> None:
     """Write Kaldi's lexiconp.txt."""
-    entries = ((word, variant) for word in sorted(lexicon) for variant in sorted(lexicon[word]))
+    entries = ((word, variant) for word in sorted(lexicon) for variant in lexicon[word])
     write_lines(
         path, (f"{word} {float(entry.probability)} {' '.join(entry.phones)}" for word, entry in entries)
     )

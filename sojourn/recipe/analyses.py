@@ -15,6 +15,7 @@ from sojourn.lang.phone_set import PhoneSet
 from sojourn.lang.syllables import Syllabifier
 from sojourn.recipe.plan import Plan
 from sojourn.recipe.results import reported_parts
+from sojourn.recipe.template_analyses import by_syllables, coverage
 
 Rows = list[dict[str, Any]]
 
@@ -104,6 +105,16 @@ ANALYSES = {
         similarity_scores,
     ),
     "confusions": ("Confusions", "Of the first system, on test: a row per word spoken.", confusions),
+    "syllables": (
+        "By number of syllables",
+        "The mean length of test words as spoken and as plain concatenations, then each system's errors in percent.",
+        by_syllables,
+    ),
+    "coverage": (
+        "Coverage of the inventory",
+        "Of the standard entries of dev and test. The rest have substitutes.",
+        coverage,
+    ),
     "vowels": (
         "Vowel lengths by class",
         "From the training alignments. The expected order is: one syllable, open or with a voiced coda; one "

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sojourn.recipe.plan import Plan, as_json
-from sojourn.settings import SegmentalSystem
+from sojourn.settings import SegmentalSystem, TemplateSystem
 
 
 class Job(NamedTuple):
@@ -108,9 +108,31 @@ def _segmental_job(plan: Plan, system: str, options: SegmentalSystem, data_set: 
     return Job([data / "feats.scp", model / "segmental.npz"], ["decode-segmental", *folders, *settings])
 
 
+def template_flags(plan: Plan) -> list[str]:
+    return ["--templates", as_json(plan.config.templates), *_homophones_flag(plan), *pipes_flag(plan)]
+
+
+def _template_job(plan: Plan, system: str, options: TemplateSystem, data_set: str) -> Job:
+    data, inventory = plan.data / data_set, plan.inventory_dir
+    inputs = [data / "feats.scp", inventory / "demisyllables.txt"]
+    command = ["match-templates", *map(str, (data, inventory, plan.decode_dir(system, data_set)))]
+    command += [
+        "--system",
+        as_json(options),
+        *template_flags(plan),
+        *["--one-vocabulary"] * (data_set == "test_whole"),
+    ]
+    if None in (options.smoothing, options.stressed_percent):
+        inputs.append(inventory / "sweep" / "sweep.tsv")
+        command += ["--sweep", str(inputs[-1])]
+    return Job(inputs, command)
+
+
 def system_job(plan: Plan, system: str, test_set: str) -> Job:
     """Tune a system and run it on a test set, over all folds."""
     options, model, fold = plan.systems[system], plan.model_of(system), plan.any_fold
+    if options.templates:
+        return _template_job(plan, system, options.templates, test_set)
     if options.segmental:
         return _segmental_job(plan, system, options.segmental, test_set)
     if (arcs := plan.config.models[model].arcs) and arcs.short_list:

@@ -105,13 +105,25 @@ class Plan:
         """Every system that is decoded or rescored, in the table's order. `duration` is chosen among them."""
         if not all(system.uses_hmms for system in self.config.systems.values()):
             return self.config.systems
-        earlier = {name: SystemOptions(model=name) for name in self.config.models if name != self.last_model}
+        earlier = {
+            name: SystemOptions(model=name)
+            for name, model in self.config.models.items()
+            if name != self.last_model and (not model.arcs or model.arcs.short_list)
+        }
         systems = {**earlier, BASELINE: SystemOptions(), PENALTY: SystemOptions(), **self.config.systems}
         stage = list(self.config.models).index
         return dict(sorted(systems.items(), key=lambda item: stage(item[1].model or self.last_model)))
 
     def model_of(self, system: str) -> str:
         return self.systems[system].model or self.last_model
+
+    @property
+    def uses_templates(self) -> bool:
+        return bool(self.systems[BASELINE].templates)
+
+    @property
+    def inventory_dir(self) -> Path:
+        return self.exp / "demisyllables"
 
     def is_tuned(self, system: str) -> bool:
         """A tuned system's job writes dev beside test. Others have a job for each set."""

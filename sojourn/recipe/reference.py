@@ -20,6 +20,8 @@ def _section(title: str, kind: Any) -> str:
             below.append(
                 _section(f"`{title.strip('`')}.{field.name}`".replace("Top level.", ""), arguments[0])
             )
+        elif dataclasses.is_dataclass(field.type) and kind is not Experiment:
+            lines.append(f"| `{field.name}` | | {meaning} It has the keys of `durations.<name>`. |")
         elif dataclasses.is_dataclass(field.type):
             below.append(_section(f"`{field.name}`", field.type))
         elif typing.get_origin(field.type) is dict and dataclasses.is_dataclass(arguments[1]):

@@ -11,7 +11,7 @@ from sojourn.acoustic.pooled import PooledGaussians
 from sojourn.acoustic.tree import Tree
 from sojourn.arrays import Array, expand
 from sojourn.errors import InputError
-from sojourn.lang.allophones import allophone_lexicon, phoneme_of
+from sojourn.lang.allophones import SCHWA, allophone_lexicon, phoneme_of
 from sojourn.lang.lang import Lang
 from sojourn.lang.lexicon import Pronunciation
 from sojourn.lang.phone_set import PhoneSet
@@ -20,7 +20,7 @@ from sojourn.settings import ArcOptions, FeatureOptions
 
 
 def respelled(lang: Lang, options: ArcOptions) -> tuple[Lang, set[str]]:
-    """The lang with the paper's units, and which of its phonemes are vowels."""
+    """The lang with the paper's units, and which of its phonemes are full vowels."""
     lexicon = allophone_lexicon(lang.lexicon, Syllabifier(lang.lexicon, PhoneSet(options.phone_set)))
     units = {unit for entries in lexicon.values() for entry in entries for unit in entry.phones}
     if options.allophones == "none":
@@ -30,7 +30,9 @@ def respelled(lang: Lang, options: ArcOptions) -> tuple[Lang, set[str]]:
             )
             for word, entries in lexicon.items()
         }
-    return Lang(lexicon, lang.options), {phoneme_of(unit) for unit in units if phoneme_of(unit) != unit}
+    return Lang(lexicon, lang.options), {
+        phoneme_of(unit) for unit in units if phoneme_of(unit) != unit and SCHWA not in unit
+    }
 
 
 def flat_model(
@@ -54,7 +56,7 @@ def flat_model(
 def split_model(
     plain: AcousticModel, lang: Lang, options: ArcOptions, transcripts: Sequence[Sequence[str]]
 ) -> AcousticModel:
-    """System B or C as a copy of a trained A. An allophone with few tokens keeps its vowel's parameters."""
+    """A copy of a trained A, to train on as A, B or C. An allophone with few tokens keeps its vowel's parameters."""
     old, outputs = plain.transitions, plain.gmms
     if not (isinstance(old, ArcTransitions) and isinstance(outputs, PooledGaussians)) or not {
         *map(phoneme_of, lang.units)
@@ -79,7 +81,7 @@ def split_model(
     transitions = ArcTransitions.of(
         fresh.source, fresh.target, fresh.follower, old.probability[source], rare[unit]
     )
-    if options.allophones == "tied":
+    if options.allophones != "separate":
         outputs = PooledGaussians(source, outputs.group, outputs.frozen, outputs.means, outputs.covariances)
     else:
         outputs = PooledGaussians(

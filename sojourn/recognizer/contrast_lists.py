@@ -26,7 +26,7 @@ def contrast_lists(
     groups: Mapping[str, Sequence[str]],
     workers: Workers,
 ) -> tuple[NBest, dict[str, str]]:
-    """Each candidate is force-aligned. They stay in the group's order, which does not show the right one."""
+    """Each candidate is force-aligned. A list keeps its group's alphabetical order, in which ties are broken."""
     lang, dropped = model.lang, {}
     for name, words in data.transcripts().items():
         if " ".join(words) not in groups:

@@ -144,9 +144,13 @@ class WordTrainer:
 
 def _tracked_lengths(gamma: Array) -> Array:
     """A state ends at the last frame where its last two segments together outweigh any other state's."""
-    leader = (gamma[1::SEGMENTS] + gamma[2::SEGMENTS]).argmax(axis=0)
-    ends = np.zeros(len(gamma) // SEGMENTS, np.int64)
-    np.maximum.at(ends, leader, np.arange(1, len(leader) + 1))
+    late = gamma[1::SEGMENTS] + gamma[2::SEGMENTS]
+    # During an initial segment all of these are zero but for rounding, and must not vote.
+    frames, ends = (
+        np.flatnonzero(late.max(axis=0) > gamma[::SEGMENTS].max(axis=0)),
+        np.zeros(len(late), np.int64),
+    )
+    np.maximum.at(ends, late.argmax(axis=0)[frames], frames + 1)
     return np.diff(np.maximum.accumulate(ends), prepend=0)
 
 

@@ -39,7 +39,11 @@ def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, fl
                 f"{row.wer:.2f}",
                 f"{row.wer_low:.2f} to {row.wer_high:.2f}",
                 *(row.errors, row.insertions, row.deletions, row.substitutions),
-                *(("", "") if row.system == BASELINE else (f"{row.gain:.1f}", f"{row.p_value:.4f}")),
+                *(
+                    ("", "")
+                    if row.system == BASELINE
+                    else ("" if row.gain is None else row.gain, f"{row.p_value:.4f}")
+                ),
                 ""
                 if row.system in (BASELINE, PENALTY) or row.p_value_penalty is None
                 else f"{row.p_value_penalty:.4f}",

@@ -1,4 +1,4 @@
-"""The forward algorithm over many small graphs at once, with no pruning."""
+"""The forward algorithm over many small graphs at once. Only what would underflow is lost."""
 
 import numpy as np
 

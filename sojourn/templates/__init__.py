@@ -1,0 +1,1 @@
+"""Word templates built from demisyllables (Rosenberg, Rabiner, Levinson and Wilpon, 1981)."""
