@@ -18,7 +18,9 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 kernel = _compiler()
 # Sums may be reordered so that they vectorise; infinities keep their meaning.
-vector_kernel = _compiler(fastmath={"reassoc", "contract", "nsz", "arcp"})
+_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+vector_kernel = _compiler(fastmath=_REORDER)
+vector_helper = _compiler(fastmath=_REORDER, forceinline=True)
 # For loops that allocate nothing. Without reference counts, passing arrays to helpers is free.
 bare_kernel = _compiler(_nrt=False)
 bare_helper = _compiler(_nrt=False, forceinline=True)

@@ -98,6 +98,11 @@ class TrainOptions:
         0, "Tied triphone states to grow to, where the data allow; 0 for monophones.", 0, 50000
     )
     frames_per_leaf: float = option(100.0, "Least frames of a tied state.", 1)
+    lda: int = option(
+        0, "Project spliced frames to this many dimensions by LDA and MLLT. Later models keep it.", 0
+    )
+    splice: int = option(3, "Frames on each side that LDA sees.", 0, 20)
+    adapt: bool = option(False, "Speaker-adaptive training, with fMLLR in alignment and decoding.")
     gaussians: int = option(1000, "Total Gaussians to grow to, where the data allow.", 1)
     gaussians_per_state: int = option(0, "If set, this many in every state, in place of a total.", 0)
     average_leaf_frames: int = option(1, "Lowers `leaves` until each has this many frames on average.", 1)
@@ -134,8 +139,8 @@ class DurationOptions:
     quantity: Literal["state", "phone", "word", "state_share", "tail_share", "ratio"] = option(
         "phone", "A length; a word's share in a state or its last two; a phone's share with the next."
     )
-    family: Literal["gamma", "lognormal", "gaussian", "poisson", "binomial", "parzen"] = option(
-        "gamma", "Shape of the distribution."
+    family: Literal["gamma", "lognormal", "gaussian", "poisson", "binomial", "parzen", "learned"] = option(
+        "gamma", "Shape of the distribution. `learned` is a network that finds its own contexts."
     )
     context: Literal["none", "biphone", "triphone"] = option(
         "none",
@@ -150,6 +155,11 @@ class DurationOptions:
     )
     rate_window: int = option(2, "The rate is measured over this many segments to each side.", 0, 1000)
     rate_clusters: int = option(3, "Number of equal-count clusters.", 1, 20)
+    without: list[
+        Literal[
+            "neighbours", "far_neighbours", "stress", "syllable", "word", "phrase", "previous_lengths", "rate"
+        ]
+    ] = option(list, "Kinds of context to hide from a learned model: see durations.md.")
     parzen_width: float = option(1.0, "Standard deviation of the Parzen window, in frames.", 0.1)
     floor: float = option(
         1e-3, "Share of probability spread broadly, so no length is impossible.", 1e-12, 0.5
@@ -165,6 +175,8 @@ class DurationOptions:
         return self.quantity in ("state_share", "tail_share", "ratio")
 
     def __post_init__(self) -> None:
+        if self.family == "learned" and (self.quantity != "phone" or self.is_contextual):
+            raise OptionError(("family",), "is learned", "Leave out quantity, context, stress and rate")
         if self.is_share and self.is_contextual:
             raise OptionError(("quantity",), "is a share", "Leave out context, stress and local rate")
         if self.quantity == "word" and self.stress:
@@ -172,7 +184,7 @@ class DurationOptions:
 
 
 # What `fit-durations` and `audit` use unless they are told otherwise.
-BEST_DURATIONS = DurationOptions(family="parzen", context="triphone", stress=True)
+BEST_DURATIONS = DurationOptions(family="learned")
 
 
 @dataclass(frozen=True)
@@ -442,8 +454,14 @@ class Experiment:
                 raise OptionError(path, "has a name that the recipe uses itself", "Rename it")
             if start not in (None, *earlier):
                 raise OptionError((*path, "start"), f"is {start!r}", suggest(start, [FLAT, *earlier]))
-            if start is None and (model.leaves or (model.arcs and model.arcs.allophones != "none")):
+            if start is None and (
+                model.leaves or model.lda or model.adapt or (model.arcs and model.arcs.allophones != "none")
+            ):
                 raise OptionError(path, "cannot start flat", "Train a simpler model first")
+            if model.lda and model.adapt:
+                raise OptionError(
+                    path, "has both lda and adapt", "Make it two models, the adaptive one second"
+                )
             if start and self.models[start].data != model.data:
                 raise OptionError(path, f"has other data than '{start}'", "Give it another 'start'")
             if model.arcs and (

@@ -1,4 +1,4 @@
-"""Write an experiment's report.html."""
+"""Write an experiment's report.html, and the further tables in it."""
 
 from argparse import Namespace
 from dataclasses import asdict
@@ -10,7 +10,7 @@ from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
 from sojourn.formats.store import write_json
-from sojourn.formats.text import read_rows
+from sojourn.formats.text import read_rows, write_rows
 from sojourn.recipe.analyses import ANALYSES, read_tokens
 from sojourn.recipe.plan import EXPERIMENT_FILE, Plan
 from sojourn.recipe.results import decoding_seconds, read_tuning, results_table
@@ -21,15 +21,6 @@ from sojourn.report.quantity import scatter_section
 from sojourn.report.recognition import changes_section, results_section, weight_sections
 from sojourn.report.templates import sweep_section
 from sojourn.settings import BASELINE, DURATION, Experiment
-
-
-def analysis_sections(plan: Plan) -> list[Section]:
-    files = {name: plan.exp / "tables" / f"{name}.tsv" for name in ANALYSES}
-    return [
-        Section(*ANALYSES[name][:2], [table_of(read_rows(file))])
-        for name, file in files.items()
-        if file.is_file()
-    ]
 
 
 def comparison_sections(plan: Plan) -> list[Section]:
@@ -66,7 +57,8 @@ def main(arguments: Namespace) -> None:
         if plan.test_sets
         else []
     )
-    sections += analysis_sections(plan)
+    tables = {name: analyse(plan) for name, (_, _, analyse) in ANALYSES.items()}
+    sections += [Section(*ANALYSES[name][:2], [table_of(rows)]) for name, rows in tables.items() if rows]
     if plan.systems[BASELINE].segmental:
         sections.append(scatter_section({name: read_tokens(plan, BASELINE, name) for name in plan.test_sets}))
     if (sweep := plan.inventory_dir / "sweep" / "sweep.tsv").is_file():
@@ -75,7 +67,9 @@ def main(arguments: Namespace) -> None:
         {name: read_tuning(plan, name, "test") for name in plan.candidates}, plan.tuned_on
     )
     sections += comparison_sections(plan) + (alignment_sections(plan) if plan.last_model else [])
-    with staged(arguments.out) as scratch:
+    with staged(arguments.out, ["tables/*.tsv"]) as scratch:
+        for name, rows in tables.items():
+            write_rows(scratch / "tables" / f"{name}.tsv", rows)
         write_json(scratch / EXPERIMENT_FILE, asdict(plan.config))
         write_page(scratch / "report.html", plan.title, plan.config.speech, sections)
 

@@ -5,8 +5,7 @@ from argparse import Namespace
 from sojourn.evaluate.rescoring import warn_of_edges
 from sojourn.evaluate.table import write_results_tsv, write_wer_lines
 from sojourn.formats.output import staged
-from sojourn.formats.text import write_rows, write_tsv
-from sojourn.recipe.analyses import ANALYSES
+from sojourn.formats.text import write_tsv
 from sojourn.recipe.plan import Plan
 from sojourn.recipe.results import choose_duration_system, decoding_seconds, results_table, tuned_systems
 from sojourn.recipe.step import Step
@@ -23,9 +22,7 @@ def main(arguments: Namespace) -> None:
         plan.title,
         f"Regenerate with: sojourn run {plan.config.name}. Weights were chosen on {plan.tuned_on}.",
     ]
-    with staged(arguments.out, ["tables/*.tsv"]) as scratch:
-        for name, (_, _, analyse) in ANALYSES.items():
-            write_rows(scratch / "tables" / f"{name}.tsv", analyse(plan))
+    with staged(arguments.out) as scratch:
         write_results_tsv(scratch / "results.tsv", rows)
         seconds = decoding_seconds(plan)
         write_tsv(scratch / "times.tsv", {"system": seconds, "processor_seconds": seconds.values()})

@@ -42,7 +42,10 @@ def main(arguments: Namespace) -> None:
     if options.arcs:
         model = train_arcs(trainer, vowels, options.arcs, arguments.start)
     else:
-        model = trainer.train(Segments.load(arguments.alignments) if arguments.alignments else None)
+        model = trainer.train(
+            Segments.load(arguments.alignments) if arguments.alignments else None,
+            AcousticModel.load(arguments.start) if arguments.start else None,
+        )
     with staged(arguments.out) as scratch:
         model.save(scratch)
         write_json(
@@ -58,7 +61,7 @@ if __name__ == "__main__":
     step.path("lang", "a lang directory")
     step.path("out", "the model directory to write")
     step.path("--alignments", "an earlier model's alignments of the data; triphones need them")
-    step.path("--start", "the model whose vowels are split into allophones")
+    step.path("--start", "the model that made those alignments, or whose vowels are split into allophones")
     step.settings("model", TrainOptions)
     step.settings("align", AlignOptions)
     step.threads()

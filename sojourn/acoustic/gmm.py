@@ -1,7 +1,7 @@
 """Diagonal-covariance Gaussian mixtures, one per pdf."""
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +24,12 @@ class Posteriors(NamedTuple):
     @classmethod
     def of_alignment(cls, pdfs: Array) -> "Posteriors":
         return cls(np.arange(len(pdfs)), pdfs, np.ones(len(pdfs)))
+
+    def typed(self) -> "Posteriors":
+        """With the types that the kernels were compiled for."""
+        return Posteriors(
+            self.frame.astype(np.int64, copy=False), self.pdf.astype(np.int64, copy=False), self.weight
+        )
 
 
 @dataclass(frozen=True)
@@ -63,12 +69,22 @@ class Gmms:
         gmm_kernels.score_frames(self.packed, self.first_gaussian, wanted, features, scores)
         return scores
 
-    def accumulate(self, features: Array, posteriors: Posteriors) -> tuple[Array, float]:
-        """Each Gaussian's sums of x, x squared and 1, and the log-likelihood of the frames."""
-        stats = np.zeros(self.packed.shape)
-        frames, pdfs = posteriors.frame.astype(np.int64), posteriors.pdf.astype(np.int64)
-        arguments = (self.packed, self.first_gaussian, features, frames, pdfs, posteriors.weight, stats)
-        return stats, gmm_kernels.accumulate(*arguments)
+    def accumulate(
+        self, features: Array, posteriors: Posteriors, summed: Array | None = None
+    ) -> tuple[Array, float]:
+        """Each Gaussian's sums of x, x squared and 1, and the log-likelihood of the frames.
+
+        With `summed`, those features are summed, while `features` still choose the Gaussians.
+        """
+        stats, both = np.zeros(self.packed.shape), (features, features if summed is None else summed)
+        return stats, gmm_kernels.accumulate(
+            self.packed, self.first_gaussian, *both, *posteriors.typed(), stats
+        )
+
+    def mixed_rows(self, features: Array, posteriors: Posteriors, chooser: "Gmms | None" = None) -> Array:
+        """For each entry its Gaussians' packed rows, weighted by their posteriors here or under `chooser`."""
+        packed = (chooser or self).packed
+        return gmm_kernels.mix_rows(packed, self.packed, self.first_gaussian, features, *posteriors.typed())
 
     def pooled(self, values: Array) -> Array:
         """Sum rows, one per Gaussian, over each mixture."""
@@ -92,6 +108,19 @@ class Gmms:
         pdf, count = pdf[keep], np.maximum(count[keep], 1e-10)
         weights = count / np.bincount(pdf, count)[pdf]
         return Gmms(offsets_of(np.bincount(pdf)), weights, means[keep], variances[keep])
+
+    def over_other_features(self, stats: Array, variance_floor: Array, variance_prior: float) -> "Gmms":
+        """The same Gaussians, one for one, from sums over other features."""
+        count, (means, variances) = stats[:, -1:], moments(stats)
+        share = (variance_prior + 1) / (variance_prior + 1 + count)
+        variances = np.maximum(
+            variances + share * (moments(self.pooled(stats))[1][self.pdf_of_gaussian] - variances),
+            variance_floor,
+        )
+        fed = count >= LEAST_FRAMES_PER_GAUSSIAN
+        return replace(
+            self, means=np.where(fed, means, self.means), variances=np.where(fed, variances, self.variances)
+        )
 
     def split(self, sizes: Array, random: np.random.Generator) -> "Gmms":
         """Grow each mixture to its size, by halving its heaviest Gaussians."""

@@ -7,12 +7,12 @@ is a matrix product followed by a log-sum-exp over each mixture.
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.compiled import vector_kernel
+from sojourn.compiled import vector_helper, vector_kernel
 
 # A block of scores of this size stays in the L2 cache between the product and the sum.
 GAUSSIANS_AT_ONCE = 192
 FRAMES_AT_ONCE = 512
-LEAST_POSTERIOR = 1e-5
+LEAST_POSTERIOR = 1e-4
 
 
 @vector_kernel
@@ -28,7 +28,7 @@ def _exp(x: np.float32) -> np.float32:
     return series * series
 
 
-@vector_kernel
+@vector_helper
 def _log_sum_rows(block: Array, first: int, last: int, out: Array, total: Array) -> None:
     frames = len(out)
     for t in range(frames):
@@ -85,42 +85,78 @@ def score_frames(packed: Array, first_gaussian: Array, pdfs: Array, features: Ar
             done = stop
 
 
+@vector_helper
+def _expand(frame: Array, expanded: Array) -> None:
+    for d in range(len(frame)):
+        expanded[d] = frame[d]
+        expanded[len(frame) + d] = frame[d] ** 2
+
+
+@vector_helper
+def _share_out(packed: Array, low: int, high: int, expanded: Array, posterior: Array) -> float:
+    """Fill in the posteriors of one mixture's Gaussians. Returns its log-likelihood."""
+    best = np.float32(-np.inf)
+    for gaussian in range(low, high):
+        score = np.float32(0)
+        for d in range(len(expanded)):
+            score += packed[gaussian, d] * expanded[d]
+        posterior[gaussian] = score
+        best = max(best, score)
+    total = np.float32(0)
+    for gaussian in range(low, high):
+        posterior[gaussian] = _exp(posterior[gaussian] - best)
+        total += posterior[gaussian]
+    for gaussian in range(low, high):
+        posterior[gaussian] /= total
+    return best + np.log(total)
+
+
 @vector_kernel
 def accumulate(
     packed: Array,
     first_gaussian: Array,
-    features: Array,
+    scored: Array,
+    summed: Array,
     frames: Array,
     pdfs: Array,
     weights: Array,
     stats: Array,
 ) -> float:
-    """Add weighted [x, x squared, 1] to each Gaussian's row of `stats`. Returns the log-likelihood."""
-    dimension, width = features.shape[1], packed.shape[1]
-    expanded = np.ones(width, np.float32)
-    posterior = np.empty(len(packed), np.float32)
+    """Add weighted [x, x squared, 1] of `summed` to each Gaussian's row. Returns the log-likelihood of `scored`."""
+    expanded, posterior = np.ones(packed.shape[1], np.float32), np.empty(len(packed), np.float32)
     log_likelihood = 0.0
     for i in range(len(frames)):
-        frame = features[frames[i]]
-        for d in range(dimension):
-            expanded[d] = frame[d]
-            expanded[dimension + d] = frame[d] ** 2
         low, high = first_gaussian[pdfs[i]], first_gaussian[pdfs[i] + 1]
-        best = np.float32(-np.inf)
+        _expand(scored[frames[i]], expanded)
+        log_likelihood += weights[i] * _share_out(packed, low, high, expanded, posterior)
+        _expand(summed[frames[i]], expanded)
         for gaussian in range(low, high):
-            row, score = packed[gaussian], np.float32(0)
-            for d in range(width):
-                score += row[d] * expanded[d]
-            posterior[gaussian] = score
-            best = max(best, score)
-        total = np.float32(0)
-        for gaussian in range(low, high):
-            posterior[gaussian] = _exp(posterior[gaussian] - best)
-            total += posterior[gaussian]
-        log_likelihood += weights[i] * (best + np.log(total))
-        for gaussian in range(low, high):
-            if posterior[gaussian] > LEAST_POSTERIOR * total:
-                target, weight = stats[gaussian], np.float64(weights[i] * posterior[gaussian] / total)
-                for d in range(width):
-                    target[d] += weight * expanded[d]
+            if posterior[gaussian] > LEAST_POSTERIOR:
+                weight = weights[i] * posterior[gaussian]
+                for d in range(len(expanded)):
+                    stats[gaussian, d] += weight * expanded[d]
     return log_likelihood
+
+
+@vector_kernel
+def mix_rows(
+    packed: Array,
+    rows: Array,
+    first_gaussian: Array,
+    features: Array,
+    frames: Array,
+    pdfs: Array,
+    weights: Array,
+) -> Array:
+    """For each entry, the `rows` of its pdf's Gaussians, averaged by their posteriors under `packed`."""
+    expanded, posterior = np.ones(packed.shape[1], np.float32), np.empty(len(packed), np.float32)
+    mixed = np.zeros((len(frames), rows.shape[1]), np.float32)
+    for i in range(len(frames)):
+        low, high = first_gaussian[pdfs[i]], first_gaussian[pdfs[i] + 1]
+        _expand(features[frames[i]], expanded)
+        _share_out(packed, low, high, expanded, posterior)
+        for gaussian in range(low, high):
+            weight = np.float32(weights[i]) * posterior[gaussian]
+            for d in range(rows.shape[1]):
+                mixed[i, d] += weight * rows[gaussian, d]
+    return mixed

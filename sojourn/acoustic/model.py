@@ -1,6 +1,7 @@
 """A complete acoustic model, and its directory."""
 
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,20 +12,24 @@ from sojourn.acoustic.arc_hmm import ArcTransitions
 from sojourn.acoustic.gmm import Gmms
 from sojourn.acoustic.pooled import PooledGaussians
 from sojourn.acoustic.topology import Topology
+from sojourn.acoustic.transforms import Projection, transformed
 from sojourn.acoustic.transitions import Transitions
 from sojourn.acoustic.tree import Tree
 from sojourn.arrays import Array
+from sojourn.features.extract import load_features
 from sojourn.features.mfcc import frame_shift_seconds
 from sojourn.formats import store
+from sojourn.formats.datadir import DataDir
 from sojourn.formats.segments import PHONE, Segments
 from sojourn.lang.lang import SILENCE_ID, Lang
 from sojourn.options import build
 from sojourn.settings import FeatureOptions
 
 FILE = "model.npz"
-_PARTS = ("topology", "tree", "transitions", "gmms")
+_PARTS = ("topology", "tree", "transitions", "gmms", "projection", "unadapted")
 _KINDS: dict[str, Any] = {
-    kind.__name__: kind for kind in (Topology, Tree, Transitions, ArcTransitions, Gmms, PooledGaussians)
+    kind.__name__: kind
+    for kind in (Topology, Tree, Transitions, ArcTransitions, Gmms, PooledGaussians, Projection)
 }
 
 
@@ -36,6 +41,17 @@ class AcousticModel:
     tree: Tree
     transitions: Transitions
     gmms: Gmms | PooledGaussians
+    projection: Projection | None = None
+    # In a speaker-adaptive model: the same Gaussians for features that are not adapted yet.
+    unadapted: Gmms | None = None
+
+    @property
+    def first_pass(self) -> "AcousticModel":
+        """The model to use while speakers' transforms are unknown."""
+        return replace(self, gmms=self.unadapted, unadapted=None) if self.unadapted else self
+
+    def load_features(self, data: DataDir, utterances: Sequence[str]) -> list[Array]:
+        return model_features(data, utterances, self.features, self.projection)
 
     @property
     def frame_shift(self) -> float:
@@ -53,7 +69,7 @@ class AcousticModel:
         return self.tree.pdfs(*states_in_context(segments, self.lang, self.topology))
 
     def save(self, directory: Path) -> None:
-        parts = {name: getattr(self, name) for name in _PARTS}
+        parts = {name: getattr(self, name) for name in _PARTS if getattr(self, name)}
         arrays = {
             f"{name}.{field.name}": getattr(part, field.name)
             for name, part in parts.items()
@@ -74,6 +90,19 @@ class AcousticModel:
             for name, kind in header["parts"].items()
         }
         return cls(Lang.load(directory / "lang"), build(FeatureOptions, header["features"]), **parts)
+
+
+def model_features(
+    data: DataDir, utterances: Sequence[str], options: FeatureOptions, projection: Projection | None
+) -> list[Array]:
+    """Normalised features, with deltas or else projected, and moved by the speakers' transforms if any."""
+    loaded = load_features(data, utterances, replace(options, deltas=0) if projection else options)
+    loaded = list(map(projection, loaded)) if projection else loaded
+    matrices = (data.transforms.get(data.utt2spk[name]) for name in utterances)
+    return [
+        part if matrix is None else transformed(part, matrix)
+        for part, matrix in zip(loaded, matrices, strict=True)
+    ]
 
 
 def states_in_context(

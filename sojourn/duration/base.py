@@ -43,14 +43,22 @@ class DurationModel(ABC):
             "the duration model", "gives no distribution of lengths", "Use a model of phone lengths"
         )
 
+    def unknown_phones(self, segments: Segments) -> list[str]:
+        """Those of the table that a model of phones was not fitted to."""
+        symbols = set(getattr(self, "symbols", ()))
+        if not symbols or self.options.quantity not in ("phone", "state", "ratio"):
+            return []
+        spoken = (
+            segments.phones[index]
+            for index in np.flatnonzero(np.bincount(segments.phone[segments.is_speech]))
+        )
+        return [phone for phone in spoken if split_stress(phone)[0] not in symbols]
+
     def check_units(self, segments: Segments, source: Path) -> None:
         """Refuse a table in another phone set, which would be scored as if all its phones were alike."""
-        symbols = set(getattr(self, "symbols", ()))
-        if symbols and self.options.quantity in ("phone", "state", "ratio"):
-            known = np.array([split_stress(phone)[0] in symbols for phone in segments.phones])
-            if known[segments.phone[segments.is_speech]].sum() < segments.is_speech.sum() / 2:
-                problem = f"knows few of the phones {' '.join(segments.phones[:8])} ..."
-                raise InputError(source, problem, "Fit it to alignments with the same phone names")
+        if len(unknown := self.unknown_phones(segments)) > len(segments.phones) / 2:
+            problem = f"lacks most of the phones, such as {' '.join(unknown[:8])}"
+            raise InputError(source, problem, "Fit it to alignments with the same phone names")
 
     def score(self, segments: Segments) -> Array:
         """The log-probability of each sequence's durations."""

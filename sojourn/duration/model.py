@@ -7,6 +7,7 @@ from typing import Any
 from sojourn.arrays import Array
 from sojourn.duration.base import FILE, DurationModel
 from sojourn.duration.by_rate import ByRateModel
+from sojourn.duration.learned import LearnedModel
 from sojourn.duration.lengths import LengthModel
 from sojourn.duration.shares import ShareModel
 from sojourn.errors import InputError
@@ -19,6 +20,8 @@ from sojourn.settings import DurationOptions
 def _kind(options: DurationOptions) -> Any:
     if options.rate == "utterance":
         return ByRateModel
+    if options.family == "learned":
+        return LearnedModel
     return ShareModel if options.is_share else LengthModel
 
 

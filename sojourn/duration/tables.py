@@ -22,13 +22,18 @@ def tail_ratio(listed: int) -> float:
 
 
 def floored(log_density: Array, floor: float) -> Array:
+    return with_floor(np.exp(log_density - log_density.max(axis=1, keepdims=True)), floor)
+
+
+def with_floor(rows: Array, floor: float) -> Array:
     """Normalise rows over the listed lengths, and give the share `floor` to a broad geometric."""
-    listed = log_density.shape[1]
-    rows = np.exp(log_density - log_density.max(axis=1, keepdims=True))
-    rows *= (1 - floor) / rows.sum(axis=1, keepdims=True)
+    listed = rows.shape[1]
     ratio = tail_ratio(listed)
-    broad = np.append((1 - ratio) * ratio ** np.arange(listed), ratio**listed)
-    return np.pad(rows, ((0, 0), (0, 1))) + floor * broad
+    table = np.tile(
+        floor * np.append((1 - ratio) * ratio ** np.arange(listed), ratio**listed), (len(rows), 1)
+    )
+    table[:, :-1] += rows * ((1 - floor) / rows.sum(axis=1, keepdims=True))
+    return table
 
 
 def log_probability(table: Array, row: Array, length: Array) -> Array:

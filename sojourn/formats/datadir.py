@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.formats.output import staged
 from sojourn.formats.text import Table, parse_number, read_table, write_table
@@ -39,6 +40,8 @@ class DataDir:
     dropped: dict[str, str] = field(default_factory=dict)
     durations: dict[str, str] = field(default_factory=dict)
     allow_pipes: bool = False
+    # Each speaker's fMLLR matrix, once a model has been adapted to the data. Never stored.
+    transforms: dict[str, Array] = field(default_factory=dict)
 
     @property
     def utterances(self) -> list[str]:

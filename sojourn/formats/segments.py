@@ -1,8 +1,9 @@
 """The segment table: who lasted how long, in alignments and in hypotheses alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -123,6 +124,16 @@ class Segments:
         rows = keep[self.sequence]
         columns = {name: getattr(self, name)[rows] for name in _ROW_COLUMNS}
         return replace(self, utterance=self.utterance[keep], hypothesis=self.hypothesis[keep], **columns)
+
+    def parts(self, rows: int) -> Iterator["Segments"]:
+        """Whole sequences, about `rows` rows at a time."""
+        first = np.append(np.flatnonzero(self.opens == SEQUENCE), len(self))
+        edges = np.unique(np.searchsorted(first, [*range(0, len(self), rows), len(self)]))
+        for low, high in pairwise(edges):
+            columns = {name: getattr(self, name)[first[low] : first[high]] for name in _ROW_COLUMNS}
+            yield replace(
+                self, utterance=self.utterance[low:high], hypothesis=self.hypothesis[low:high], **columns
+            )
 
     def columns(self) -> dict[str, Array]:
         """The table with names in place of ids. Silence has an empty word."""

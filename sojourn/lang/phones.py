@@ -1,10 +1,12 @@
 """Phone names."""
 
 import re
+import unicodedata
 
 SILENCE_PHONE, PAUSE_PHONE = "SIL", "SP"
 
 _ARPABET_VOWEL = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])([012])", re.IGNORECASE)
+_VOWEL_LETTERS = frozenset("aeiouæɐɑɒəɚɛɜɝɞɘɤɨɪɯɵøœɶɔʉʊʌʏ@")
 _IPA_STRESS = {"ˈ": 1, "ˌ": 2}
 
 
@@ -23,3 +25,8 @@ def split_stress(phone: str) -> tuple[str, int]:
 def without_length(phone: str) -> str:
     """Less the colons, or IPA length marks, that end it."""
     return phone.rstrip(":ːˑ") or phone
+
+
+def is_vowel(phone: str) -> bool:
+    """A guess from the name, for ARPAbet, IPA and romanisations. It only ever serves as a hint to a model."""
+    return unicodedata.normalize("NFD", split_stress(phone)[0])[:1].lower() in _VOWEL_LETTERS

@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from sojourn.duration.base import held_out
+from sojourn.duration.comparison import held_out_fit
+from sojourn.duration.model import fit_durations, load_durations
 from sojourn.evaluate import ranks
 from sojourn.evaluate.errors import read_error_counts
 from sojourn.evaluate.significance import p_value, resampled_sums
@@ -90,8 +93,33 @@ def confusions(plan: Plan) -> Rows:
     return [{"spoken": word, **{other: counts[word, other] or "" for other in heard}} for word in spoken]
 
 
+def duration_fits(plan: Plan) -> Rows:
+    """The models of phone lengths. Without a held-out set, each is fitted again to part of the alignments."""
+    model, fold, rows = plan.last_model, plan.folds[0], []
+    for name, options in plan.config.durations.items():
+        if options.quantity != "phone" or options.rate == "utterance":
+            continue
+        if plan.held_out_alignments:
+            fitted, held = (
+                load_durations(plan.duration_dir(model, fold, name)),
+                Segments.load(plan.held_out_alignments),
+            )
+        else:
+            seen, held = held_out(Segments.load(plan.ali_dir(model, fold)), None)
+            fitted = fit_durations(seen, options)
+        rows.append({"model": name + " *" * (options.rate != "ignored"), **held_out_fit(fitted, held)})
+    return rows
+
+
 # By the name of the file under tables/: a heading, what the table shows, and how it is made.
 ANALYSES = {
+    "durations": (
+        "Duration models on held-out speech",
+        "A higher log-probability per phone is better. A calibrated model has 90% of lengths in its 90% interval, "
+        "and no gap between predicted and observed quantiles. Models marked * measure the rate from the very "
+        "length that they score, so their figures flatter them.",
+        duration_fits,
+    ),
     "pairs": ("Paired tests", "Two-sided p-values from a paired bootstrap over utterances.", paired_tests),
     "ranks": (
         "Ranks and margins",

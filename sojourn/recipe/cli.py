@@ -1,6 +1,8 @@
 """The `sojourn` command."""
 
 import ast
+import atexit
+import gc
 import os
 import runpy
 import sys
@@ -56,6 +58,9 @@ def main() -> None:
         elif name == "run":
             _run(arguments)
         elif script := scripts.get(name.replace("_", "-")):
+            # Importing numba makes a million objects. Sweeping them, also at exit, costs a fifth of a short step.
+            gc.set_threshold(100_000)
+            atexit.register(gc.freeze)
             sys.argv = [str(script), *arguments]
             runpy.run_path(str(script), run_name="__main__")
         else:

@@ -24,13 +24,16 @@ def training_data(plan: Plan, model: str, fold: str) -> Path:
 
 
 def starting_point(plan: Plan, model: str, fold: str) -> Job:
-    """An earlier model's alignments; for allophones, that model itself."""
+    """An earlier model and, but for allophones, its alignments."""
     start = plan.config.start_of(model)
     if start is None:
         return Job([], [])
+    flags = ["--start", str(plan.model_dir(start, fold))]
     if plan.config.models[model].arcs:
-        return Job([plan.model_dir(start, fold) / "model.npz"], ["--start", str(plan.model_dir(start, fold))])
-    return Job([plan.ali_dir(start, fold) / "segments.npz"], ["--alignments", str(plan.ali_dir(start, fold))])
+        return Job([plan.model_dir(start, fold) / "model.npz"], flags)
+    return Job(
+        [plan.ali_dir(start, fold) / "segments.npz"], [*flags, "--alignments", str(plan.ali_dir(start, fold))]
+    )
 
 
 def dev_alignments(plan: Plan, model: str, fold: str, duration: str) -> list[Path]:
@@ -57,6 +60,7 @@ def report_inputs(plan: Plan) -> list[Path]:
     model, fold = plan.last_model, plan.folds[0]
     inputs = [plan.duration_dir(model, fold, name) / "durations.npz" for name in plan.config.durations]
     inputs += [plan.ali_dir(model, fold) / "segments.npz", plan.lm_dir(fold) / "lm.npz"] if model else []
+    inputs += [plan.held_out_alignments / "segments.npz"] if plan.held_out_alignments else []
     return inputs + ([plan.exp / "results.tsv"] if plan.test_sets else [])
 
 

@@ -162,6 +162,13 @@ class Plan:
     def ali_dir(self, model: str, fold: str, data_set: str = "train") -> Path:
         return self.exp / f"{model}{fold}_ali{'' if data_set == 'train' else f'_{data_set}'}"
 
+    @property
+    def held_out_alignments(self) -> Path | None:
+        """What the duration models are compared on. In cross-validation, the first fold's held-out speakers."""
+        if not (self.test_sets and self.config.durations):
+            return None
+        return self.ali_dir(self.last_model, self.folds[0], self.dev_of("test") or "test")
+
     def lm_dir(self, fold: str) -> Path:
         return self.exp / f"lm{fold}"
 

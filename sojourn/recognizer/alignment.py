@@ -17,6 +17,7 @@ from sojourn.formats.dropped import check_dropped
 from sojourn.formats.segments import Segments, concatenate
 from sojourn.formats.text import write_table, write_tsv
 from sojourn.parallel import Workers
+from sojourn.recognizer.adaptation import adaptation_sample, adapted
 from sojourn.recognizer.shards import Shard, load_shard, plan_shards
 from sojourn.search.graph import Graph
 from sojourn.search.search import Paths, Search, SearchTooLarge
@@ -79,14 +80,13 @@ def align_shard(
     return search_shard(model, shard, graph, options, Search(graph, model.transitions).best_paths)
 
 
-def align(
+def _align(
     model: AcousticModel, data: DataDir, options: AlignOptions, workers: Workers
 ) -> tuple[Segments, dict[str, str]]:
-    """The segment table of a data directory, and the reason for each utterance that is not in it."""
     plan, dropped = plan_shards(data, model.lang)
 
     def align_batch(utterances: Sequence[str]) -> Segments | None:
-        shard = load_shard(data, utterances, model.lang, model.features)
+        shard = load_shard(data, utterances, model.lang, model.features, model.projection)
         graph = shard.graph(model)
         paths, failures = align_shard(model, shard, graph, options)
         dropped.update(failures)
@@ -94,8 +94,22 @@ def align(
         return to_nbest(model, graph, named).segments if named else None
 
     tables = [table for table in workers.map(align_batch, plan, "aligning") if table is not None]
-    check_dropped(dropped, len(data.utt2spk), data.path)
+    if not tables:
+        check_dropped(dropped, 0, data.path)
     return concatenate(tables), dropped
+
+
+def align(
+    model: AcousticModel, data: DataDir, options: AlignOptions, workers: Workers
+) -> tuple[Segments, dict[str, str]]:
+    """The segment table of a data directory, and the reason for each utterance that is not in it."""
+    for scorer in (model.first_pass, model) if model.unadapted else ():
+        data = adapted(
+            model, scorer, data, _align(scorer, adaptation_sample(data), options, workers)[0], workers
+        )
+    segments, dropped = _align(model, data, options, workers)
+    check_dropped(dropped, len(data.utt2spk), data.path)
+    return segments, dropped
 
 
 def write_alignments(model: AcousticModel, segments: Segments, scratch: Path, out: Path) -> None:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.errors import InputError
-from sojourn.features.extract import load_features
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.dropped import check_dropped
 from sojourn.formats.nbest import NBest, concatenate
@@ -27,7 +26,7 @@ def contrast_lists(
     workers: Workers,
 ) -> tuple[NBest, dict[str, str]]:
     """Each candidate is force-aligned. A list keeps its group's alphabetical order, in which ties are broken."""
-    lang, dropped = model.lang, {}
+    model, lang, dropped = model.first_pass, model.lang, {}
     for name, words in data.transcripts().items():
         if " ".join(words) not in groups:
             raise InputError(
@@ -40,7 +39,7 @@ def contrast_lists(
             transcript_graphs(lang, candidates), lang.unit_of_phone, model.topology, model.tree
         )
         search, starts, found = Search(graph, model.transitions), iter(range(len(candidates))), {}
-        for name, features in zip(utterances, load_features(data, utterances, model.features), strict=True):
+        for name, features in zip(utterances, model.load_features(data, utterances), strict=True):
             scores = model.gmms.score(features)
             paths = [search.best_paths(scores, start=next(starts)) for _ in groups[data.text[name]]]
             if aligned := [path for path in paths if path]:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,12 @@ import numpy as np
 from sojourn.acoustic.model import AcousticModel
 from sojourn.arrays import Array
 from sojourn.errors import InputError
-from sojourn.features.extract import load_features
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.dropped import check_dropped
 from sojourn.formats.nbest import NBest, concatenate
 from sojourn.lang.ngram import LanguageModel
 from sojourn.parallel import Workers, batches
+from sojourn.recognizer.adaptation import adaptation_sample, adapted
 from sojourn.recognizer.alignment import with_retry
 from sojourn.search.graph import compile_graph
 from sojourn.search.lengths import Lengths
@@ -27,6 +28,8 @@ from sojourn.search.word_scores import WordScores
 from sojourn.settings import DecodeOptions
 
 BATCH_UTTERANCES = 8
+# Of the beam, for the passes that only serve adaptation.
+QUICK_SHARE = 0.75
 
 
 class Decoder:
@@ -39,6 +42,7 @@ class Decoder:
         # Processor time spent decoding. A first, empty search keeps the loading of compiled code out of it.
         self.seconds = 0.0
         self.failures: dict[str, str] = {}
+        self._transforms: dict[object, dict[str, Array]] = {}
         self.search().best_paths(model.gmms.score(np.zeros((30, model.gmms.means.shape[1]), np.float32)), 1.0)
 
     @classmethod
@@ -52,6 +56,7 @@ class Decoder:
         word_penalty: float | None = None,
         lengths: Lengths | None = None,
         words: WordScores | None = None,
+        max_active: int = 0,
     ) -> Search:
         return Search(
             self.graph,
@@ -59,7 +64,7 @@ class Decoder:
             self.lm,
             lm_weight=self.options.lm_weight if lm_weight is None else lm_weight,
             word_penalty=self.options.word_penalty if word_penalty is None else word_penalty,
-            max_active=self.options.max_active,
+            max_active=max_active or self.options.max_active,
             lengths=lengths,
             words=words,
         )
@@ -73,8 +78,42 @@ class Decoder:
         only: Sequence[str] = (),
     ) -> tuple[NBest, dict[str, str]]:
         """The lists of all the searches, pooled by utterance, and the reason for each missing list."""
-        model, options, dropped = self.model, self.options, {}
-        searches = searches or [self.search()]
+        started, data = time.process_time(), self._adapted(data, workers)
+        nbest, dropped = self._lists(self.model, self.options, data, workers, searches, count, only)
+        self.seconds += time.process_time() - started
+        self.failures |= dropped
+        check_dropped(dropped, len(data.utt2spk), data.path)
+        return nbest, dropped
+
+    def _adapted(self, data: DataDir, workers: Workers) -> DataDir:
+        """Transforms come from a quick decoding without them, and again from one with them."""
+        if not self.model.unadapted:
+            return data
+        key = data.path, tuple(data.utterances)
+        if key not in self._transforms:
+            quick = replace(
+                self.options,
+                beam=QUICK_SHARE * self.options.beam,
+                max_active=self.options.max_active // 3 + 1,
+            )
+            for scorer in (self.model.first_pass, self.model):
+                found, _ = self._lists(scorer, quick, adaptation_sample(data), workers, (), 1, ())
+                data = adapted(self.model, scorer, data, found.segments, workers)
+            self._transforms[key] = data.transforms
+        return replace(data, transforms=self._transforms[key])
+
+    def _lists(
+        self,
+        model: AcousticModel,
+        options: DecodeOptions,
+        data: DataDir,
+        workers: Workers,
+        searches: Sequence[Search],
+        count: int | None,
+        only: Sequence[str],
+    ) -> tuple[NBest, dict[str, str]]:
+        dropped = {}
+        searches = searches or [self.search(max_active=options.max_active)]
         limits: dict[str, Any] = {"count": count or options.nbest, "count_beam": options.nbest_beam}
 
         def run(search: Search, scores: Array, name: str) -> Paths | str:
@@ -84,9 +123,7 @@ class Decoder:
 
         def decode_batch(utterances: Sequence[str]) -> NBest | None:
             found: dict[str, Paths] = {}
-            for name, features in zip(
-                utterances, load_features(data, utterances, model.features), strict=True
-            ):
+            for name, features in zip(utterances, model.load_features(data, utterances), strict=True):
                 scores = model.gmms.score(features, self.graph.pdfs_by_start[0])
                 results = [run(search, scores, name) for search in searches]
                 if paths := [result for result in results if isinstance(result, Paths)]:
@@ -95,10 +132,8 @@ class Decoder:
                     dropped[name] = str(results[0])
             return to_nbest(model, self.graph, found) if found else None
 
-        started = time.process_time()
         plan = batches(only or data.utterances, BATCH_UTTERANCES)
         lists = [part for part in workers.map(decode_batch, plan, "decoding") if part is not None]
-        self.seconds += time.process_time() - started
-        self.failures |= dropped
-        check_dropped(dropped, len(data.utt2spk) if lists else 0, data.path)
+        if not lists:
+            check_dropped(dropped, 0, data.path)
         return concatenate(lists), dropped

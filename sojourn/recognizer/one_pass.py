@@ -31,7 +31,7 @@ from sojourn.recognizer.duration_tables import DurationTables, Limits
 from sojourn.search.search import Search
 from sojourn.settings import TuningOptions
 
-TUNING_HYPOTHESES = 20
+TUNING_HYPOTHESES, PROBED_UTTERANCES = 20, 40
 # Where, within its range, a system without durations tries the word penalty.
 PENALTY_PROBES = (0.3, 0.5, 0.7)
 log = logging.getLogger(__name__)
@@ -57,8 +57,8 @@ class OnePass:
         self.decoder, self.durations, self.limits, self.workers = decoder, durations, limits, workers
         self.by_rate = any(isinstance(model, ByRateModel) for model in durations)
 
-    def _first_pass(self, data: DataDir) -> NBest:
-        return self.decoder.decode(data, self.workers, count=1)[0]
+    def _first_pass(self, data: DataDir, every: int = 1) -> NBest:
+        return self.decoder.decode(data, self.workers, count=1, only=data.utterances[::every])[0]
 
     def _by_rate(self, data: DataDir, first_pass: NBest | None) -> list[tuple[DurationTables, list[str]]]:
         """Tables, each with its utterances. Rate comes from a plain first pass, never the reference."""
@@ -96,8 +96,10 @@ class OnePass:
         return searches
 
     def tuning_lists(self, data: DataDir, options: TuningOptions) -> list[ScoredLists]:
-        sample = data if self.by_rate else data.subset(data.utterances[:: max(1, len(data.utt2spk) // 40)])
-        first_pass, lists = self._first_pass(sample), []
+        first_pass, lists = (
+            self._first_pass(data, 1 if self.by_rate else len(data.utt2spk) // PROBED_UTTERANCES + 1),
+            [],
+        )
         for tables, names in self._by_rate(data, first_pass):
             searches = self._probes(
                 tables, first_pass, np.isin(first_pass.segments.utterances, names), options

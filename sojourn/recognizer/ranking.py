@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.evaluate.ranks import Ranking
-from sojourn.features.extract import load_features
 from sojourn.formats.datadir import DataDir
 from sojourn.parallel import Workers
 from sojourn.search.graph import compile_graph
@@ -22,7 +21,7 @@ def rank_words(
         words = short_lists[utterance]
         phones = transcript_graphs(lang, [[lang.word_ids[word]] for word in words])
         graph = compile_graph(phones, lang.unit_of_phone, model.topology, model.tree)
-        scores = model.gmms.score(load_features(data, [utterance], model.features)[0])
+        scores = model.gmms.score(model.load_features(data, [utterance])[0])
         totals = total_log_probability(graph, model.transitions, scores).tolist()
         return sorted(zip(words, totals, strict=True), key=lambda pair: -pair[1])
 

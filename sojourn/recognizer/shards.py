@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.acoustic.model import AcousticModel
+from sojourn.acoustic.model import AcousticModel, model_features
+from sojourn.acoustic.transforms import Projection
 from sojourn.arrays import Array, expand, offsets_of
-from sojourn.features.extract import load_features
 from sojourn.formats.datadir import DataDir
 from sojourn.lang.lang import Lang
 from sojourn.parallel import batches
@@ -25,6 +25,12 @@ class Shard:
     transcripts: list[list[int]]
     features: Array
     first_frame: Array
+    speakers: Sequence[str]
+    unadapted: Array | None = None
+
+    @property
+    def original(self) -> Array:
+        return self.features if self.unadapted is None else self.unadapted
 
     def features_of(self, index: int) -> Array:
         return self.features[self.first_frame[index] : self.first_frame[index + 1]]
@@ -49,9 +55,19 @@ def plan_shards(data: DataDir, lang: Lang) -> tuple[list[Sequence[str]], dict[st
     return batches([name for name in data.utterances if name not in dropped], SHARD_UTTERANCES), dropped
 
 
-def load_shard(data: DataDir, utterances: Sequence[str], lang: Lang, options: FeatureOptions) -> Shard:
-    features = load_features(data, utterances, options)
+def load_shard(
+    data: DataDir,
+    utterances: Sequence[str],
+    lang: Lang,
+    options: FeatureOptions,
+    projection: Projection | None,
+) -> Shard:
+    features = model_features(data, utterances, options, projection)
     transcripts = [[lang.word_ids[word] for word in data.text[name].split()] for name in utterances]
     return Shard(
-        utterances, transcripts, np.concatenate(features), offsets_of([len(part) for part in features])
+        utterances,
+        transcripts,
+        np.concatenate(features),
+        offsets_of([len(part) for part in features]),
+        [data.utt2spk[name] for name in utterances],
     )

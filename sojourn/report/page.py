@@ -42,9 +42,11 @@ def write_page(path: Path, title: str, speech: str, sections: Sequence[Section])
     path.write_text(template.render(title=title, speech=speech, sections=sections), encoding="utf-8")
 
 
-def table_of(rows: Sequence[Mapping[str, str]]) -> Table:
-    """From the rows of a TSV file. Columns that hold no numbers are set to the left."""
+def table_of(rows: Sequence[Mapping[str, object]]) -> Table:
+    """Columns that hold no numbers are set to the left."""
     words = [
-        k for k, name in enumerate(rows[0]) if not any(row[name].lstrip("-")[:1].isdigit() for row in rows)
+        k
+        for k, name in enumerate(rows[0])
+        if not any(str(row[name]).lstrip("-")[:1].isdigit() for row in rows)
     ]
     return Table([name.replace("_", " ") for name in rows[0]], [list(row.values()) for row in rows], words)

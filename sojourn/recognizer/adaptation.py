@@ -1,0 +1,94 @@
+"""Estimating each speaker's fMLLR transform from labelled frames."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sojourn.acoustic.gmm import Gmms, Posteriors
+from sojourn.acoustic.model import AcousticModel
+from sojourn.acoustic.transforms import RowStats, row_stats, speaker_transforms
+from sojourn.arrays import Array
+from sojourn.formats.datadir import DataDir
+from sojourn.formats.segments import Segments
+from sojourn.parallel import Workers, batches
+
+SPEAKERS_AT_ONCE = 16
+PRIOR_FRAMES = 50.0
+# More speech than this no longer improves a transform.
+MOST_UTTERANCES = 60
+
+Transforms = dict[str, Array]
+
+
+def speech_only(model: AcousticModel, posteriors: Posteriors) -> Posteriors:
+    """Silence says nothing about the speaker."""
+    kept = model.pdf_owners[0][posteriors.pdf] >= len(model.lang.silences)
+    return Posteriors(*(column[kept] for column in posteriors))
+
+
+def solve(stats: Iterable[tuple[str, RowStats]], workers: Workers) -> Transforms:
+    """From pieces of statistics by speaker."""
+    totals: dict[str, RowStats] = {}
+    for speaker, part in stats:
+        totals[speaker] = totals[speaker].plus(part) if speaker in totals else part
+    groups = batches(sorted(totals), SPEAKERS_AT_ONCE)
+    solved = workers.map(
+        lambda speakers: speaker_transforms([totals[name] for name in speakers], PRIOR_FRAMES), groups
+    )
+    return {
+        name: matrix
+        for names, matrices in zip(groups, solved, strict=True)
+        for name, matrix in zip(names, matrices, strict=True)
+    }
+
+
+def stats_by_speaker(
+    model: AcousticModel,
+    speakers: Sequence[str],
+    first_frame: Array,
+    scored: Array,
+    original: Array,
+    posteriors: Posteriors,
+) -> Iterator[tuple[str, RowStats]]:
+    """Of utterances that lie end to end, each with its speaker."""
+    assert isinstance(model.gmms, Gmms)
+    posteriors, (names, speaker) = speech_only(model, posteriors), np.unique(speakers, return_inverse=True)
+    owner = np.repeat(speaker, np.diff(first_frame))[posteriors.frame]
+    for index, name in enumerate(names.tolist()):
+        yield (
+            name,
+            row_stats(
+                model.gmms, scored, original, Posteriors(*(column[owner == index] for column in posteriors))
+            ),
+        )
+
+
+def adaptation_sample(data: DataDir) -> DataDir:
+    return data.subset(
+        name for names in data.spk2utt.values() for name in names[:: -(-len(names) // MOST_UTTERANCES)]
+    )
+
+
+def adapted(
+    model: AcousticModel, scorer: AcousticModel, data: DataDir, labels: Segments, workers: Workers
+) -> DataDir:
+    """The data with transforms that fit `labels` to `model`.
+
+    `scorer` shares out each frame among its pdf's Gaussians, and sees the transforms that `data` has already.
+    """
+    speaker_of = np.array([data.utt2spk[name] for name in labels.utterances])[labels.utterance]
+
+    def gather(speaker: str) -> tuple[str, RowStats]:
+        own = labels.select(speaker_of == speaker)
+        names = [own.utterances[index] for index in own.utterance]
+        scored, original = (
+            np.concatenate(model.load_features(each, names)) for each in (data, replace(data, transforms={}))
+        )
+        posteriors = speech_only(model, Posteriors.of_alignment(np.repeat(model.pdfs_of(own), own.length)))
+        assert isinstance(model.gmms, Gmms) and isinstance(scorer.gmms, Gmms)
+        return speaker, row_stats(model.gmms, scored, original, posteriors, scorer.gmms)
+
+    speakers = sorted(set(speaker_of.tolist()))
+    found = (solve(workers.map(gather, group), workers) for group in batches(speakers, 4 * SPEAKERS_AT_ONCE))
+    return replace(data, transforms={name: matrix for group in found for name, matrix in group.items()})
