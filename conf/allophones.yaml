@@ -6,7 +6,7 @@ homophones: true
 subsets: [cvc]
 
 features: {endpoint_margin: 0.1}
-decode: {isolated: true, beam: 160, max_active: 2500, nbest: 100, nbest_beam: 160, lm_weight: 1}
+decode: {isolated: true, beam: 220, max_active: 4000, nbest: 100, nbest_beam: 200, lm_weight: 1}
 # The monophones are the fast search, whose lists must hold the right word.
 beams: {mono: 260, mono_1102: 260}
 
@@ -30,9 +30,11 @@ models:
 durations:
   phone: {family: parzen}
   context: {family: parzen, context: triphone, stress: true}
+  learned: {family: learned}
 systems:
   phone: {durations: [phone]}
   context: {durations: [context]}
+  learned: {durations: [learned]}
 
 comparisons: [B_1102 A_1102, C_1102 A_1102, B A, C A]
 

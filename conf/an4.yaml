@@ -6,19 +6,27 @@ corpus: an4
 models:
   mono: {gaussians: 2000, passes: 20}
   tri: {leaves: 400, gaussians: 3000, passes: 20, realign_every: 5}
+  lda: {lda: 40, leaves: 400, gaussians: 3000, passes: 20, realign_every: 5}
+  sat: {adapt: true, leaves: 400, gaussians: 3000, passes: 20, realign_every: 5}
 
 durations:
   C: null # AN4's lexicon marks no stress
   state: {quantity: state, family: gamma}
   word: {quantity: word, family: lognormal}
+  learned: {family: learned}
 systems:
   C: null
   mono_word: {durations: [word], model: mono}
   word: {durations: [word]}
-  B+word: {durations: [B, word]}
+  learned: {durations: [learned]}
+  learned+word: {durations: [learned, word]}
   one_pass: {durations: [state], use: search}
 
 tuning:
   # AN4's LM is uniform, so its weight trades against the word penalty along a long ridge.
-  lm_weight: [0, 32, 4]
+  lm_weight: [2, 30, 4]
   word_penalty: [-120, 100, 10]
+  phone_penalty: [-50, 30, 5]
+
+published:
+  Kaldi: {mono: 10.61, tri: 10.48, baseline: 5.95}

@@ -3,3 +3,8 @@ extends: an4
 name: an4_cv
 title: AN4, five speaker folds
 folds: 5
+
+comparisons: [mono_word mono]
+
+published:
+  Kaldi: {mono: 14.56, tri: 12.50, baseline: 6.89, penalty: 6.77, A: 6.68, B: 6.42, E: 6.23}

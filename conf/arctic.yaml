@@ -6,16 +6,22 @@ corpus: arctic
 models:
   mono: {gaussians: 1000, passes: 20}
   tri: {leaves: 1000, gaussians: 8000, passes: 20, realign_every: 5}
+  lda: {lda: 40, leaves: 1000, gaussians: 8000, passes: 20, realign_every: 5}
+  sat: {adapt: true, leaves: 1000, gaussians: 8000, passes: 20, realign_every: 5}
 decode: {beam: 220, nbest_beam: 200}
 # Monophones tell sounds apart less sharply, so the same beam would hold far more tokens.
 beams: {mono: 180}
 
 durations:
   state: {quantity: state, family: gamma}
+  word: {quantity: word, family: lognormal}
+  learned: {family: learned}
 systems:
+  learned: {durations: [learned]}
+  learned+word: {durations: [learned, word]}
   one_pass: {durations: [state], use: search}
 tuning: {search_weights: [2]}
 
 published:
-  Kaldi: {mono: 31.47, baseline: 18.56, penalty: 18.03, A: 17.48, B: 17.07, E: 16.89}
+  Kaldi: {mono: 31.47, tri: 18.56}
   Paper-WSJ: {baseline: 7.7, A: 7.6, B: 7.3, C: 7.3, D: 7.2, E: 7.0}

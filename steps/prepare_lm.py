@@ -2,6 +2,7 @@
 
 import shutil
 from argparse import Namespace
+from collections import Counter
 
 from sojourn.errors import InputError
 from sojourn.formats.arpa import read_arpa, write_arpa
@@ -10,7 +11,7 @@ from sojourn.formats.output import staged
 from sojourn.lang import contrasts
 from sojourn.lang.kneser_ney import estimate
 from sojourn.lang.lang import Lang
-from sojourn.lang.ngram import compile_ngrams
+from sojourn.lang.ngram import compile_ngrams, with_ties_broken
 from sojourn.recipe.step import Step, positive
 from sojourn.settings import Experiment
 
@@ -19,13 +20,13 @@ MOST_UNSEEN_WORDS = 20_000
 
 
 def main(arguments: Namespace) -> None:
-    words = Lang.load(arguments.lang).words
+    lang = Lang.load(arguments.lang)
+    words, sentences = lang.words, list(read_transcripts(arguments.text).values()) if arguments.text else []
+    seen = Counter(word for sentence in sentences for word in sentence if word in lang.word_ids)
     with staged(arguments.out, ["estimated.arpa", contrasts.FILE]) as scratch:
         if arguments.arpa and (arguments.arpa.exists() or not arguments.text):
-            ngrams = read_arpa(arguments.arpa)
+            ngrams = with_ties_broken(read_arpa(arguments.arpa), lang.lexicon, seen)
         elif arguments.text:
-            sentences = list(read_transcripts(arguments.text).values())
-            seen = {word for sentence in sentences for word in sentence}.intersection(words)
             ngrams = estimate(
                 sentences, words if len(words) - len(seen) <= MOST_UNSEEN_WORDS else seen, arguments.order
             )
@@ -42,7 +43,7 @@ if __name__ == "__main__":
     step.path("lang", "a lang directory")
     step.path("out", "the directory to write")
     step.path("--arpa", "an ARPA file of any order, plain or gzipped")
-    step.path("--text", "Kaldi text to estimate a model from, if there is no ARPA file")
+    step.path("--text", "training text: it breaks ties between homophones, or with no ARPA file is the model")
     step.add_argument("--order", type=positive, default=Experiment.lm_order, help="of the estimated model")
     step.path("--contrasts", "contrast groups to keep with the model, if the file exists")
     step.run(main)

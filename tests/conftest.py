@@ -29,7 +29,11 @@ TONE_CONFIG = """
 models:
   mono: {gaussians: 40, passes: 6}
   tri: {leaves: 26, gaussians: 50, passes: 3}
+  lda: {lda: 12, leaves: 26, gaussians: 50, passes: 3}
+  sat: {leaves: 26, gaussians: 50, passes: 3}
 decode: {nbest: 10}
+durations: {A: null, D: null}
+systems: {A: null, D: null, word: null, mono_word: null, learned: null}
 """
 
 

@@ -177,8 +177,8 @@ def test_audit_finds_a_squeezed_word(tmp_path):
 
 
 def test_the_python_interface(finished, tmp_path):
-    grids = api.read_alignments(shutil.copytree(finished / "exp/an4/tri_ali/textgrids", tmp_path / "grids"))
-    own = api.read_alignments(finished / "exp/an4/tri_ali")
+    grids = api.read_alignments(shutil.copytree(finished / "exp/an4/sat_ali/textgrids", tmp_path / "grids"))
+    own = api.read_alignments(finished / "exp/an4/sat_ali")
     assert grids.transcripts() == own.transcripts()
     api.fit(grids, family="lognormal").save(tmp_path / "model")
     scored = api.score(api.load(tmp_path / "model"), own)

@@ -12,7 +12,8 @@ from sojourn.formats.arpa import read_arpa, write_arpa
 from sojourn.formats.datadir import read_transcripts
 from sojourn.lang.distil import distil
 from sojourn.lang.kneser_ney import estimate
-from sojourn.lang.ngram import compile_ngrams
+from sojourn.lang.lexicon import Pronunciation
+from sojourn.lang.ngram import compile_ngrams, with_ties_broken
 from sojourn.search.forward import lm_step
 
 WORDS = ["a", "b", "c"]
@@ -71,6 +72,17 @@ def test_kneser_ney_matches_a_worked_example():
     unigram = (2 - 0.6) / 5 + 0.6 * 4 / 5 / 4
     assert 10 ** ngrams["b",][0] == pytest.approx(unigram)
     assert 10 ** ngrams["a", "b"][0] == pytest.approx((2 - 1 / 3) / 2 + 1 / 3 / 2 * unigram)
+
+
+def test_only_tied_homophones_are_parted():
+    lexicon = {
+        word: [Pronunciation((phone,))]
+        for word, phone in {"o": "OW", "oh": "OW", "owe": "OW", "e": "IY"}.items()
+    }
+    ngrams = {("o",): (-1, 0), ("oh",): (-1, 0), ("owe",): (-2, 0), ("e",): (-1, 0)}
+    parted = with_ties_broken(ngrams, lexicon, {"o": 9, "oh": 3, "owe": 1, "e": 1})
+    assert [key for key in ngrams if parted[key] != ngrams[key]] == [("oh",)]
+    assert parted["oh",][0] == pytest.approx(-1, abs=0.01)
 
 
 def test_a_distilled_model_is_small_and_sums_to_one():

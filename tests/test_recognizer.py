@@ -35,10 +35,10 @@ def boundary_errors(segments, truth):
 
 
 def test_alignments_find_the_true_boundaries(finished, tones):
-    segments = Segments.load(finished / "exp/an4/tri_ali")
+    segments = Segments.load(finished / "exp/an4/sat_ali")
     assert np.mean(boundary_errors(segments, tones[1]) <= 5) > 0.9
     frames = {name: len(features) for name, features in read_ark(finished / "data/an4/train/feats.ark")}
-    assert {name: len(pdfs) for name, pdfs in read_ark(finished / "exp/an4/tri_ali/ali.ark")} == frames
+    assert {name: len(pdfs) for name, pdfs in read_ark(finished / "exp/an4/sat_ali/ali.ark")} == frames
 
 
 def test_baum_welch_training_finds_them_too(model, data, tones):

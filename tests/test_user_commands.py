@@ -11,7 +11,7 @@ from sojourn.formats.ark import read_ark
 from sojourn.formats.text import read_table
 from sojourn.formats.textgrid import read_textgrid
 
-SMALL = "models: {mono: {passes: 4}, tri: {passes: 2}}\n"
+SMALL = "models: {mono: {passes: 4}, tri: {passes: 2}, lda: {passes: 3}}\n"
 
 
 def make_folder(folder, count, seed):

@@ -8,7 +8,7 @@ from sojourn.arrays import Array
 
 HIDDEN = (96, 48)
 BATCH, EPOCHS, LEAST_STEPS, MOST_STEPS = 256, 12, 600, 5000
-LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 0.01, 0.1, 0.15
+LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 0.01, 0.25, 0.2
 
 
 class Inputs(NamedTuple):

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -13,8 +13,10 @@ from sojourn.arrays import Array, offsets_of
 from sojourn.errors import InputError
 from sojourn.formats import store
 from sojourn.formats.arpa import BEGIN, END, IMPOSSIBLE, NGrams
+from sojourn.lang.lexicon import Lexicon
 
 FILE = "lm.npz"
+TIE_BREAK = 1e-3  # in log10
 log = logging.getLogger(__name__)
 
 
@@ -117,3 +119,22 @@ def compile_ngrams(ngrams: NGrams, words: Sequence[str]) -> LanguageModel:
         (backoffs[:, 1] + own_backoff) * math.log(10),
     )
     return LanguageModel(list(words), automaton)
+
+
+def with_ties_broken(ngrams: NGrams, lexicon: Lexicon, counts: Mapping[str, int]) -> NGrams:
+    """Of homophones that the LM finds equally likely, favour by a hair the one commonest in training.
+
+    Nothing else can part them. Left to chance, the tie would cost a baseline errors that any model
+    of words could then take the credit for.
+    """
+    tied: dict[object, list[str]] = {}
+    for word in sorted(counts.keys() & lexicon.keys()):
+        for entry in lexicon[word] if (word,) in ngrams else ():
+            tied.setdefault((entry.phones, ngrams[word,][0]), []).append(word)
+    rarer = {
+        word
+        for words in tied.values()
+        for word in words
+        if counts[word] < max(map(counts.__getitem__, words))
+    }
+    return ngrams | {(word,): (ngrams[word,][0] - TIE_BREAK, ngrams[word,][1]) for word in rarer}
