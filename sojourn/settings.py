@@ -245,11 +245,9 @@ class TemplateOptions:
     stressed_percents: list[int] = option(
         lambda: [25, 50, 70, 85, 100], "The values of q that are tried on dev."
     )
-    smoothings: list[int] = option(lambda: [0, 2, 4], "And those of Δ.")
+    smoothings: list[int] = option(lambda: [0, 4, 8], "And those of Δ.")
     phone_set: str | None = option(None, "File of vowels. The default is for ARPAbet.")
-    durations: DurationOptions = option(
-        lambda: DurationOptions(family="lognormal", context="triphone", stress=True), "Predicts lengths."
-    )
+    durations: DurationOptions = option(BEST_DURATIONS, "Predicts lengths.")
 
     def __post_init__(self) -> None:
         if min(self.stressed_percents, default=0) < 1 or min(self.smoothings, default=-1) < 0:
@@ -265,9 +263,7 @@ class TemplateSystem:
     length: Literal["none", "fixed", "word", "units"] = option(
         "word", "Normalise to one length, to the word's predicted length, or each unit to its own."
     )
-    smoothing: int | None = option(
-        None, "Δ: frames smoothed on each side of a join. Unset, it is chosen on dev.", 0
-    )
+    smoothing: int | None = option(None, "Δ: frames smoothed around a join. Unset, it is chosen on dev.", 0)
     stressed_percent: int | None = option(
         None, "q: length left of non-final stressed syllables. Likewise.", 1, 400
     )

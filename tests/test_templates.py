@@ -101,7 +101,7 @@ def test_level_building_equals_enumeration(seed):
 def entries():
     lexicon = cmu_lexicon()
     return compile_entries(
-        lexicon, ["back", "mind", "copper", "family", "sixths"], Syllabifier(lexicon, PhoneSet())
+        lexicon, ["back", "mind", "copper", "family", "sixths", "sent"], Syllabifier(lexicon, PhoneSet())
     )
 
 
@@ -109,6 +109,7 @@ def test_the_lexicon_compiler(entries, tmp_path):
     assert entries["back"] == [entry("B-AE3 AE-K1")]
     assert entries["mind"] == [entry("M-AY3 AY-N1 D5"), entry("M-AY3 AY-N1 D5 D5")]
     assert entries["copper"] == [entry("K-AA3 AA1 P-ER4 ER2"), entry("K-AA3 AA1 P-ER4")]
+    assert entries["sent"][0] == entry("S-EH3 EH-N-T1")
     assert entries["sixths"][0] == entry("S-IH3 IH-K1 S5 TH5 S5")
     assert {entry("F-AE3 AE-M1 L-IY4 IY2"), entry("F-AE3 AE1 L-IY4 IY2")} <= set(entries["family"])
     write_entries(tmp_path / "file", entries)
@@ -154,7 +155,7 @@ def test_the_duration_rules():
     step = np.repeat([0.0, 1], 10)[:, None]
     expected = np.polyval(np.polyfit(range(8), step[6:14, 0], 2), range(8))
     np.testing.assert_allclose(
-        smoothed(step, np.array([10]), 4)[:, 0], [*[0] * 6, *expected, *[1] * 6], atol=1e-9
+        smoothed(step, np.array([10]), 8)[:, 0], [*[0] * 6, *expected, *[1] * 6], atol=1e-9
     )
 
 

@@ -9,13 +9,14 @@ systems:
   baseline: {templates: {length: none, smoothing: 0, stressed_percent: 100}}
   fixed_length: {templates: {length: fixed, stressed_percent: 100}}
   word_length: {templates: {stressed_percent: 100}}
+  stress_50: {templates: {stressed_percent: 50, smoothing: 4}} # the paper's own values
   stress_rule: {templates: {}}
   alternatives: {templates: {entries: all}}
   # Past the paper: every unit's length from a context-dependent duration model.
   unit_lengths: {templates: {length: units, stressed_percent: 100}}
   unit_alternatives: {templates: {length: units, stressed_percent: 100, entries: all}}
 
-comparisons: [stress_rule word_length, alternatives stress_rule, unit_lengths stress_rule]
+comparisons: [stress_50 word_length, alternatives stress_rule, unit_lengths stress_rule]
 
 published:
-  Paper: {baseline: 25, fixed_length: 16, word_length: 16, stress_rule: 12, alternatives: 2.4, automatic: 0.4, whole_words: 0.4}
+  Paper: {baseline: 25, fixed_length: 16, word_length: 16, stress_50: 12, alternatives: 2.4, automatic: 0.4, whole_words: 0.4}

@@ -99,7 +99,11 @@ class LearnedModel(DurationModel):
                 length[part.is_speech],
             )
             # Hypotheses of one utterance share most of their rows, which need computing only once.
-            key = np.column_stack([inputs.classes, np.rint(1000 * inputs.numbers)]).astype(np.uint64)
+            key = (
+                np.column_stack([inputs.classes, np.rint(1000 * inputs.numbers)])
+                .astype(np.int64)
+                .view(np.uint64)
+            )
             example, member = group(
                 np.unique(
                     key @ np.random.default_rng(0).integers(2**63, size=key.shape[1], dtype=np.uint64),

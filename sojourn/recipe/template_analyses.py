@@ -8,7 +8,7 @@ from sojourn.evaluate.errors import read_error_counts
 from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.text import read_rows
 from sojourn.recipe.plan import Plan
-from sojourn.templates.demisyllables import LEXICON_FILE, Unit, read_entries
+from sojourn.templates.demisyllables import EDGES, LEXICON_FILE, Unit, read_entries
 
 
 def coverage(plan: Plan) -> list[dict[str, Any]]:
@@ -29,7 +29,11 @@ def by_syllables(plan: Plan) -> list[dict[str, Any]]:
             for key, value in read_patterns(plan.inventory_dir, "inventory", speaker).items()
         }
         for name in names:
-            parts = (part for unit in entries[data.text[name]][0] for part in substitute(unit, inventory))
+            parts = (
+                part
+                for unit in (*entries[data.text[name]][0], *EDGES)
+                for part in substitute(unit, inventory)
+            )
             built[name] = sum(len(inventory[part]) for part in parts) * plan.config.features.frame_shift_ms
     syllables = np.array(
         [min(sum(unit.is_initial for unit in entries[data.text[n]][0]), 4) for n in data.utterances]

@@ -15,7 +15,7 @@ def rank_words(
     model: AcousticModel, data: DataDir, short_lists: Mapping[str, Sequence[str]], workers: Workers
 ) -> dict[str, Ranking]:
     """A candidate's likelihood sums over its pronunciations, and over silence before and after it."""
-    lang = model.lang
+    model, lang = model.first_pass, model.lang
 
     def rank(utterance: str) -> Ranking:
         words = short_lists[utterance]

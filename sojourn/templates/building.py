@@ -8,7 +8,7 @@ from sojourn.arrays import Array
 from sojourn.duration.base import DurationModel
 from sojourn.duration.prediction import predict_lengths, table_of_phones
 from sojourn.settings import TemplateSystem
-from sojourn.templates.demisyllables import Entry, phones_of, unit_lengths
+from sojourn.templates.demisyllables import EDGES, Entry, phones_of, unit_lengths
 from sojourn.templates.inventory import Inventory, substitute
 from sojourn.templates.matching import Templates, stretched
 
@@ -41,11 +41,11 @@ def in_compressed_syllable(entry: Entry) -> list[bool]:
     return [number in stressed and number < syllable[-1] for number in syllable]
 
 
-def smoothed(pattern: Array, joins: Array, reach: int) -> Array:
-    """Experiment 2: within `reach` frames of each join, every parameter follows its least-squares quadratic."""
+def smoothed(pattern: Array, joins: Array, width: int) -> Array:
+    """Experiment 2: over `width` frames around each join, every parameter follows its least-squares quadratic."""
     pattern = pattern.copy()
-    for join in joins if reach else ():
-        region = pattern[max(join - reach, 0) : join + reach]
+    for join in joins if width > 3 else ():
+        region = pattern[max(join - width // 2, 0) : join + (width + 1) // 2]
         basis = np.linalg.qr(np.vander(np.linspace(-1, 1, len(region)), min(3, len(region))))[0]
         region[:] = basis @ (basis.T @ region)
     return pattern
@@ -73,9 +73,10 @@ class TemplateBuilder:
         pattern = smoothed(
             np.concatenate(pieces), np.cumsum([len(piece) for piece in pieces[:-1]]), system.smoothing or 0
         )
-        return stretched(
-            pattern, {"fixed": self.fixed_frames, "word": sum(predicted)}.get(system.length, len(pattern))
-        )
+        pattern = stretched(pattern, sum(predicted)) if system.length == "word" else pattern
+        before, after = (self.inventory.get(edge, pattern[:0]) for edge in EDGES)
+        pattern = np.concatenate([before, pattern, after])
+        return stretched(pattern, self.fixed_frames) if system.length == "fixed" else pattern
 
 
 def automatic_entries(

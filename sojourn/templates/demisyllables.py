@@ -49,6 +49,8 @@ class Unit(NamedTuple):
 
 
 Entry = tuple[Unit, ...]
+# What end-pointing leaves before and after a word. Templates get it too, since the warp pins both ends.
+EDGES = Unit(("<before>",), CONSONANT), Unit(("<after>",), CONSONANT)
 
 
 def spell(phones: tuple[str, ...], syllabify: Syllabifier) -> Entry:
@@ -58,7 +60,9 @@ def spell(phones: tuple[str, ...], syllabify: Syllabifier) -> Entry:
     for onset, marked, coda in syllables:
         vowel, stress = split_stress(marked)
         weak, core = not (stress or unmarked), len(coda)
-        while core > 1 and coda[core - 1].upper() in AFFIXES:
+        voiced = [syllabify.phone_set.has(phone, "voiced") for phone in coda]
+        # Section II: an affix has the voicing of the consonant before it.
+        while core > 1 and coda[core - 1].upper() in AFFIXES and voiced[core - 1] == voiced[core - 2]:
             core -= 1
         units += [Unit((*onset, vowel), INITIAL + weak), Unit((vowel, *coda[:core]), FINAL + weak)]
         units += [Unit((phone,), AFFIX) for phone in coda[core:]]

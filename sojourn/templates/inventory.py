@@ -12,14 +12,14 @@ from sojourn.features.lpc import lpc_frames
 from sojourn.formats.ark import ArkWriter, read_ark
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.dropped import check_dropped
-from sojourn.formats.segments import WORD, Segments
+from sojourn.formats.segments import SEQUENCE, WORD, Segments
 from sojourn.formats.text import write_table
 from sojourn.formats.utterance_audio import map_audio
 from sojourn.lang.syllables import Syllabifier
 from sojourn.parallel import Workers
 from sojourn.settings import TemplateOptions
-from sojourn.templates.demisyllables import AFFIX, CONSONANT, FINAL, Unit, spell, unit_lengths
-from sojourn.templates.matching import representative
+from sojourn.templates.demisyllables import AFFIX, CONSONANT, EDGES, FINAL, Unit, spell, unit_lengths
+from sojourn.templates.matching import representative, stretched
 
 Inventory = dict[Unit, Array]
 
@@ -60,7 +60,14 @@ def cut_inventory(
             for unit, piece in zip(units, pieces, strict=False):
                 if unit and len(piece):
                     tokens.setdefault(unit, []).append(piece)
-    return {unit: representative(each) for unit, each in sorted(tokens.items())}
+    inventory = {unit: representative(each) for unit, each in sorted(tokens.items())}
+    own, first = np.isin(columns["utt"], list(features)), phones.opens == SEQUENCE
+    for edge, at_edge in zip(EDGES, (first, np.roll(first, -1)), strict=True):
+        rows = np.flatnonzero(own & at_edge & ~phones.is_speech)
+        pieces = [features[columns["utt"][row]][phones.start[row] :][: phones.length[row]] for row in rows]
+        if frames := round(sum(map(len, pieces)) / max((own & at_edge).sum(), 1)):
+            inventory[edge] = stretched(representative([piece for piece in pieces if len(piece)]), frames)
+    return inventory
 
 
 def substitute(unit: Unit, inventory: Inventory) -> list[Unit]:

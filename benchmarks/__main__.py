@@ -1,0 +1,39 @@
+"""Run benchmarks on finished experiments, and write their tables to exp/benchmarks/tables/."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from benchmarks import accuracy, peers, speed
+from sojourn.errors import InputError
+from sojourn.formats.output import staged
+from sojourn.formats.text import write_rows
+from sojourn.options import suggest
+from sojourn.recipe.step import Step
+
+BENCHMARKS = {
+    "peers": peers.against_peers,
+    "duration_search": speed.duration_search,
+    "commands": speed.commands,
+    "stages": speed.stages,
+    "scale": speed.scale,
+    "kaldi_lists": accuracy.kaldi_lists,
+    "ablation": accuracy.ablation,
+    "audit": accuracy.audit_auc,
+    "boundaries": accuracy.boundaries,
+}
+
+
+def main(arguments: Namespace) -> None:
+    for name in set(arguments.names) - BENCHMARKS.keys():
+        raise InputError("benchmarks", f"has no '{name}'", suggest(name, BENCHMARKS))
+    for name in arguments.names or BENCHMARKS:
+        rows = BENCHMARKS[name](arguments.shared)
+        print(name, *rows, sep="\n  ", flush=True)
+        with staged(Path("exp/benchmarks/tables")) as scratch:
+            write_rows(scratch / f"{name}.tsv", rows)
+
+
+step = Step(__doc__)
+step.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; by default all")
+step.path("--shared", "the folder with corpora/ and kaldi/arctic-tri1", default=Path("../shared"))
+step.run(main)

@@ -1,0 +1,55 @@
+"""Timing, and finding the experiments that benchmarks build on."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from sojourn.errors import InputError
+from sojourn.evaluate.errors import Transcripts, count_errors
+
+Result = TypeVar("Result")
+Rows = list[dict[str, Any]]
+
+
+def experiment(name: str) -> tuple[Path, Path]:
+    """Its directories under exp/ and data/."""
+    if not Path("exp", name, "report.html").is_file():
+        raise InputError(Path("exp", name), "is not finished", f"Run ./run.sh {name} first")
+    return Path("exp", name), Path("data", name)
+
+
+def timed(work: Callable[[], Result], repeats: int = 2) -> tuple[Result, float]:
+    """The least processor time of a few runs. The first also loads compiled code."""
+    seconds = []
+    for _ in range(repeats):
+        started, result = time.process_time(), work()
+        seconds.append(time.process_time() - started)
+    return result, min(seconds)
+
+
+class Cost(NamedTuple):
+    wall_seconds: float
+    peak_mb: int
+
+
+def run_command(*arguments: object, cwd: Path | None = None) -> Cost:
+    """A whole `sojourn` command, start-up included. The memory is that of its largest process."""
+    started = time.monotonic()
+    command = [sys.executable, "-P", "-m", "sojourn", *map(str, arguments)]
+    with subprocess.Popen(
+        command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise InputError(f"sojourn {arguments[0]}", f"failed: {output[-500:]}", "Mend that first")
+    return Cost(round(time.monotonic() - started, 1), usage.ru_maxrss // 1024)
+
+
+def word_error_rate(references: Transcripts, hypotheses: Transcripts) -> float:
+    counts = count_errors(references, hypotheses)
+    return round(100 * counts.errors.sum() / counts.words.sum(), 2)

@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Runs every experiment and rewrites RESULTS.md and the README's table. Arguments go to Snakemake.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source utils/environment.sh
+ensure_environment arctic
+experiments=(conf/*.yaml)
+experiments=("${experiments[@]#conf/}")
+./run.sh "${experiments[@]%.yaml}" "$@"
+.venv/bin/python -m sojourn refresh-tables RESULTS.md README.md

@@ -1,0 +1,197 @@
+"""Time and memory of Sojourn's own searches, commands and experiments."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import Rows, experiment, run_command, timed, word_error_rate
+from sojourn.duration.model import load_durations
+from sojourn.formats.datadir import read_data_dir
+from sojourn.formats.store import read_json
+from sojourn.formats.text import read_lines, write_lines
+from sojourn.parallel import Workers
+from sojourn.recipe.plan import Plan, as_json
+from sojourn.recognizer.decoding import Decoder
+from sojourn.recognizer.duration_tables import Limits
+from sojourn.recognizer.one_pass import OnePass
+
+SCALE_PHONES = 10_000_000
+
+
+def duration_search(shared: Path) -> Rows:
+    """One-pass decoding of the demo's test set under each system's tuned weights, likelihoods included."""
+    exp, folder = experiment("demo")
+    plan, data, rows = Plan.load(exp), read_data_dir(folder / "test"), Rows()
+    decoder = Decoder.load(plan.model_dir(plan.last_model, ""), plan.lm_dir(""), plan.config.decode)
+    for name in ("baseline", "AS", "AD", "RS", "TR", "AD+RS", "AD+TR"):
+        options, weights = (
+            plan.systems[name],
+            read_json(plan.decode_dir(name, "test") / "tuning.json")["folds"][0]["weights"],
+        )
+        durations = [load_durations(path) for path in plan.duration_dirs(name, "")]
+        system = OnePass(
+            decoder, durations, Limits(options.max_state_frames, options.max_word_frames), Workers()
+        )
+        found, seconds = timed(partial(system.transcribe, data, weights), 3)
+        ratio = seconds / rows[0]["seconds"] if rows else 1
+        rows.append(
+            {
+                "system": name,
+                "seconds": round(seconds, 3),
+                "times_Viterbi": round(ratio, 1),
+                "WER": word_error_rate(data.transcripts(), found),
+            }
+        )
+    return rows
+
+
+def commands(shared: Path) -> Rows:
+    """Whole commands, start-up included."""
+    (arctic, arctic_data), (words, words_data), (templates, templates_data) = map(
+        experiment, ("arctic", "allophones", "demisyllables")
+    )
+    kaldi, splits, rows = shared / "kaldi" / "arctic-tri1", shared / "corpora" / "arctic" / "splits", Rows()
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def measure(what: str, cores: int, *arguments: object, count: int = 0) -> None:
+            cost = run_command(*arguments, *["--threads", cores] * (arguments[0] != "fit-durations"))
+            each = round(1000 * cost.wall_seconds / count, 1) if count else ""
+            rows.append({"work": what, "cores": cores, **cost._asdict(), "ms_a_word": each})
+
+        plan, out = Plan.load(arctic), Path(scratch, "out")
+        for model in ("tri", "sat"):
+            decode = ("--decode", as_json(plan.decode_options(model)))
+            measure(
+                f"ARCTIC test to 100-best, `{model}`",
+                2,
+                "make-nbest",
+                arctic_data / "test",
+                arctic / model,
+                arctic / "lm",
+                out / model,
+                *decode,
+            )
+        for name in ("A", "B", "C", "D", "E", "learned"):
+            weights = ("--weights", plan.decode_dir(name, "test") / "tuning.json", "--no-scores")
+            measure(
+                f"Rescoring them with {name}",
+                1,
+                "rescore",
+                plan.duration_dir("sat", "", name),
+                out / "sat",
+                out,
+                *weights,
+            )
+        measure("`fit-durations` on Kaldi's alignments", 1, "fit-durations", kaldi, out / "model")
+        dev = ("--dev", kaldi / "nbest_dev", "--dev-ref", splits / "dev")
+        measure(
+            "`rescore` of Kaldi's lists, with tuning",
+            2,
+            "rescore",
+            out / "model",
+            kaldi / "nbest_test",
+            out,
+            *dev,
+        )
+
+        plan, test, count = (
+            Plan.load(words),
+            words_data / "test",
+            len(read_data_dir(words_data / "test").utt2spk),
+        )
+        for model, what in (
+            ("tri", "60,000 words: triphones to 100-best"),
+            ("mono", "60,000 words: the paper's fast search"),
+        ):
+            decode = ("--decode", as_json(plan.decode_options(model)))
+            measure(
+                what, 1, "make-nbest", test, words / model, words / "lm", out / model, *decode, count=count
+            )
+        measure(
+            "60,000 words: its exact likelihoods",
+            1,
+            "rank-words",
+            test,
+            words / "B",
+            out / "mono",
+            out,
+            count=count,
+        )
+        system = ("--system", "{length: none, smoothing: 0, stressed_percent: 100}", "--one-vocabulary")
+        measure(
+            "1,500 templates",
+            1,
+            "match-templates",
+            templates_data / "test",
+            templates / "demisyllables",
+            out,
+            *system,
+            count=count,
+        )
+    return rows
+
+
+def stages(shared: Path) -> Rows:
+    """From an empty directory, on two cores. Each row runs on from the one before."""
+    targets = {
+        "an4": {
+            "Features": ["an4-features"],
+            "Triphone hypotheses": ["exp/an4/tri/nbest_test/text"],
+            "Speaker-adapted hypotheses": ["exp/an4/sat/nbest_test/text"],
+            "Everything else": ["an4"],
+        },
+        "arctic": {
+            "Features": ["arctic-features"],
+            "Triphones": ["exp/arctic/tri/model.npz"],
+            "100-best of dev and test": [f"exp/arctic/tri/nbest_{name}/text" for name in ("dev", "test")],
+        },
+        "demo": {"Everything": ["demo"]},
+    }
+    rows = Rows()
+    for name, steps in targets.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            total = 0.0
+            for stage, files in steps.items():
+                cost = run_command(
+                    "run",
+                    *files,
+                    "-c2",
+                    "--config",
+                    f"corpora={shared.absolute() / 'corpora'}",
+                    cwd=Path(scratch),
+                )
+                total += cost.wall_seconds
+                rows.append(
+                    {"experiment": name, "up_to": stage, **cost._asdict(), "seconds_from_audio": round(total)}
+                )
+    return rows
+
+
+def scale(shared: Path) -> Rows:
+    """Kaldi's ARCTIC alignments, repeated under new ids with their lengths jittered."""
+    kaldi, random = shared / "kaldi" / "arctic-tri1", np.random.default_rng(0)
+    lines = [
+        np.array(line.replace(";", " ").split()[1:], int).reshape(-1, 2)
+        for _, line in read_lines(kaldi / "train.lengths.gz")
+    ]
+
+    def jittered(pairs: np.ndarray) -> str:
+        lengths = np.maximum(pairs[:, 1] + random.integers(-1, 2, len(pairs)), 3)
+        return " ; ".join(map("{} {}".format, pairs[:, 0].tolist(), lengths.tolist()))
+
+    copies = -(-SCALE_PHONES // sum(map(len, lines)))
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "lengths")
+        write_lines(
+            path, (f"{copy}-{k} {jittered(pairs)}" for copy in range(copies) for k, pairs in enumerate(lines))
+        )
+        costs = {
+            step: run_command(step, path, Path(scratch, step), "--phones", kaldi / "phones.txt")
+            for step in ("fit-durations", "audit")
+        }
+    return [
+        {"command": step, "phones": copies * sum(map(len, lines)), **cost._asdict()}
+        for step, cost in costs.items()
+    ]
