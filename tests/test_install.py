@@ -1,5 +1,6 @@
 """A wheel and a git URL each give a working command. These install from the registry, so they are opt-in."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -7,6 +8,8 @@ import sys
 
 import pytest
 from helpers import REPOSITORY, read_tsv
+
+from sojourn.recipe.config import Catalogue
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("SOJOURN_TEST_INSTALL"), reason="installs packages; set SOJOURN_TEST_INSTALL=1"
@@ -29,7 +32,10 @@ def test_an_installed_copy_runs_the_demo_in_an_empty_directory(tmp_path):
     install = [uv, "pip", "install", "--compile-bytecode", "--python", pip[0]] if uv else [*pip, "install"]
     run(*install, "--constraint", "constraints.txt", wheel, cwd=REPOSITORY)
     work.mkdir()
-    output = run(environment / "bin/sojourn", "run", "-c2", cwd=work)
+    # One system of each kind is enough to show that the installed files are whole.
+    dropped = dict.fromkeys(Catalogue().load("demo").systems.keys() - {"baseline", "AS", "AD_nbest"})
+    (tmp_path / "fewer.yaml").write_text(json.dumps({"systems": dropped, "by_rate": ["AS"]}))
+    output = run(environment / "bin/sojourn", "run", "-c2", "--configfile", tmp_path / "fewer.yaml", cwd=work)
     assert "synthetic speech" in output and "report.html" in output
     rows = {row["system"]: row for row in read_tsv(work / "exp/demo/results.tsv") if row["set"] == "test"}
     assert 0 < float(rows["baseline"]["wer"]) < 20

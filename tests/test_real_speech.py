@@ -1,10 +1,16 @@
 from helpers import read_tsv, sojourn
 
+# Every acoustic stage, but only the systems that are checked.
+FEWER = "systems: {A: null, B: null, D: null, E: null, word: null, mono_word: null, learned+word: null, one_pass: null}"
+
 
 def test_an4_end_to_end(shared, tmp_path):
-    sojourn("run", "an4", "--config", f"corpora={shared('corpora/an4').parent}", cwd=tmp_path)
+    (tmp_path / "fewer.yaml").write_text(
+        f"corpora: {shared('corpora/an4').parent}\n{FEWER}\ndecode: {{nbest: 20}}\n"
+    )
+    sojourn("run", "an4-results", "--configfile", "fewer.yaml", cwd=tmp_path)
     rows = {(row["system"], row["set"]): row for row in read_tsv(tmp_path / "exp/an4/results.tsv")}
     assert rows["baseline", "test"]["words"] == "773"
-    # Loose bounds: they catch a broken recogniser, not a change of a few errors.
-    assert float(rows["baseline", "test"]["wer"]) < 14
+    # Loose bounds: they catch a broken stage, not a change of a few errors.
+    assert float(rows["baseline", "test"]["wer"]) < 7.5 < float(rows["mono", "test"]["wer"]) < 14
     assert int(rows["duration", "dev"]["errors"]) < int(rows["baseline", "dev"]["errors"])

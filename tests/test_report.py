@@ -1,3 +1,6 @@
+from helpers import write_files
+
+from sojourn.report.markdown import refreshed
 from sojourn.report.page import write_page
 from sojourn.report.recognition import changes_section
 
@@ -16,3 +19,11 @@ def test_changed_errors_are_lined_up_and_escaped(tmp_path):
     page = (tmp_path / "page.html").read_text()
     assert "&lt;script&gt;" in page and "<script>" not in page and "<u>" not in page
     assert "<b>synthetic</b> speech" in page
+
+
+def test_marked_tables_are_refreshed_and_the_rest_is_kept(tmp_path):
+    (write_files(tmp_path / "x" / "tables") / "pairs.tsv").write_text("set\tp_value\ntest\ta|b\ndev\t2\n")
+    page = "Intro\n<!-- table x pairs : test -->\nold\n<!-- end -->\n<!-- results absent test -->\nkept\n<!-- end -->\n"
+    assert refreshed(page, tmp_path) == page.replace(
+        "old", "| set | p value |\n| --- | --- |\n| test | a\\|b |"
+    )
