@@ -23,10 +23,11 @@ systems:
   one_pass: {durations: [state], use: search}
 
 tuning:
-  # AN4's LM is uniform, so its weight trades against the word penalty along a long ridge.
-  lm_weight: [2, 30, 4]
-  word_penalty: [-120, 100, 10]
-  phone_penalty: [-50, 30, 5]
+  # AN4's LM is uniform, so its weight is only a second word penalty.
+  lm_weight: [14, 14, 1]
+  word_penalty: [-160, 80, 8]
+  phone_penalty: [-50, 60, 5]
+  duration_weight: [0, 30, 1.5]
 
 published:
   Kaldi: {mono: 10.61, tri: 10.48, baseline: 5.95}
