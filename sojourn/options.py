@@ -13,6 +13,7 @@ KeyPath = tuple[str | int, ...]
 
 # Names become folders and Snakemake wildcards.
 NAME = r"[A-Za-z0-9][A-Za-z0-9_+-]*"
+_NUMBERS: dict[type, str] = {int: r"-?\d+", float: r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"}
 _KINDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
 
 
@@ -87,9 +88,9 @@ def _convert(kind: Any, value: Any, path: KeyPath) -> Any:
 
 
 def _convert_scalar(kind: type, value: Any, path: KeyPath) -> Any:
-    # YAML 1.1 reads 1e-3 as text.
-    if kind is float and isinstance(value, str) and re.fullmatch(r"-?[\d.]+[eE][-+]?\d+", value):
-        return float(value)
+    # People quote numbers, and YAML 1.1 reads 1e-3 as text.
+    if kind in _NUMBERS and isinstance(value, str) and re.fullmatch(_NUMBERS[kind], value):
+        return kind(value)
     if kind in (float, str) and type(value) is int:
         return kind(value)
     if type(value) is not kind:

@@ -51,6 +51,16 @@ def test_a_bad_config_stops_a_run_with_one_message(tmp_path, text):
     assert not (tmp_path / "data").exists()
 
 
+def test_quoted_numbers_are_numbers(tmp_path):
+    decode = load(tmp_path, "decode: {beam: '90.5', nbest: '7'}").decode
+    assert (decode.beam, decode.nbest) == (90.5, 7)
+
+
+def test_a_run_reads_a_utf16_config(tmp_path):
+    (tmp_path / "my.yaml").write_text("extends: demo\r\nname: wide\r\ntitle: Café", encoding="utf-16")
+    assert "wide: " in sojourn("run", "-n", "data", "--configfile", "my.yaml", cwd=tmp_path)
+
+
 def test_the_reference_is_current():
     assert config_reference() in (REPOSITORY / "docs" / "config.md").read_text(), (
         "run python -m sojourn.recipe.reference"

@@ -3,6 +3,7 @@
 import ast
 import atexit
 import gc
+import json
 import os
 import runpy
 import sys
@@ -34,11 +35,22 @@ def _usage() -> str:
     return "\n".join(lines)
 
 
+def _checked_config(path: Path) -> Path:
+    """Snakemake reads a config file before the Snakefile can. It explains little, and knows only UTF-8."""
+    read_layers(path)
+    if b"\0" not in path.read_bytes():
+        return path
+    pointer = Path(".snakemake", "configs", path.name)
+    pointer.parent.mkdir(parents=True, exist_ok=True)
+    pointer.write_text(json.dumps({"extends": str(path.absolute())}, ensure_ascii=False), encoding="utf-8")
+    return pointer
+
+
 def _run(arguments: list[str]) -> None:
-    # Snakemake reads a config file before the Snakefile can, and says less about a broken one.
-    for flag, value in zip(arguments, arguments[1:], strict=False):
-        if flag in ("--configfile", "--configfiles"):
-            read_layers(Path(value))
+    arguments = [
+        str(_checked_config(Path(value))) if flag in ("--configfile", "--configfiles") else value
+        for flag, value in zip(["", *arguments], arguments, strict=False)
+    ]
     command = [sys.executable, "-P", "-m", "snakemake", *arguments]
     after_options = command.index("--") if "--" in command else len(command)
     command[after_options:after_options] = ["--snakefile", str(ROOT / "Snakefile")]
