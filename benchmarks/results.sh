@@ -7,4 +7,6 @@ ensure_environment arctic
 experiments=(conf/*.yaml)
 experiments=("${experiments[@]#conf/}")
 ./run.sh "${experiments[@]%.yaml}" "$@"
-.venv/bin/python -m sojourn refresh-tables RESULTS.md README.md
+.venv/bin/python -m sojourn refresh-tables RESULTS.md README.md docs/durations.md
+# The README's picture is the second of the report.
+grep -o 'base64,[^"]*' exp/arctic/report.html | sed -n '2s/base64,//p' | base64 -d > docs/lengths.svg
