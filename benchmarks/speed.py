@@ -102,7 +102,7 @@ def commands(shared: Path) -> Rows:
             len(read_data_dir(words_data / "test").utt2spk),
         )
         for model, what in (
-            ("tri", "60,000 words: triphones to 100-best"),
+            ("tri2", "60,000 words: triphones to 100-best"),
             ("mono", "60,000 words: the paper's fast search"),
         ):
             decode = ("--decode", as_json(plan.decode_options(model)))

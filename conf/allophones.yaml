@@ -26,6 +26,8 @@ models:
   B: {start: arcs, passes: 3, arcs: {short_list: mono, allophones: tied}}
   C: {start: arcs, passes: 3, arcs: {short_list: mono, allophones: separate}}
   tri: {start: mono, leaves: 800, gaussians: 5000, passes: 20, realign_every: 5}
+  # A second tree, from the triphones' alignments, did better on dev than LDA or more Gaussians.
+  tri2: {leaves: 800, gaussians: 5000, passes: 20, realign_every: 5}
 
 durations:
   phone: {family: parzen}
@@ -45,5 +47,5 @@ tuning:
   phone_penalty: [-60, 30, 2.5]
 
 published:
-  Kaldi: {tri_1102: 13.87, baseline: 7.27, penalty: 8.00}
+  Kaldi: {tri_1102: 13.87, tri: 7.27, baseline: 7.27, penalty: 8.00}
   Paper-text: {A_1102: 15.4, B_1102: 13.2, C_1102: 20.6}
