@@ -5,11 +5,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-# Loaded after the other Kaldi wheels, this one hangs.
-import kaldi_hmm_gmm
-
-# isort: split
 import kaldi_decoder
+import kaldi_hmm_gmm
 import kaldi_native_fbank
 import kaldifst
 import numpy as np
