@@ -12,7 +12,7 @@ def test_changed_errors_are_lined_up_and_escaped(tmp_path):
         {"baseline": {"<u>": ["x", "a"], "v": ["c"]}, "duration": {"<u>": ["a", "<script>"], "v": []}},
     )
     (fixed, [better]), (introduced, [worse]) = section.comparisons.items()
-    assert (fixed, introduced) == ("Fixed: 2 errors in 1 utterances", "Introduced: 1 errors in 1 utterances")
+    assert (fixed, introduced) == ("Fixed: 2 errors in 1 utterance", "Introduced: 1 error in 1 utterance")
     assert [sum(wrong for _, wrong in words) for _, words in better.lines] == [0, 2, 0]
     assert worse.lines[2] == ("duration", [("***", True)])
     write_page(tmp_path / "page.html", "<b>", "synthetic", [section])

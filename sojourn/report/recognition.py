@@ -15,6 +15,10 @@ from sojourn.settings import BASELINE, DURATION, PENALTY
 MOST_EXAMPLES = 100
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, float]) -> Section:
     header = [
         "System",
@@ -100,7 +104,8 @@ def changes_section(references: Transcripts, systems: Mapping[str, Transcripts])
         changed = [index for index in (-change).argsort(kind="stable") if change[index] > 0]
         names = [before.utterances[index] for index in changed[:MOST_EXAMPLES]]
         shown = f" (the first {MOST_EXAMPLES} shown)" if len(changed) > MOST_EXAMPLES else ""
-        groups[f"{verb}: {change[changed].sum()} errors in {len(changed)} utterances{shown}"] = [
+        amount = f"{_counted(change[changed].sum(), 'error')} in {_counted(len(changed), 'utterance')}"
+        groups[f"{verb}: {amount}{shown}"] = [
             _comparison(
                 name, references[name], {system: found.get(name, ()) for system, found in systems.items()}
             )
