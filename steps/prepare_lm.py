@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections import Counter
 
 from sojourn.errors import InputError
+from sojourn.experiment import Experiment
 from sojourn.formats.arpa import read_arpa, write_arpa
 from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.output import staged
@@ -13,7 +14,6 @@ from sojourn.lang.kneser_ney import estimate
 from sojourn.lang.lang import Lang
 from sojourn.lang.ngram import compile_ngrams, with_ties_broken
 from sojourn.recipe.step import Step, positive
-from sojourn.settings import Experiment
 
 # Decoding graphs grow with the vocabulary, and a dictionary's rarest words buy nothing.
 MOST_UNSEEN_WORDS = 20_000

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from sojourn.acoustic.model import AcousticModel
 from sojourn.duration.model import load_durations
 from sojourn.evaluate.homophones import Homophones, Transcripts
+from sojourn.experiment import Experiment
 from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
@@ -20,7 +21,7 @@ from sojourn.report.page import Section, table_of, write_page
 from sojourn.report.quantity import scatter_section
 from sojourn.report.recognition import changes_section, results_section, weight_sections
 from sojourn.report.templates import sweep_section
-from sojourn.settings import BASELINE, DURATION, Experiment
+from sojourn.settings import BASELINE, DURATION
 
 
 def comparison_sections(plan: Plan) -> list[Section]:

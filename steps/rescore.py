@@ -8,7 +8,7 @@ from typing import Any
 
 from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
-from sojourn.evaluate.errors import Transcripts, count_errors
+from sojourn.evaluate.errors import Transcripts, read_error_counts
 from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.rescoring import (
     ScoredLists,
@@ -73,12 +73,11 @@ def main(arguments: Namespace) -> None:
     def write(out: Path, parts: list[ScoredLists], truth: Transcripts, **facts: Any) -> None:
         best = [part.best_strings(fold.weights) for part, fold in zip(parts, tuned, strict=True)]
         oracle = oracle_errors([part.forgiven(homophones, truth) for part in parts], truth) if truth else None
+        write_system(out, best, truth or None, tuned, homophones, oracle_errors=oracle, **facts)
         if truth and not arguments.log:
-            pooled = {name: words for part in best for name, words in part.items()}
-            counts = count_errors(truth, homophones.forgiven(pooled, truth))
+            counts = read_error_counts(out)
             errors, words = counts.errors.sum(), counts.words.sum()
             print(f"%WER {100 * errors / max(words, 1):.2f} [ {errors} / {words} ] {out}")
-        write_system(out, best, truth or None, tuned, homophones, oracle_errors=oracle, **facts)
 
     jobs = [(path, fold) for fold, path in enumerate(fold_paths(arguments, arguments.nbest))]
     lists = list(arguments.workers.map(scored, [*jobs, (arguments.dev, 0)] if arguments.dev else jobs))

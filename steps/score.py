@@ -4,12 +4,12 @@ from argparse import Namespace
 
 from sojourn.evaluate.rescoring import warn_of_edges
 from sojourn.evaluate.table import write_results_tsv, write_wer_lines
+from sojourn.experiment import Experiment
 from sojourn.formats.output import staged
 from sojourn.formats.text import write_tsv
 from sojourn.recipe.plan import Plan
 from sojourn.recipe.results import choose_duration_system, decoding_seconds, results_table, tuned_systems
 from sojourn.recipe.step import Step
-from sojourn.settings import Experiment
 
 
 def main(arguments: Namespace) -> None:

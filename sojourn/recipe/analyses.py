@@ -96,17 +96,23 @@ def confusions(plan: Plan) -> Rows:
 def duration_fits(plan: Plan) -> Rows:
     """The models of phone lengths. Without a held-out set, each is fitted again to part of the alignments."""
     model, fold, rows = plan.last_model, plan.folds[0], []
-    for name, options in plan.config.durations.items():
-        if options.quantity != "phone" or options.rate == "utterance":
-            continue
-        if plan.held_out_alignments:
-            fitted, held = (
-                load_durations(plan.duration_dir(model, fold, name)),
-                Segments.load(plan.held_out_alignments),
-            )
-        else:
-            seen, held = held_out(Segments.load(plan.ali_dir(model, fold)), None)
-            fitted = fit_durations(seen, options)
+    compared = {
+        name: options
+        for name, options in plan.config.durations.items()
+        if options.quantity == "phone" and options.rate != "utterance"
+    }
+    if not compared:
+        return []
+    if plan.held_out_alignments:
+        seen, held = None, Segments.load(plan.held_out_alignments)
+    else:
+        seen, held = held_out(Segments.load(plan.ali_dir(model, fold)), None)
+    for name, options in compared.items():
+        fitted = (
+            load_durations(plan.duration_dir(model, fold, name))
+            if seen is None
+            else fit_durations(seen, options)
+        )
         rows.append({"model": name + " *" * (options.rate != "ignored"), **held_out_fit(fitted, held)})
     return rows
 

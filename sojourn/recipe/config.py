@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import yaml
 
 from sojourn.errors import InputError
+from sojourn.experiment import Experiment
 from sojourn.formats.text import read_text
 from sojourn.options import KeyPath, OptionError, build, suggest
 from sojourn.recipe.locations import ROOT
-from sojourn.settings import Experiment
 
 Options = TypeVar("Options")
 DEFAULT_EXPERIMENT = "demo"

@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from sojourn.errors import InputError
+from sojourn.experiment import Experiment
 from sojourn.formats.audio import is_pipe
 from sojourn.formats.corpus import read_corpus, visible_files
 from sojourn.formats.datadir import TABLES
-from sojourn.settings import Experiment
 
 
 def _files(path: Path) -> Iterator[Path]:

@@ -164,9 +164,7 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
             "--max-word-frames",
             options.max_word_frames,
         ]
-        command += [
-            *(["--dev", plan.data / dev] if dev else []),
-        ]
+        command += ["--dev", plan.data / dev] if dev else []
     else:
         inputs += [plan.nbest_dir(model, each, name) / "segments.npz" for name in sets for each in plan.folds]
         command = ["rescore", first, plan.nbest_dir(model, fold, test_set), plan.decode_dir(system, test_set)]

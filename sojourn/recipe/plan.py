@@ -6,17 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from sojourn.errors import InputError
+from sojourn.experiment import Experiment
 from sojourn.formats.store import read_json
 from sojourn.options import build
-from sojourn.settings import (
-    BASELINE,
-    DURATION,
-    PENALTY,
-    DecodeOptions,
-    Experiment,
-    PerturbOptions,
-    SystemOptions,
-)
+from sojourn.settings import BASELINE, DURATION, PENALTY, DecodeOptions, PerturbOptions, SystemOptions
 
 # Stands for each fold's number in a step's paths, as JOB does in Kaldi.
 FOLD = "FOLD"

@@ -5,8 +5,8 @@ import json
 import typing
 from typing import Any, Literal
 
+from sojourn.experiment import Experiment
 from sojourn.recipe.locations import ROOT
-from sojourn.settings import Experiment
 
 MARK = "<!-- The rest is generated: python -m sojourn.recipe.reference -->\n"
 

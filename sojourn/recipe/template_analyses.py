@@ -20,13 +20,14 @@ def by_syllables(plan: Plan) -> list[dict[str, Any]]:
     if not plan.uses_templates:
         return []
     from sojourn.templates.inventory import read_patterns, substitute  # these start numba
+    from sojourn.templates.recognition import INVENTORY
 
     data, entries = read_data_dir(plan.data / "test"), read_entries(plan.inventory_dir / LEXICON_FILE)
     built = {}
     for speaker, names in data.spk2utt.items():
         inventory = {
             Unit.parse(key): value
-            for key, value in read_patterns(plan.inventory_dir, "inventory", speaker).items()
+            for key, value in read_patterns(plan.inventory_dir, INVENTORY, speaker).items()
         }
         for name in names:
             parts = (
