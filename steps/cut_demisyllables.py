@@ -20,8 +20,8 @@ from sojourn.lang.syllables import Syllabifier
 from sojourn.recipe.step import Step
 from sojourn.settings import TemplateOptions
 from sojourn.templates.demisyllables import LEXICON_FILE, compile_entries, write_entries
-from sojourn.templates.inventory import cut_inventory, lpc_features, substitute, write_patterns
-from sojourn.templates.recognition import INVENTORY, WORDS, whole_words
+from sojourn.templates.inventory import INVENTORY, cut_inventory, lpc_features, substitute, write_patterns
+from sojourn.templates.recognition import WORDS, whole_words
 
 
 def main(arguments: Namespace) -> None:

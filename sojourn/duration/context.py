@@ -47,6 +47,12 @@ def unit_names(rows: Segments, quantity: str) -> tuple[list[str], Array]:
     return [split_stress(phone)[0] for phone in rows.phones], rows.phone
 
 
+def spoken_symbols(rows: Segments, quantity: str) -> list[str]:
+    """The distinct names that rows of speech have, sorted."""
+    names, name = unit_names(rows, quantity)
+    return sorted({names[index] for index in np.flatnonzero(np.bincount(name[rows.is_speech]))})
+
+
 def symbol_ids(symbols: list[str], names: list[str]) -> Array:
     """Each name's id, and one more entry for silence, which indexes from the end."""
     ids = {symbol: index for index, symbol in enumerate(symbols, FIRST_SYMBOL)}

@@ -11,7 +11,7 @@ import numpy as np
 from sojourn.arrays import Array, group, offsets_of
 from sojourn.duration import tables
 from sojourn.duration.base import DurationModel, Forecast
-from sojourn.duration.context import FIRST_SYMBOL, symbol_ids, unit_names
+from sojourn.duration.context import FIRST_SYMBOL, spoken_symbols, symbol_ids, unit_names
 from sojourn.duration.features import describe
 from sojourn.duration.network import Inputs, Network, train
 from sojourn.formats.segments import Segments
@@ -68,7 +68,7 @@ class LearnedModel(DurationModel):
                 np.random.default_rng(0).random(len(phones.utterance)) < MOST_TRAINING_ROWS / len(phones)
             )
         (names, name), speech = unit_names(phones, "phone"), phones.is_speech
-        symbols = sorted({names[index] for index in np.unique(name[speech])})
+        symbols = spoken_symbols(phones, "phone")
         unit, length, size = (
             symbol_ids(symbols, names)[name[speech]],
             phones.length[speech],

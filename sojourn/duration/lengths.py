@@ -16,8 +16,8 @@ from sojourn.duration.context import (
     contexts_of,
     level_keys,
     mixture,
+    spoken_symbols,
     symbol_ids,
-    unit_names,
 )
 from sojourn.duration.families import FAMILIES
 from sojourn.duration.rate import cluster_edges, local_rate, rate_slope
@@ -58,8 +58,7 @@ class LengthModel(DurationModel):
         if options.context != "none" and options.interpolation is None:
             constant = cls._best_constant(*held_out(segments, dev), options)
         rows = rows_of(segments, options.quantity)
-        names, name = unit_names(rows, options.quantity)
-        symbols = sorted({names[index] for index in np.flatnonzero(np.bincount(name[rows.is_speech]))})
+        symbols = spoken_symbols(rows, options.quantity)
         length, contexts = rows.length[rows.is_speech], contexts_of(rows, symbols, options)
         model = cls(options, segments.frame_shift, symbols, tables.listed_lengths(length), constant)
         model = model._fitted(contexts, length)

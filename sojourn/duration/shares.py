@@ -12,7 +12,7 @@ import numpy as np
 
 from sojourn.arrays import Array, find
 from sojourn.duration.base import DurationModel, rows_of
-from sojourn.duration.context import FIRST_SYMBOL, MOST_STATES, symbol_ids, unit_names
+from sojourn.duration.context import FIRST_SYMBOL, MOST_STATES, spoken_symbols, symbol_ids, unit_names
 from sojourn.duration.families import FAMILIES
 from sojourn.errors import InputError
 from sojourn.formats.segments import PHONE, WORD, Segments
@@ -90,8 +90,7 @@ class ShareModel(DurationModel):
 
     @classmethod
     def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "ShareModel":
-        names, name = unit_names(segments, "phone" if options.quantity == "ratio" else "word")
-        symbols = sorted({names[index] for index in np.unique(name[segments.is_speech])})
+        symbols = spoken_symbols(segments, "phone" if options.quantity == "ratio" else "word")
         _, scored, key, bins = _shares(segments, options.quantity, symbols)
         if not scored.any():
             raise InputError("the alignments", "have no two phones in a row", "Model lengths instead")

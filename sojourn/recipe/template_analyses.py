@@ -8,7 +8,7 @@ from sojourn.evaluate.errors import read_error_counts
 from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.text import read_rows
 from sojourn.recipe.plan import Plan
-from sojourn.templates.demisyllables import EDGES, LEXICON_FILE, Unit, read_entries
+from sojourn.templates.demisyllables import EDGES, LEXICON_FILE, read_entries
 
 
 def coverage(plan: Plan) -> list[dict[str, Any]]:
@@ -19,16 +19,12 @@ def by_syllables(plan: Plan) -> list[dict[str, Any]]:
     """For words of each size: how long they are spoken and concatenated, and each system's error rate."""
     if not plan.uses_templates:
         return []
-    from sojourn.templates.inventory import read_patterns, substitute  # these start numba
-    from sojourn.templates.recognition import INVENTORY
+    from sojourn.templates.inventory import read_inventory, substitute  # these start numba
 
     data, entries = read_data_dir(plan.data / "test"), read_entries(plan.inventory_dir / LEXICON_FILE)
     built = {}
     for speaker, names in data.spk2utt.items():
-        inventory = {
-            Unit.parse(key): value
-            for key, value in read_patterns(plan.inventory_dir, INVENTORY, speaker).items()
-        }
+        inventory = read_inventory(plan.inventory_dir, speaker)
         for name in names:
             parts = (
                 part

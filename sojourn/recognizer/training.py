@@ -67,7 +67,7 @@ class Trainer:
         workers: Workers,
     ) -> None:
         self.data, self.lang, self.features = data, lang, features
-        self.options, self.align, self.workers = options, align, workers
+        self.align, self.workers = align, workers
         plan, self.uncovered = plan_shards(data, lang)
         check_dropped(self.uncovered, len(data.utt2spk), data.path)
         self.shards = self._loaded(plan, None)

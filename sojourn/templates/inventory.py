@@ -22,6 +22,7 @@ from sojourn.templates.demisyllables import AFFIX, CONSONANT, EDGES, FINAL, Unit
 from sojourn.templates.matching import representative, stretched
 
 Inventory = dict[Unit, Array]
+INVENTORY = "inventory"
 
 
 def lpc_features(
@@ -120,3 +121,7 @@ def read_patterns(directory: Path, name: str, speaker: str) -> dict[str, Array]:
             directory, f"has nothing of the speaker '{speaker}'", "Give every test speaker training words"
         )
     return own
+
+
+def read_inventory(directory: Path, speaker: str) -> Inventory:
+    return {Unit.parse(name): frames for name, frames in read_patterns(directory, INVENTORY, speaker).items()}

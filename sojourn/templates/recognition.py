@@ -1,7 +1,6 @@
 """Isolated word recognition by the nearest template."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,12 +13,12 @@ from sojourn.formats.datadir import DataDir
 from sojourn.parallel import Workers, batches
 from sojourn.settings import TemplateOptions, TemplateSystem
 from sojourn.templates.building import TemplateBuilder, automatic_entries, predicted_lengths
-from sojourn.templates.demisyllables import LEXICON_FILE, Entry, Unit, read_entries
-from sojourn.templates.inventory import lpc_features, read_patterns
+from sojourn.templates.demisyllables import LEXICON_FILE, Entry, read_entries
+from sojourn.templates.inventory import lpc_features, read_inventory, read_patterns
 from sojourn.templates.matching import Templates, representative, stretched
 
-INVENTORY, WORDS = "inventory", "words"
-PLAIN = TemplateSystem(length="word", smoothing=0, stressed_percent=100)
+WORDS = "words"
+PLAIN = TemplateSystem(length="none", smoothing=0, stressed_percent=100)
 
 
 def whole_words(data: DataDir, features: Mapping[str, Array]) -> dict[str, Array]:
@@ -55,10 +54,7 @@ class TemplateRecogniser:
         self.enrolled = {speaker: read_patterns(directory, WORDS, speaker) for speaker in data.spk2utt}
         self.builders = {}
         for speaker, enrolled in self.enrolled.items():
-            inventory = {
-                Unit.parse(name): pattern
-                for name, pattern in read_patterns(directory, INVENTORY, speaker).items()
-            }
+            inventory = read_inventory(directory, speaker)
             self.builders[speaker] = TemplateBuilder(
                 inventory, round(np.mean([len(p) for p in enrolled.values()]))
             )
@@ -79,7 +75,7 @@ class TemplateRecogniser:
         )
         for word, entry in found.items():
             # It was matched as plain halves, so it gets no rule but the length of its own token.
-            pattern = builder.build(entry, [0] * len(entry), replace(PLAIN, length="none"))
+            pattern = builder.build(entry, [0] * len(entry), PLAIN)
             frames = builder.fixed_frames if system.length == "fixed" else len(enrolled[word])
             templates[word] += [] if pattern is None else [stretched(pattern, frames)]
             self.found[f"{speaker}/{word}"] = entry
