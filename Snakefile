@@ -1,4 +1,4 @@
-from sojourn.recipe import jobs
+from sojourn.recipe import cluster, jobs
 from sojourn.recipe.fingerprint import fingerprint
 
 from sojourn.recipe.locations import source_digest
@@ -16,6 +16,14 @@ def plan(wildcards):
 def section(name):
     """A rule's parameter: one section of the config. The rule runs again when it changes."""
     return lambda wildcards: as_json(getattr(plan(wildcards).config, name))
+
+
+def needs(work):
+    """A rule's resources, from the size of its data. They grow with each retry."""
+    return {
+        "mem_mb": lambda wildcards, attempt: cluster.megabytes(work, plan(wildcards), wildcards, attempt),
+        "runtime": lambda wildcards, attempt: cluster.minutes(work, plan(wildcards), wildcards, attempt),
+    }
 
 
 wildcard_constraints:
@@ -44,12 +52,18 @@ include: "steps/acoustic.smk"
 include: "steps/segmental.smk"
 include: "steps/templates.smk"
 include: "steps/systems.smk"
+include: "steps/shares.smk"
 
 
 onstart:
-    RUN.lock()
     shorten(logger)
+    RUN.lock()
 
 
 onsuccess:
+    RUN.end()
     RUN.show_results()
+
+
+onerror:
+    RUN.end()

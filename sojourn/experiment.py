@@ -47,6 +47,9 @@ class Experiment:
     corpus_flags: list[str] = option(list, "Further arguments of that script.")
     corpora: str | None = option(None, "Folder that holds the corpora. Without it they are downloaded.")
     folds: int = option(0, "Cross-validate over this many speaker folds, each tuned on the others.", 0, 100)
+    nj: int = option(
+        1, "Split features, training passes, alignment and decoding into this many jobs.", 1, 1000
+    )
     lm_order: int = option(
         3, "Order of the Kneser-Ney LM that is estimated when the corpus brings none.", 1, 9
     )

@@ -2,10 +2,11 @@
 
 import logging
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from sys import stderr
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -18,13 +19,41 @@ class Workers:
     """A thread pool whose `map` keeps order. The compiled loops release the GIL."""
 
     def __init__(self, threads: int = 1) -> None:
-        self._pool = ThreadPoolExecutor(threads)
+        self._pool, self._ahead = ThreadPoolExecutor(threads), 2 * threads + 4
 
     def map(
         self, function: Callable[[Item], Result], items: Sequence[Item], title: str = ""
     ) -> Iterator[Result]:
-        results = self._pool.map(function, items)
+        results = self._in_order(function, items)
         return progress(results, len(items), title) if title else results
+
+    def _in_order(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """Only a little ahead of the reader, so that results do not pile up in memory."""
+        pending: deque[Future[Result]] = deque()
+        try:
+            for item in items:
+                pending.append(self._pool.submit(function, item))
+                if len(pending) > self._ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+class Share(NamedTuple):
+    """What job `number`, from 1, does of a step that is split into `jobs`."""
+
+    number: int = 1
+    jobs: int = 1
+
+    def of(self, items: Sequence[Item]) -> Sequence[Item]:
+        """A run of the items, which is empty if there are too few."""
+        return items[len(items) * (self.number - 1) // self.jobs : len(items) * self.number // self.jobs]
+
+
+WHOLE = Share()
 
 
 def progress(items: Iterable[Item], total: int, title: str) -> Iterator[Item]:

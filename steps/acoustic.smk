@@ -5,7 +5,15 @@ COMPILED = ancient("exp/.compiled")
 
 def threads_per_fold(wildcards):
     """Folds run side by side, which keeps cores busier than threads within one do."""
-    return max(1, workflow.cores // len(plan(wildcards).folds))
+    return max(1, all_cores(wildcards) // len(plan(wildcards).folds))
+
+
+def alignment_split(w):
+    return cluster.in_one_round(plan(w), w, plan(w).ali_dir(w.model, w.fold, w.get("set", "train")))
+
+
+def decoding_split(w):
+    return cluster.in_one_round(plan(w), w, plan(w).nbest_dir(w.model, w.fold, w.set))
 
 
 rule compile_kernels:
@@ -23,13 +31,17 @@ rule train_model:
         COMPILED,
         dirs=lambda w: [jobs.training_data(plan(w), w.model, w.fold), plan(w).data / "lang" / "lang.json"],
         start=lambda w: jobs.starting_point(plan(w), w.model, w.fold).inputs,
+        shares=lambda w: cluster.training(plan(w), w).inputs,
     output:
         MODEL + "/model.npz",
     log:
         MODEL + "/log/train.log",
     threads: threads_per_fold
+    resources:
+        **needs("training"),
     params:
-        start=lambda w: jobs.starting_point(plan(w), w.model, w.fold).command,
+        start=lambda w: jobs.starting_point(plan(w), w.model, w.fold).command
+        + cluster.training(plan(w), w).flags,
         model=lambda w: as_json(plan(w).config.models[w.model]),
         align=section("align"),
         dirs=directories,
@@ -46,14 +58,18 @@ rule align_train:
             jobs.training_data(plan(w), w.model, w.fold),
             plan(w).model_dir(w.model, w.fold) / "model.npz",
         ],
+        shares=lambda w: alignment_split(w).inputs,
     output:
         multiext(MODEL + "_ali/", "segments.npz", "ali.ark", "ali.scp"),
     log:
         MODEL + "_ali/log/align.log",
     threads: threads_per_fold
+    resources:
+        **needs("alignment"),
     params:
         align=section("align"),
-        flags=lambda w: jobs.alignment_flags(plan(w), w.model, w.get("set", "train")),
+        flags=lambda w: jobs.alignment_flags(plan(w), w.model, w.get("set", "train"))
+        + alignment_split(w).flags,
         dirs=directories,
     message:
         "{wildcards.experiment}: aligning with {wildcards.model}{wildcards.fold}"
@@ -64,6 +80,7 @@ rule align_train:
 use rule align_train as align_other with:
     input:
         dirs=["data/{experiment}/{set}{fold}/feats.scp", MODEL + "/model.npz"],
+        shares=lambda w: alignment_split(w).inputs,
     output:
         multiext(MODEL + "_ali_{set}/", "segments.npz", "ali.ark", "ali.scp"),
     log:
@@ -79,14 +96,17 @@ rule make_nbest:
             MODEL + "/model.npz",
             "exp/{experiment}/lm{fold}/lm.npz",
         ],
+        shares=lambda w: decoding_split(w).inputs,
     output:
         multiext(MODEL + "/nbest_{set}/", "segments.npz", "text", "ac_cost", "lm_cost"),
     log:
         MODEL + "/log/nbest_{set}.log",
     threads: threads_per_fold
+    resources:
+        **needs("decoding"),
     params:
         decode=lambda w: as_json(plan(w).decode_options(w.model)),
-        dirs=directories,
+        dirs=lambda w, input, output: directories(w, input, output) + decoding_split(w).flags,
     message:
         "{wildcards.experiment}: decoding {wildcards.set} with {wildcards.model}{wildcards.fold}"
     shell:

@@ -2,8 +2,10 @@
 
 from argparse import Namespace
 from dataclasses import asdict
+from functools import partial
 
 from sojourn.acoustic.model import AcousticModel
+from sojourn.errors import InputError
 from sojourn.formats.alignment_exports import TEXTGRIDS, export_alignments
 from sojourn.formats.dropped import check_dropped, write_dropped
 from sojourn.formats.output import staged
@@ -11,9 +13,11 @@ from sojourn.formats.store import write_json
 from sojourn.lang.spelling import write_unknown
 from sojourn.recipe.inputs import read_speech
 from sojourn.recipe.plan import model_directory
+from sojourn.recipe.shared_work import add_job_arguments, is_split, shared_out
 from sojourn.recipe.step import Step
-from sojourn.recognizer.alignment import align, write_alignments
-from sojourn.recognizer.new_speech import with_features, with_words
+from sojourn.recognizer.alignment import align_share, write_alignments
+from sojourn.recognizer.found import Found
+from sojourn.recognizer.new_speech import has_features, with_features, with_words
 from sojourn.settings import AlignOptions
 
 
@@ -22,12 +26,19 @@ def main(arguments: Namespace) -> None:
     data = read_speech(arguments, model.features)
     model, data, unknown = with_words(model, data, arguments.lexicon, arguments.unknown_words)
     total = len(data.utt2spk) + len(data.dropped)
+    if is_split(arguments) and not has_features(data, model):
+        raise InputError(
+            arguments.corpus, "lacks the model's features", "Run 'sojourn make-features' before --nj"
+        )
     with staged(out) as scratch:  # on its own, since it is most wanted when the rest fails
         write_unknown(scratch, unknown)
     check_dropped(data.dropped, total, data.path)
     with staged(out, [f"{TEXTGRIDS}/*.TextGrid"]) as scratch:
         data = with_features(data, model, scratch, out, arguments.workers)
-        segments, failures = align(model, data, arguments.align, arguments.workers)
+        search = partial(align_share, model, data, arguments.align, arguments.workers)
+        records = shared_out(arguments, lambda share: [search(share).record()])
+        nbest, failures = Found.total(map(Found.of_record, records)).checked(data)
+        segments = nbest.segments
         check_dropped(data.dropped | failures, total, arguments.corpus)
         write_alignments(model, segments, scratch, out)
         if not arguments.no_exports:
@@ -47,4 +58,5 @@ if __name__ == "__main__":
     step.add_argument("--no-exports", action="store_true", help="write no TextGrids, CTM or frame counts")
     step.settings("align", AlignOptions)
     step.threads()
+    add_job_arguments(step)
     step.run(main)

@@ -1,6 +1,15 @@
 SOURCE = "data/{experiment}/source"
 
 
+def features_split(w):
+    return cluster.in_one_round(plan(w), w, plan(w).data / w.set)
+
+
+def all_cores(w):
+    """Unless the work is split into jobs, which have one thread each."""
+    return workflow.cores if plan(w).config.nj == 1 else 1
+
+
 rule prepare_corpus:
     output:
         SOURCE + "/README",
@@ -72,14 +81,17 @@ rule perturb:
 rule make_features:
     input:
         lambda w: SOURCE + ("/{set}/README" if plan(w).condition(w.set) else "/README"),
+        lambda w: features_split(w).inputs,
     output:
         multiext("data/{experiment}/{set}/", "feats.scp", "feats.ark", "cmvn.scp", "cmvn.ark"),
     log:
         "exp/{experiment}/log/make_features_{set}.log",
-    threads: workflow.cores
+    threads: all_cores
+    resources:
+        **needs("features"),
     params:
         features=section("features"),
-        pipes=lambda w: jobs.pipes_flag(plan(w)),
+        pipes=lambda w: jobs.pipes_flag(plan(w)) + features_split(w).flags,
     message:
         "{wildcards.experiment}: features of {wildcards.set}"
     shell:

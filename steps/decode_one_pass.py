@@ -1,13 +1,21 @@
 """Decode with duration models inside the search, under weights tuned on dev."""
 
 from argparse import Namespace
+from collections import ChainMap
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 
 from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
 from sojourn.evaluate.errors import count_errors
 from sojourn.evaluate.rescoring import DevGrid, tune_folds, tuning_axes
-from sojourn.formats.datadir import read_data_dir
+from sojourn.evaluate.tuning import Tuned
+from sojourn.formats.datadir import DataDir, read_data_dir
+from sojourn.formats.dropped import check_dropped
+from sojourn.formats.records import Record
+from sojourn.parallel import Share
+from sojourn.recipe.shared_work import add_job_arguments, shared_out
 from sojourn.recipe.step import Step, positive
 from sojourn.recipe.systems import (
     add_tuning_arguments,
@@ -22,6 +30,8 @@ from sojourn.recognizer.duration_tables import Limits
 from sojourn.recognizer.one_pass import OnePass
 from sojourn.settings import DecodeOptions, SystemOptions
 
+Systems = Callable[[int], OnePass]  # by fold, loaded when first needed
+
 
 def load_system(arguments: Namespace, fold: int) -> OnePass:
     model, lm, *durations = (
@@ -33,37 +43,71 @@ def load_system(arguments: Namespace, fold: int) -> OnePass:
     return OnePass(decoder, [load_durations(path) for path in durations], limits, arguments.workers)
 
 
+def tuned_weights(arguments: Namespace, systems: Systems, devs: list[DataDir]) -> list[Tuned]:
+    axes = tuning_axes(arguments.tuning, len(duration_dirs(arguments)), not arguments.no_phone_penalty)
+    fixed = fixed_weights(arguments, axes)
+
+    def error_grids(share: Share) -> Iterator[Record]:
+        for fold, dev in enumerate([] if fixed else devs):
+            for lists in systems(fold).tuning_lists(dev, arguments.tuning, share):
+                grid = lists.grid(dev.transcripts(), axes)
+                yield Record({"fold": fold, "words": grid.words}, {"errors": grid.errors})
+
+    grids: list[list[DevGrid]] = [[] for _ in devs]
+    for facts, arrays in shared_out(arguments, error_grids, 0):
+        grids[facts["fold"]].append(DevGrid(arrays["errors"], facts["words"]))
+    return fixed or tune_folds(list(map(DevGrid.total, grids)), axes)
+
+
+def transcribed(
+    arguments: Namespace, systems: Systems, tuned: list[Tuned], sets: list[tuple[int, DataDir]]
+) -> tuple[list[dict[str, list[str]]], list[float]]:
+    """For each set, under its fold's weights: the hypotheses, and the processor time that they took."""
+
+    def transcribe(share: Share) -> Iterator[Record]:
+        for place, (fold, data) in enumerate(sets):
+            system, before = systems(fold), systems(fold).decoder.seconds
+            found = system.transcribe(data, tuned[fold].weights, share)
+            lost = {
+                name: system.decoder.failures[name] for name in share.of(data.utterances) if name not in found
+            }
+            yield Record(
+                {"set": place, "found": found, "lost": lost, "seconds": system.decoder.seconds - before}, {}
+            )
+
+    records = [record.facts for record in shared_out(arguments, transcribe, 1)]
+    hypotheses, seconds = [], []
+    for place, (_, data) in enumerate(sets):
+        parts = [facts for facts in records if facts["set"] == place]
+        check_dropped(ChainMap(*(part["lost"] for part in parts)), len(data.utt2spk), data.path)
+        hypotheses.append({name: words for part in parts for name, words in part["found"].items()})
+        seconds.append(sum(part["seconds"] for part in parts))
+    return hypotheses, seconds
+
+
 def main(arguments: Namespace) -> None:
     check_folds(arguments, arguments.data)
     if not (arguments.folds or arguments.dev or arguments.weights):
         raise InputError(arguments.data, "has nothing to be tuned on", "Give --dev, --folds or --weights")
-    axes = tuning_axes(arguments.tuning, len(duration_dirs(arguments)), not arguments.no_phone_penalty)
     tests = [read_data_dir(path) for path in fold_paths(arguments, arguments.data)]
-    devs = [read_data_dir(arguments.dev)] if arguments.dev else tests
-    systems = [load_system(arguments, fold) for fold in range(len(tests))]
-    tuned = fixed_weights(arguments, axes)
-    if not tuned:
-        grids = [
-            DevGrid.total(
-                [part.grid(dev.transcripts(), axes) for part in system.tuning_lists(dev, arguments.tuning)]
-            )
-            for system, dev in zip(systems, devs, strict=True)
-        ]
-        tuned = tune_folds(grids, axes)
-    if arguments.dev:
-        found, references = systems[0].transcribe(devs[0], tuned[0].weights), devs[0].transcripts()
-        counts = count_errors(references, found)
+    dev, systems = (
+        read_data_dir(arguments.dev) if arguments.dev else None,
+        cache(partial(load_system, arguments)),
+    )
+    tuned = tuned_weights(arguments, systems, [dev] if dev else tests)
+    hypotheses, seconds = transcribed(
+        arguments, systems, tuned, [*enumerate(tests), *([(0, dev)] if dev else [])]
+    )
+    if dev:
+        found = hypotheses.pop()
+        counts = count_errors(dev.transcripts(), found)
         tuned = [replace(tuned[0], errors=int(counts.errors.sum()), words=int(counts.words.sum()))]
         if arguments.dev_out:
-            write_system(arguments.dev_out, [found], references, tuned)
-    before = sum(system.decoder.seconds for system in systems)
-    hypotheses = [
-        system.transcribe(test, fold.weights)
-        for system, test, fold in zip(systems, tests, tuned, strict=True)
-    ]
-    seconds = sum(system.decoder.seconds for system in systems) - before
+            write_system(arguments.dev_out, [found], dev.transcripts(), tuned)
     references = {name: words for test in tests if test.text for name, words in test.transcripts().items()}
-    write_system(arguments.out, hypotheses, references or None, tuned, seconds=round(seconds, 2))
+    write_system(
+        arguments.out, hypotheses, references or None, tuned, seconds=round(sum(seconds[: len(tests)]), 2)
+    )
 
 
 if __name__ == "__main__":
@@ -80,4 +124,5 @@ if __name__ == "__main__":
     step.add_argument("--max-word-frames", type=positive, default=SystemOptions.max_word_frames, help="d_max")
     step.settings("decode", DecodeOptions)
     step.threads()
+    add_job_arguments(step, "of --job: 0 decodes for tuning, and then 1 under the tuned weights", (0, 1))
     step.run(main)

@@ -23,15 +23,19 @@ rule fit_durations:
 rule run_system:
     input:
         lambda w: jobs.system_job(plan(w), w.system, w.set).inputs,
+        lambda w: cluster.one_pass(plan(w), w).inputs,
     output:
         multiext(SYSTEM + "/", "tuning.json", "text", "errors.tsv"),
     log:
         "exp/{experiment}/decode/{system}/log/{set}.log",
     wildcard_constraints:
         system=r"(?!duration/)" + WILDCARDS["system"],
-    threads: lambda w: jobs.system_threads(plan(w), w.system, workflow.cores)
+    threads: lambda w: jobs.system_threads(plan(w), w.system, all_cores(w))
+    resources:
+        **needs("decoding"),
     params:
-        command=lambda w: jobs.system_job(plan(w), w.system, w.set).command,
+        command=lambda w: jobs.system_job(plan(w), w.system, w.set).command
+        + cluster.one_pass(plan(w), w).flags,
         code=source_digest("duration", "evaluate"),
     message:
         "{wildcards.experiment}: system {wildcards.system} on {wildcards.set}"

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import asdict, replace
-from pathlib import Path
+from functools import cache, partial
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.errors import InputError
@@ -14,39 +14,54 @@ from sojourn.formats.segments import Segments
 from sojourn.formats.store import write_json
 from sojourn.formats.text import write_rows
 from sojourn.lang.lang import Lang
+from sojourn.parallel import Share
+from sojourn.recipe.shared_work import add_job_arguments, is_split
 from sojourn.recipe.step import Step
 from sojourn.recognizer.allophone_models import flat_model, respelled, split_model
-from sojourn.recognizer.training import Trainer, global_moments
+from sojourn.recognizer.training import Origin, Trainer
+from sojourn.recognizer.training_jobs import RoundJobs
 from sojourn.settings import AlignOptions, ArcOptions, FeatureOptions, TrainOptions
 
 
-def train_arcs(trainer: Trainer, vowels: set[str], options: ArcOptions, start: Path | None) -> AcousticModel:
+def arcs_origin(
+    trainer: Trainer, vowels: set[str], options: ArcOptions, start: AcousticModel | None
+) -> Origin:
     if options.allophones == "none" and start is None:
-        return trainer.refine(
-            flat_model(trainer.lang, vowels, trainer.features, options, *global_moments(trainer.shards))
-        )
+        return Origin(first_model=partial(flat_model, trainer.lang, vowels, trainer.features, options))
     if start is None:
         raise InputError("allophones", "start from a model with one HMM per vowel", "Give it with --start")
     transcripts = list(trainer.data.transcripts().values())
-    return trainer.refine(split_model(AcousticModel.load(start), trainer.lang, options, transcripts))
+    return Origin(first_model=lambda mean, variance: split_model(start, trainer.lang, options, transcripts))
+
+
+def trained(arguments: Namespace, trainer: Trainer, origin: Origin) -> AcousticModel | None:
+    """Nothing, from a job that leaves its work to a later one."""
+    if not is_split(arguments):
+        return trainer.run(origin)
+    jobs = RoundJobs(trainer, origin, arguments.round, arguments.out)
+    if arguments.join:
+        return jobs.join(arguments.nj)
+    jobs.gather(Share(arguments.job, arguments.nj))
+    return None
 
 
 def main(arguments: Namespace) -> None:
     data, lang, options = read_data_dir(arguments.data), Lang.load(arguments.lang), arguments.model
+    features = stored_options(data) or FeatureOptions()
+    start = AcousticModel.load(arguments.start) if arguments.start else None
     if options.arcs:
         lang, vowels = respelled(lang, options.arcs)
         options = replace(options, method="baum_welch", realign_every=1)
-    trainer = Trainer(
-        data, lang, stored_options(data) or FeatureOptions(), options, arguments.align, arguments.workers
-    )
-    if options.arcs:
-        model = train_arcs(trainer, vowels, options.arcs, arguments.start)
-    else:
-        model = trainer.train(
-            Segments.load(arguments.alignments) if arguments.alignments else None,
-            AcousticModel.load(arguments.start) if arguments.start else None,
-        )
     with staged(arguments.out) as scratch:
+        trainer = Trainer(data, lang, features, options, arguments.align, arguments.workers, scratch)
+        if options.arcs:
+            origin = arcs_origin(trainer, vowels, options.arcs, start)
+        else:
+            origin = Origin(
+                arguments.alignments and cache(partial(Segments.load, arguments.alignments)), start
+            )
+        if not (model := trained(arguments, trainer, origin)):
+            return
         model.save(scratch)
         write_json(
             scratch / "options.json", {"model": asdict(trainer.options), "align": asdict(arguments.align)}
@@ -65,4 +80,5 @@ if __name__ == "__main__":
     step.settings("model", TrainOptions)
     step.settings("align", AlignOptions)
     step.threads()
+    add_job_arguments(step, "which round of statistics, from 0; each needs the one before it joined")
     step.run(main)

@@ -20,6 +20,7 @@ from sojourn.features.extract import load_features
 from sojourn.features.mfcc import frame_shift_seconds
 from sojourn.formats import store
 from sojourn.formats.datadir import DataDir
+from sojourn.formats.records import Record
 from sojourn.formats.segments import PHONE, Segments
 from sojourn.lang.lang import SILENCE_ID, Lang
 from sojourn.options import build
@@ -68,7 +69,8 @@ class AcousticModel:
         """The pdf of each row of a table over this model's phones."""
         return self.tree.pdfs(*states_in_context(segments, self.lang, self.topology))
 
-    def save(self, directory: Path) -> None:
+    def record(self) -> Record:
+        """All but the lang."""
         parts = {name: getattr(self, name) for name in _PARTS if getattr(self, name)}
         arrays = {
             f"{name}.{field.name}": getattr(part, field.name)
@@ -79,17 +81,24 @@ class AcousticModel:
             "features": asdict(self.features),
             "parts": {name: type(part).__name__ for name, part in parts.items()},
         }
-        store.save(directory / FILE, "acoustic model", header, arrays)
+        return Record(header, arrays)
+
+    @classmethod
+    def of_record(cls, lang: Lang, header: dict[str, Any], arrays: dict[str, Array]) -> "AcousticModel":
+        parts = {
+            name: _KINDS[kind](*(arrays[f"{name}.{field.name}"] for field in fields(_KINDS[kind])))
+            for name, kind in header["parts"].items()
+        }
+        return cls(lang, build(FeatureOptions, header["features"]), **parts)
+
+    def save(self, directory: Path) -> None:
+        store.save(directory / FILE, "acoustic model", *self.record())
         self.lang.save(directory / "lang")
 
     @classmethod
     def load(cls, directory: Path) -> "AcousticModel":
         header, arrays = store.load(directory / FILE, "acoustic model")
-        parts = {
-            name: _KINDS[kind](*(arrays[f"{name}.{field.name}"] for field in fields(_KINDS[kind])))
-            for name, kind in header["parts"].items()
-        }
-        return cls(Lang.load(directory / "lang"), build(FeatureOptions, header["features"]), **parts)
+        return cls.of_record(Lang.load(directory / "lang"), header, arrays)
 
 
 def model_features(

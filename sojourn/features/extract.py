@@ -1,8 +1,9 @@
 """Features of a whole data directory: computing, storing and reading them back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from sojourn.arrays import Array
 from sojourn.errors import InputError
@@ -14,41 +15,65 @@ from sojourn.formats.audio import AudioError
 from sojourn.formats.datadir import FEATURE_OPTIONS, TABLES, DataDir, Span
 from sojourn.formats.dropped import check_dropped, write_dropped
 from sojourn.formats.output import staged
+from sojourn.formats.records import Record
 from sojourn.formats.store import read_json, write_json
 from sojourn.formats.utterance_audio import map_audio
 from sojourn.options import build
-from sojourn.parallel import Workers
+from sojourn.parallel import WHOLE, Share, Workers
 from sojourn.settings import FeatureOptions
+
+
+def compute_features(
+    data: DataDir, options: FeatureOptions, workers: Workers, share: Share = WHOLE
+) -> Iterator[Record]:
+    """A record for each usable utterance in a share of the recordings, and then one of the others."""
+    mfcc, dropped = Mfcc(options), dict[str, str]()
+
+    def compute(utterance: str, samples: Array) -> Record:
+        if len(samples) < mfcc.length:
+            raise AudioError("the audio is shorter than one frame")
+        facts: dict[str, Any] = {"utterance": utterance}
+        if options.endpoint_margin is not None:
+            first, end = find_endpoints(samples, options.sample_rate, options.endpoint_margin)
+            recording, start, _ = data.span(utterance)
+            times = (round(float(start + sample / options.sample_rate), 6) for sample in (first, end))
+            samples, facts["span"] = samples[first:end], (recording, *times)
+        facts["seconds"] = f"{len(samples) / options.sample_rate:.6f}"
+        return Record(facts, {"features": mfcc(samples, utterance)})
+
+    yield from (
+        record for _, record in map_audio(compute, data, options.sample_rate, workers, dropped, share)
+    )
+    yield Record({"dropped": dropped}, {})
 
 
 def make_features(
     data: DataDir, out: Path, options: FeatureOptions, workers: Workers, final: Path | None = None
 ) -> DataDir:
+    return write_features(data, compute_features(data, options, workers), out, options, final)
+
+
+def write_features(
+    data: DataDir, computed: Iterable[Record], out: Path, options: FeatureOptions, final: Path | None = None
+) -> DataDir:
     """Write `data` to `out` with raw MFCCs and per-speaker CMVN statistics, less what is unusable.
 
     `final` is where `out` will be moved to, if it will.
     """
-    mfcc, final, seconds = Mfcc(options), final or out, {}
-    dropped, spans = dict(data.dropped), dict(data.spans)
-
-    def compute(utterance: str, samples: Array) -> Array:
-        if len(samples) < mfcc.length:
-            raise AudioError("the audio is shorter than one frame")
-        if options.endpoint_margin is not None:
-            first, end = find_endpoints(samples, options.sample_rate, options.endpoint_margin)
-            recording, start, _ = data.span(utterance)
-            times = (round(float(start + sample / options.sample_rate), 6) for sample in (first, end))
-            samples, spans[utterance] = samples[first:end], Span(recording, *times)
-        seconds[utterance] = f"{len(samples) / options.sample_rate:.6f}"
-        return mfcc(samples, utterance)
-
+    final, seconds, dropped, spans = final or out, {}, dict(data.dropped), dict(data.spans)
     with staged(out, TABLES) as scratch:
         stats: dict[str, Array] = {}
         with ArkWriter(scratch / "feats.ark", final / "feats.ark") as feats:
-            for utterance, features in map_audio(compute, data, options.sample_rate, workers, dropped):
-                feats.write(utterance, features)
-                speaker = data.utt2spk[utterance]
-                stats[speaker] = stats.get(speaker, 0) + cmvn_stats(features)
+            for facts, arrays in computed:
+                if not arrays:
+                    dropped |= facts["dropped"]
+                    continue
+                utterance, speaker = facts["utterance"], data.utt2spk[facts["utterance"]]
+                feats.write(utterance, arrays["features"])
+                seconds[utterance] = facts["seconds"]
+                stats[speaker] = stats.get(speaker, 0) + cmvn_stats(arrays["features"])
+                if "span" in facts:
+                    spans[utterance] = Span(*facts["span"])
         check_dropped(dropped, len(data.utt2spk) + len(data.dropped), data.path)
         with ArkWriter(scratch / "cmvn.ark", final / "cmvn.ark") as cmvn:
             for speaker in sorted(stats):

@@ -1,6 +1,6 @@
 """The segment table: who lasted how long, in alignments and in hypotheses alike."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sojourn.arrays import Array, offsets_of
+from sojourn.arrays import Array, expand, offsets_of
 from sojourn.formats import store
+from sojourn.formats.records import Record
 from sojourn.formats.text import write_tsv
 
 if TYPE_CHECKING:
@@ -125,9 +126,28 @@ class Segments:
         columns = {name: getattr(self, name)[rows] for name in _ROW_COLUMNS}
         return replace(self, utterance=self.utterance[keep], hypothesis=self.hypothesis[keep], **columns)
 
+    @cached_property
+    def _first_rows(self) -> Array:
+        return np.append(np.flatnonzero(self.opens == SEQUENCE), len(self))
+
+    @cached_property
+    def _sequence_by_name(self) -> dict[str, int]:
+        return {self.utterances[index]: number for number, index in enumerate(self.utterance.tolist())}
+
+    def of_utterances(self, names: Iterable[str]) -> "Segments":
+        """Of alignments: those of the named utterances that it has, in a time that ignores all the others."""
+        found = [name for name in names if name in self._sequence_by_name]
+        chosen, first = np.array([self._sequence_by_name[name] for name in found], np.int64), self._first_rows
+        sequence, place = expand(first[chosen + 1] - first[chosen])
+        columns = {name: getattr(self, name)[first[chosen][sequence] + place] for name in _ROW_COLUMNS}
+        utterance = np.arange(len(found), dtype=np.int32)
+        return replace(
+            self, utterances=found, utterance=utterance, hypothesis=self.hypothesis[chosen], **columns
+        )
+
     def parts(self, rows: int) -> Iterator["Segments"]:
         """Whole sequences, about `rows` rows at a time."""
-        first = np.append(np.flatnonzero(self.opens == SEQUENCE), len(self))
+        first = self._first_rows
         edges = np.unique(np.searchsorted(first, [*range(0, len(self), rows), len(self)]))
         for low, high in pairwise(edges):
             columns = {name: getattr(self, name)[first[low] : first[high]] for name in _ROW_COLUMNS}
@@ -159,18 +179,24 @@ class Segments:
     def write_tsv(self, path: Path) -> None:
         write_tsv(path, self.columns())
 
-    def save(self, directory: Path) -> None:
+    def record(self) -> Record:
         header = {name: getattr(self, name) for name in ("utterances", "words", "phones", "frame_shift")}
         arrays = {name: _narrowed(getattr(self, name)) for name in ("utterance", "hypothesis", *_ROW_COLUMNS)}
-        store.save(directory / FILE, "segment table", header, arrays)
+        return Record(header, arrays)
 
     @classmethod
-    def load(cls, directory: Path) -> "Segments":
-        header, arrays = store.load(directory / FILE, "segment table")
+    def of_record(cls, header: dict[str, Any], arrays: dict[str, Array]) -> "Segments":
         columns = {
             name: array.astype(_ROW_COLUMNS.get(name, np.int32), copy=False) for name, array in arrays.items()
         }
         return cls(header["utterances"], header["words"], header["phones"], header["frame_shift"], **columns)
+
+    def save(self, directory: Path) -> None:
+        store.save(directory / FILE, "segment table", *self.record())
+
+    @classmethod
+    def load(cls, directory: Path) -> "Segments":
+        return cls.of_record(*store.load(directory / FILE, "segment table"))
 
 
 def position_in_word(first: Array, last: Array) -> Array:

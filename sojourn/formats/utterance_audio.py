@@ -8,7 +8,7 @@ from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.formats.audio import AudioError, TooLong, read_audio
 from sojourn.formats.datadir import DataDir
-from sojourn.parallel import Workers
+from sojourn.parallel import WHOLE, Share, Workers
 
 Result = TypeVar("Result")
 
@@ -43,6 +43,7 @@ def map_audio(
     rate: int,
     workers: Workers,
     dropped: dict[str, str],
+    share: Share = WHOLE,
 ) -> Iterator[tuple[str, Result]]:
     """Apply `function` to each utterance's samples. An `AudioError` puts the utterance in `dropped`."""
     recordings: dict[str, list[str]] = {}
@@ -70,5 +71,5 @@ def map_audio(
                 dropped[utterance] = str(error)
         return results
 
-    for results in workers.map(process, list(recordings), "reading audio"):
+    for results in workers.map(process, share.of(list(recordings)), "reading audio"):
         yield from results

@@ -14,6 +14,8 @@ from sojourn.errors import InputError
 from sojourn.formats.text import read_text
 from sojourn.parallel import Workers
 from sojourn.recipe.config import parse_layer, resolve
+from sojourn.recipe.run_lock import end_with_the_run
+from sojourn.recipe.terminal import DISK_FULL, NO_ROOM
 
 log = logging.getLogger("sojourn")
 
@@ -57,6 +59,7 @@ class Step(argparse.ArgumentParser):
     def run(self, main: Callable[[argparse.Namespace], None]) -> None:
         arguments = self.parse_args()
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # lets scratch folders be removed
+        end_with_the_run()
         try:
             _start_logging(arguments.log)
             for section, kind in self.option_kinds.items():
@@ -71,9 +74,14 @@ class Step(argparse.ArgumentParser):
             sys.exit(1)
         except OSError as error:
             where = error.filename or getattr(arguments, "out", ".")
-            log.error(
-                "%s: %s. Mend that and run again; finished steps are kept.", where, error.strerror or error
-            )
+            if error.errno in NO_ROOM:
+                log.error("%s: %s", where, DISK_FULL)
+            else:
+                log.error(
+                    "%s: %s. Mend that and run again; finished steps are kept.",
+                    where,
+                    error.strerror or error,
+                )
             sys.exit(1)
         except KeyboardInterrupt:
             sys.exit(130)
@@ -106,6 +114,7 @@ class _Terminal(logging.Formatter):
 
 
 def _start_logging(path: Path | None) -> None:
+    logging.raiseExceptions = False  # a log on a full disk must not bury the one message
     terminal = logging.StreamHandler()
     terminal.setFormatter(_Terminal())
     log.addHandler(terminal)

@@ -1,16 +1,17 @@
 """What the Snakefile needs besides rules."""
 
-import fcntl
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any, NoReturn
+from typing import Any, NoReturn
 
 from sojourn.errors import InputError
+from sojourn.formats.output import remove_abandoned
 from sojourn.options import NAME, OptionError, check_name
 from sojourn.recipe.config import Catalogue, locate
 from sojourn.recipe.plan import Plan
+from sojourn.recipe.run_lock import RunLock
 
 # -P keeps the working directory from shadowing a module.
 SOJOURN = [sys.executable, "-P", "-m", "sojourn"]
@@ -22,6 +23,7 @@ WILDCARDS = {
     "set": r"(train|dev|test)(_(?!fold\d)[a-z0-9]+)?",
     "duration": NAME,
     "system": NAME,
+    **dict.fromkeys(("round", "job", "nj"), r"\d+"),
 }
 
 
@@ -40,6 +42,8 @@ class Run:
     """The experiments of one Snakemake run. Each is checked when it is first asked for."""
 
     def __init__(self, configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> None:
+        # Snakemake follows a chain of jobs by recursion, and each round of split training is two links.
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), 20_000))
         try:
             self.catalogue = Catalogue(configfiles, overrides)
             check_name(self.catalogue.default, ("name",))
@@ -49,7 +53,7 @@ class Run:
             _stop(error)
         self._plans: dict[str, Plan] = {}
         self._reported: dict[str, Plan] = {}
-        self._locks: list[IO[str]] = []
+        self._locks: list[RunLock] = []
 
     def plan(self, name: str) -> Plan:
         if name not in self._plans:
@@ -93,18 +97,23 @@ class Run:
         return [str(path) for path in files[stage]]
 
     def lock(self) -> None:
-        """Keep other runs out of these experiments. Unlike Snakemake's lock, this dies with the process."""
+        """Keep other runs out of these experiments."""
         for plan in self._plans.values():
-            plan.exp.mkdir(parents=True, exist_ok=True)
-            self._locks.append((plan.exp / ".lock").open("a"))
             try:
-                fcntl.flock(self._locks[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                _stop(
-                    InputError(
-                        plan.exp, "is in use by another run", "Wait for it, or work in another directory"
-                    )
+                self._locks.append(RunLock(plan.exp))
+            except InputError as error:
+                _stop(error)
+            if self._locks[-1].was_killed:
+                print(
+                    f"{plan.config.name}: the last run was killed; going on from its finished steps",
+                    file=sys.stderr,
                 )
+                for folder in (plan.data, plan.exp):
+                    remove_abandoned(folder, below=True)
+
+    def end(self) -> None:
+        for lock in self._locks:
+            lock.mark_ended()
 
     def show_results(self) -> None:
         for plan in self._reported.values():

@@ -1,6 +1,6 @@
 """Estimating each speaker's fMLLR transform from labelled frames."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +10,12 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.acoustic.transforms import RowStats, row_stats, speaker_transforms
 from sojourn.arrays import Array
 from sojourn.formats.datadir import DataDir
-from sojourn.formats.segments import Segments
+from sojourn.formats.segments import Segments, concatenate
 from sojourn.parallel import Workers, batches
+from sojourn.recognizer.found import Found
 
 SPEAKERS_AT_ONCE = 16
+SPEAKERS_IN_MEMORY = 4 * SPEAKERS_AT_ONCE
 PRIOR_FRAMES = 50.0
 # More speech than this no longer improves a transform.
 MOST_UTTERANCES = 60
@@ -27,11 +29,7 @@ def speech_only(model: AcousticModel, posteriors: Posteriors) -> Posteriors:
     return Posteriors(*(column[kept] for column in posteriors))
 
 
-def solve(stats: Iterable[tuple[str, RowStats]], workers: Workers) -> Transforms:
-    """From pieces of statistics by speaker."""
-    totals: dict[str, RowStats] = {}
-    for speaker, part in stats:
-        totals[speaker] = totals[speaker].plus(part) if speaker in totals else part
+def solve(totals: Mapping[str, RowStats], workers: Workers) -> Transforms:
     groups = batches(sorted(totals), SPEAKERS_AT_ONCE)
     solved = workers.map(
         lambda speakers: speaker_transforms([totals[name] for name in speakers], PRIOR_FRAMES), groups
@@ -64,24 +62,23 @@ def stats_by_speaker(
         )
 
 
-def adaptation_sample(data: DataDir) -> DataDir:
+def _sample(data: DataDir) -> DataDir:
     return data.subset(
         name for names in data.spk2utt.values() for name in names[:: -(-len(names) // MOST_UTTERANCES)]
     )
 
 
-def adapted(
+def _adapted(
     model: AcousticModel, scorer: AcousticModel, data: DataDir, labels: Segments, workers: Workers
 ) -> DataDir:
     """The data with transforms that fit `labels` to `model`.
 
     `scorer` shares out each frame among its pdf's Gaussians, and sees the transforms that `data` has already.
     """
-    speaker_of = np.array([data.utt2spk[name] for name in labels.utterances])[labels.utterance]
+    spoken = data.subset(labels.utterances).spk2utt
 
     def gather(speaker: str) -> tuple[str, RowStats]:
-        own = labels.select(speaker_of == speaker)
-        names = [own.utterances[index] for index in own.utterance]
+        own, names = labels.of_utterances(spoken[speaker]), spoken[speaker]
         scored, original = (
             np.concatenate(model.load_features(each, names)) for each in (data, replace(data, transforms={}))
         )
@@ -89,6 +86,24 @@ def adapted(
         assert isinstance(model.gmms, Gmms) and isinstance(scorer.gmms, Gmms)
         return speaker, row_stats(model.gmms, scored, original, posteriors, scorer.gmms)
 
-    speakers = sorted(set(speaker_of.tolist()))
-    found = (solve(workers.map(gather, group), workers) for group in batches(speakers, 4 * SPEAKERS_AT_ONCE))
+    groups = batches(list(spoken), SPEAKERS_IN_MEMORY)
+    found = (solve(dict(workers.map(gather, group)), workers) for group in groups)
     return replace(data, transforms={name: matrix for group in found for name, matrix in group.items()})
+
+
+def speaker_adaptation(
+    model: AcousticModel,
+    data: DataDir,
+    utterances: Iterable[str],
+    search: Callable[[AcousticModel, DataDir], Found],
+    workers: Workers,
+) -> Transforms:
+    """For the speakers of `utterances`: from a search without transforms, and again from one with them.
+
+    A speaker's sample is drawn from all of `data`, so that every job finds the same transform.
+    """
+    sample = _sample(data.of_speakers(data.utt2spk[name] for name in utterances))
+    for scorer in (model.first_pass, model):
+        if lists := search(scorer, sample).lists:
+            sample = _adapted(model, scorer, sample, concatenate([part.segments for part in lists]), workers)
+    return sample.transforms

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -13,11 +14,11 @@ from sojourn.arrays import Array, offsets_of
 from sojourn.duration.statistics import phone_statistics
 from sojourn.formats.ark import ArkWriter
 from sojourn.formats.datadir import DataDir
-from sojourn.formats.dropped import check_dropped
-from sojourn.formats.segments import Segments, concatenate
+from sojourn.formats.segments import Segments
 from sojourn.formats.text import write_table, write_tsv
-from sojourn.parallel import Workers
-from sojourn.recognizer.adaptation import adaptation_sample, adapted
+from sojourn.parallel import WHOLE, Share, Workers
+from sojourn.recognizer.adaptation import speaker_adaptation
+from sojourn.recognizer.found import Found
 from sojourn.recognizer.shards import Shard, load_shard, plan_shards
 from sojourn.search.graph import Graph
 from sojourn.search.search import Paths, Search, SearchTooLarge
@@ -80,36 +81,38 @@ def align_shard(
     return search_shard(model, shard, graph, options, Search(graph, model.transitions).best_paths)
 
 
-def _align(
-    model: AcousticModel, data: DataDir, options: AlignOptions, workers: Workers
-) -> tuple[Segments, dict[str, str]]:
-    plan, dropped = plan_shards(data, model.lang)
+def _align(model: AcousticModel, data: DataDir, options: AlignOptions, workers: Workers) -> Found:
+    plan, uncovered = plan_shards(data, model.lang)
 
-    def align_batch(utterances: Sequence[str]) -> Segments | None:
+    def align_batch(utterances: Sequence[str]) -> Found:
         shard = load_shard(data, utterances, model.lang, model.features, model.projection)
         graph = shard.graph(model)
         paths, failures = align_shard(model, shard, graph, options)
-        dropped.update(failures)
         named = {utterances[index]: path for index, path in paths.items()}
-        return to_nbest(model, graph, named).segments if named else None
+        return Found([to_nbest(model, graph, named)] if named else [], failures)
 
-    tables = [table for table in workers.map(align_batch, plan, "aligning") if table is not None]
-    if not tables:
-        check_dropped(dropped, 0, data.path)
-    return concatenate(tables), dropped
+    return Found.total([Found(dropped=uncovered), *workers.map(align_batch, plan, "aligning")])
+
+
+def align_share(
+    model: AcousticModel, data: DataDir, options: AlignOptions, workers: Workers, share: Share
+) -> Found:
+    if not (names := share.of(data.utterances)):
+        return Found()
+    if model.unadapted:
+        transforms = speaker_adaptation(
+            model, data, names, lambda scorer, sample: _align(scorer, sample, options, workers), workers
+        )
+        data = replace(data, transforms=transforms)
+    return _align(model, data.subset(names), options, workers)
 
 
 def align(
     model: AcousticModel, data: DataDir, options: AlignOptions, workers: Workers
 ) -> tuple[Segments, dict[str, str]]:
     """The segment table of a data directory, and the reason for each utterance that is not in it."""
-    for scorer in (model.first_pass, model) if model.unadapted else ():
-        data = adapted(
-            model, scorer, data, _align(scorer, adaptation_sample(data), options, workers)[0], workers
-        )
-    segments, dropped = _align(model, data, options, workers)
-    check_dropped(dropped, len(data.utt2spk), data.path)
-    return segments, dropped
+    nbest, dropped = align_share(model, data, options, workers, WHOLE).checked(data)
+    return nbest.segments, dropped
 
 
 def write_alignments(model: AcousticModel, segments: Segments, scratch: Path, out: Path) -> None:

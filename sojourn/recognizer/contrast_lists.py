@@ -1,15 +1,15 @@
 """Lists in which each isolated word competes with the rest of its contrast group."""
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.errors import InputError
 from sojourn.formats.datadir import DataDir
-from sojourn.formats.dropped import check_dropped
-from sojourn.formats.nbest import NBest, concatenate
 from sojourn.lang.ngram import LanguageModel
-from sojourn.parallel import Workers, batches
+from sojourn.parallel import WHOLE, Share, Workers, batches
+from sojourn.recognizer.found import Found
 from sojourn.search.graph import compile_graph
 from sojourn.search.phone_graph import transcript_graphs
 from sojourn.search.search import Search, join_paths
@@ -24,16 +24,18 @@ def contrast_lists(
     data: DataDir,
     groups: Mapping[str, Sequence[str]],
     workers: Workers,
-) -> tuple[NBest, dict[str, str]]:
+    share: Share = WHOLE,
+) -> Found:
     """Each candidate is force-aligned. A list keeps its group's alphabetical order, in which ties are broken."""
-    model, lang, dropped = model.first_pass, model.lang, {}
+    model, lang, started = model.first_pass, model.lang, time.process_time()
     for name, words in data.transcripts().items():
         if " ".join(words) not in groups:
             raise InputError(
                 data.path / "text", f"'{name}' is not one word of the lexicon", "Give isolated words"
             )
 
-    def align(utterances: Sequence[str]) -> NBest | None:
+    def align(utterances: Sequence[str]) -> Found:
+        dropped = {}
         candidates = [[lang.word_ids[word]] for name in utterances for word in groups[data.text[name]]]
         graph = compile_graph(
             transcript_graphs(lang, candidates), lang.unit_of_phone, model.topology, model.tree
@@ -46,13 +48,10 @@ def contrast_lists(
                 found[name] = join_paths(aligned)
             else:
                 dropped[name] = "the audio is too short for any word of its group"
-        return to_nbest(model, graph, found) if found else None
+        if not found:
+            return Found([], dropped)
+        nbest = to_nbest(model, graph, found)
+        return Found([replace(nbest, lm=nbest.lm + lm.unigram[nbest.segments.word_strings()[0]])], dropped)
 
-    lists = [
-        part
-        for part in workers.map(align, batches(data.utterances, BATCH_UTTERANCES), "aligning rivals")
-        if part
-    ]
-    check_dropped(dropped, len(data.utt2spk), data.path)
-    nbest = concatenate(lists)
-    return replace(nbest, lm=nbest.lm + lm.unigram[nbest.segments.word_strings()[0]]), dropped
+    parts = workers.map(align, batches(share.of(data.utterances), BATCH_UTTERANCES), "aligning rivals")
+    return replace(Found.total(parts), seconds=time.process_time() - started)

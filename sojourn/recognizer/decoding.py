@@ -13,12 +13,12 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.formats.datadir import DataDir
-from sojourn.formats.dropped import check_dropped
-from sojourn.formats.nbest import NBest, concatenate
+from sojourn.formats.nbest import NBest
 from sojourn.lang.ngram import LanguageModel
 from sojourn.parallel import Workers, batches
-from sojourn.recognizer.adaptation import adaptation_sample, adapted
+from sojourn.recognizer.adaptation import speaker_adaptation
 from sojourn.recognizer.alignment import with_retry
+from sojourn.recognizer.found import Found
 from sojourn.search.graph import compile_graph
 from sojourn.search.lengths import Lengths
 from sojourn.search.phone_graph import vocabulary_graph
@@ -78,29 +78,38 @@ class Decoder:
         only: Sequence[str] = (),
     ) -> tuple[NBest, dict[str, str]]:
         """The lists of all the searches, pooled by utterance, and the reason for each missing list."""
-        started, data = time.process_time(), self._adapted(data, workers)
-        nbest, dropped = self._lists(self.model, self.options, data, workers, searches, count, only)
-        self.seconds += time.process_time() - started
-        self.failures |= dropped
-        check_dropped(dropped, len(data.utt2spk), data.path)
-        return nbest, dropped
+        return self.find(data, only or data.utterances, workers, searches, count).checked(data)
 
-    def _adapted(self, data: DataDir, workers: Workers) -> DataDir:
-        """Transforms come from a quick decoding without them, and again from one with them."""
+    def find(
+        self,
+        data: DataDir,
+        names: Sequence[str],
+        workers: Workers,
+        searches: Sequence[Search] = (),
+        count: int | None = None,
+    ) -> Found:
+        """As `decode`, for some utterances, however many of them fail."""
+        started, data = time.process_time(), self._adapted(data, names, workers)
+        found = self._lists(self.model, self.options, data, workers, searches, count, names)
+        found.seconds = time.process_time() - started
+        self.seconds += found.seconds
+        self.failures |= found.dropped
+        return found
+
+    def _adapted(self, data: DataDir, names: Sequence[str], workers: Workers) -> DataDir:
         if not self.model.unadapted:
             return data
-        key = data.path, tuple(data.utterances)
-        if key not in self._transforms:
-            quick = replace(
-                self.options,
-                beam=QUICK_SHARE * self.options.beam,
-                max_active=self.options.max_active // 3 + 1,
-            )
-            for scorer in (self.model.first_pass, self.model):
-                found, _ = self._lists(scorer, quick, adaptation_sample(data), workers, (), 1, ())
-                data = adapted(self.model, scorer, data, found.segments, workers)
-            self._transforms[key] = data.transforms
-        return replace(data, transforms=self._transforms[key])
+        known = self._transforms.setdefault((data.path, tuple(data.utterances)), {})
+        quick = replace(
+            self.options, beam=QUICK_SHARE * self.options.beam, max_active=self.options.max_active // 3 + 1
+        )
+
+        def search(scorer: AcousticModel, sample: DataDir) -> Found:
+            return self._lists(scorer, quick, sample, workers, (), 1, sample.utterances)
+
+        if new := [name for name in names if data.utt2spk[name] not in known]:
+            known |= speaker_adaptation(self.model, data, new, search, workers)
+        return replace(data, transforms=known)
 
     def _lists(
         self,
@@ -110,9 +119,8 @@ class Decoder:
         workers: Workers,
         searches: Sequence[Search],
         count: int | None,
-        only: Sequence[str],
-    ) -> tuple[NBest, dict[str, str]]:
-        dropped = {}
+        names: Sequence[str],
+    ) -> Found:
         searches = searches or [self.search(max_active=options.max_active)]
         limits: dict[str, Any] = {"count": count or options.nbest, "count_beam": options.nbest_beam}
 
@@ -121,8 +129,9 @@ class Decoder:
             beam = options.beam + max(search.controls.word_penalty, 0)
             return with_retry(partial(search.best_paths, scores, **limits), (beam, 2 * beam), name)
 
-        def decode_batch(utterances: Sequence[str]) -> NBest | None:
+        def decode_batch(utterances: Sequence[str]) -> Found:
             found: dict[str, Paths] = {}
+            dropped = {}
             for name, features in zip(utterances, model.load_features(data, utterances), strict=True):
                 scores = model.gmms.score(features, self.graph.pdfs_by_start[0])
                 results = [run(search, scores, name) for search in searches]
@@ -130,10 +139,6 @@ class Decoder:
                     found[name] = join_paths(paths)
                 else:
                     dropped[name] = str(results[0])
-            return to_nbest(model, self.graph, found) if found else None
+            return Found([to_nbest(model, self.graph, found)] if found else [], dropped)
 
-        plan = batches(only or data.utterances, BATCH_UTTERANCES)
-        lists = [part for part in workers.map(decode_batch, plan, "decoding") if part is not None]
-        if not lists:
-            check_dropped(dropped, 0, data.path)
-        return concatenate(lists), dropped
+        return Found.total(workers.map(decode_batch, batches(names, BATCH_UTTERANCES), "decoding"))

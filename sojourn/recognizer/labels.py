@@ -8,8 +8,9 @@ from sojourn.acoustic.gmm import Posteriors
 from sojourn.acoustic.model import AcousticModel
 from sojourn.arrays import Array, expand
 from sojourn.errors import InputError
+from sojourn.formats.records import Record
 from sojourn.formats.segments import Segments
-from sojourn.lang.lang import SILENCE_ID
+from sojourn.lang.lang import SILENCE_ID, Lang
 from sojourn.recognizer.alignment import align_shard, search_shard
 from sojourn.recognizer.shards import Shard
 from sojourn.search.graph import Graph
@@ -26,6 +27,14 @@ class Labels:
     taken: Array
     failures: dict[str, str] = field(default_factory=dict)
 
+    def record(self) -> Record:
+        return Record({"failures": self.failures}, {**self.posteriors._asdict(), "taken": self.taken})
+
+    @classmethod
+    def of_record(cls, record: Record) -> "Labels":
+        taken = record.arrays.pop("taken")
+        return cls(Posteriors(**record.arrays), taken, record.facts["failures"])
+
 
 def _of_runs(model: AcousticModel, frames: Array, pdf: Array, move: Array, length: Array) -> Labels:
     taken = np.zeros(model.transitions.branch.shape)
@@ -33,11 +42,12 @@ def _of_runs(model: AcousticModel, frames: Array, pdf: Array, move: Array, lengt
     return Labels(Posteriors(frames, np.repeat(pdf, length), np.ones(len(frames))), taken)
 
 
-def aligned_part(shard: Shard, alignments: Segments) -> tuple[Segments, Array]:
+def aligned_part(shard: Shard, alignments: Segments, lang: Lang) -> tuple[Segments, Array]:
     """The alignments of a shard's utterances, and the shard's frames that they cover, in order."""
-    places = {name: index for index, name in enumerate(shard.utterances)}
-    place = np.array([places.get(name, -1) for name in alignments.utterances])[alignments.utterance]
-    part, kept = alignments.select(place >= 0), place[place >= 0]
+    part = alignments.of_utterances(shard.utterances)
+    if part.phones != lang.phones or not part.has_states:
+        raise InputError("the alignments", "were made with another lexicon", "Align with this lang directory")
+    kept = np.flatnonzero(np.isin(shard.utterances, part.utterances))
     if not np.array_equal(part.total(part.length), np.diff(shard.first_frame)[kept]):
         raise InputError(
             "the alignments", "differ in length from the features", "Align this data directory again"

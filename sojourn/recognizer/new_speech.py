@@ -21,9 +21,13 @@ FEATURES = "features"
 log = logging.getLogger(__name__)
 
 
+def has_features(data: DataDir, model: AcousticModel) -> bool:
+    return bool(data.feats) and stored_options(data) == model.features
+
+
 def with_features(data: DataDir, model: AcousticModel, scratch: Path, out: Path, workers: Workers) -> DataDir:
     """The data as it is if it has the model's features; otherwise they are computed under `out`."""
-    if data.feats and stored_options(data) == model.features:
+    if has_features(data, model):
         return data
     return make_features(data, scratch / FEATURES, model.features, workers, out / FEATURES)
 

@@ -24,8 +24,9 @@ from sojourn.evaluate.rescoring import (
 )
 from sojourn.evaluate.tuning import Scores, Weights
 from sojourn.formats.datadir import DataDir
-from sojourn.formats.nbest import NBest
-from sojourn.parallel import Workers
+from sojourn.formats.dropped import check_dropped
+from sojourn.formats.nbest import NBest, concatenate
+from sojourn.parallel import WHOLE, Share, Workers
 from sojourn.recognizer.decoding import Decoder
 from sojourn.recognizer.duration_tables import DurationTables, Limits
 from sojourn.search.search import Search
@@ -57,12 +58,11 @@ class OnePass:
         self.decoder, self.durations, self.limits, self.workers = decoder, durations, limits, workers
         self.by_rate = any(isinstance(model, ByRateModel) for model in durations)
 
-    def _first_pass(self, data: DataDir, every: int = 1) -> NBest:
-        return self.decoder.decode(data, self.workers, count=1, only=data.utterances[::every])[0]
-
-    def _by_rate(self, data: DataDir, first_pass: NBest | None) -> list[tuple[DurationTables, list[str]]]:
+    def _by_rate(
+        self, utterances: Sequence[str], first_pass: NBest | None = None
+    ) -> list[tuple[DurationTables, list[str]]]:
         """Tables, each with its utterances. Rate comes from a plain first pass, never the reference."""
-        classes = {name: [0] * len(self.durations) for name in data.utterances}
+        classes = {name: [0] * len(self.durations) for name in utterances}
         for place, model in enumerate(self.durations):
             if first_pass and isinstance(model, ByRateModel):
                 found = dict(
@@ -95,25 +95,37 @@ class OnePass:
             searches.append(make_search(self.decoder, tables, weights))
         return searches
 
-    def tuning_lists(self, data: DataDir, options: TuningOptions) -> list[ScoredLists]:
+    def _find(self, data: DataDir, names: Sequence[str], searches: list[Search], count: int) -> list[NBest]:
+        """One table, or none if these utterances, which may be few, gave nothing."""
+        found = self.decoder.find(data, names, self.workers, searches, count)
+        check_dropped(found.dropped, len(data.utt2spk), data.path)
+        return [concatenate(found.lists)] if found.lists else []
+
+    def tuning_lists(self, data: DataDir, options: TuningOptions, share: Share = WHOLE) -> list[ScoredLists]:
+        every, own = (
+            1 if self.by_rate else len(data.utt2spk) // PROBED_UTTERANCES + 1,
+            set(share.of(data.utterances)),
+        )
         first_pass, lists = (
-            self._first_pass(data, 1 if self.by_rate else len(data.utt2spk) // PROBED_UTTERANCES + 1),
+            self.decoder.decode(data, self.workers, count=1, only=data.utterances[::every])[0],
             [],
         )
-        for tables, names in self._by_rate(data, first_pass):
+        for tables, names in self._by_rate(data.utterances, first_pass):
             searches = self._probes(
                 tables, first_pass, np.isin(first_pass.segments.utterances, names), options
             )
-            nbest, _ = self.decoder.decode(data, self.workers, searches, TUNING_HYPOTHESES, names)
-            lists.append(ScoredLists(nbest.segments.by_word, search_scores(tables, nbest)))
+            for nbest in self._find(
+                data, [name for name in names if name in own], searches, TUNING_HYPOTHESES
+            ):
+                lists.append(ScoredLists(nbest.segments.by_word, search_scores(tables, nbest)))
         return lists
 
-    def transcribe(self, data: DataDir, weights: Weights) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
-        for tables, names in self._by_rate(data, self._first_pass(data) if self.by_rate else None):
-            searches = [make_search(self.decoder, tables, weights)]
-            nbest, dropped = self.decoder.decode(data, self.workers, searches, 1, names)
-            for name, reason in dropped.items():
-                log.warning("%s has no hypothesis: %s", name, reason)
-            found.update(zip(nbest.segments.utterances, nbest.segments.transcripts(), strict=True))
+    def transcribe(self, data: DataDir, weights: Weights, share: Share = WHOLE) -> dict[str, list[str]]:
+        own, found = share.of(data.utterances), dict[str, list[str]]()
+        first_pass = self._find(data, own, [], 1) if self.by_rate else []
+        for tables, names in self._by_rate(own, *first_pass):
+            for nbest in self._find(data, names, [make_search(self.decoder, tables, weights)], 1):
+                found.update(zip(nbest.segments.utterances, nbest.segments.transcripts(), strict=True))
+        for name in sorted(set(own) - found.keys()):
+            log.warning("%s has no hypothesis: %s", name, self.decoder.failures[name])
         return found

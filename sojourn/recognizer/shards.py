@@ -10,13 +10,14 @@ from sojourn.acoustic.transforms import Projection
 from sojourn.arrays import Array, expand, offsets_of
 from sojourn.formats.datadir import DataDir
 from sojourn.lang.lang import Lang
-from sojourn.parallel import batches
 from sojourn.search.graph import Graph, compile_graph
 from sojourn.search.phone_graph import transcript_graphs
 from sojourn.settings import FeatureOptions
 
 # Fixed, so that sums are made in the same order on any number of cores.
 SHARD_UTTERANCES = 64
+# A shard is in memory whole, so one of long utterances ends sooner.
+SHARD_SECONDS = 1800
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,18 @@ class Shard:
 
 def plan_shards(data: DataDir, lang: Lang) -> tuple[list[Sequence[str]], dict[str, str]]:
     """Batches of the utterances that the lexicon covers, and the reason for each other one."""
-    dropped = {}
-    for utterance, words in data.transcripts().items():
-        unknown = sorted({word for word in words if word not in lang.word_ids})
-        if unknown:
+    dropped, seconds = {}, 0.0
+    plan: list[list[str]] = []
+    for utterance, words in sorted(data.transcripts().items()):
+        if unknown := sorted({word for word in words if word not in lang.word_ids}):
             dropped[utterance] = f"not in the lexicon: {' '.join(unknown)}"
-    return batches([name for name in data.utterances if name not in dropped], SHARD_UTTERANCES), dropped
+            continue
+        if not plan or len(plan[-1]) == SHARD_UTTERANCES or seconds >= SHARD_SECONDS:
+            plan.append([])
+            seconds = 0.0
+        plan[-1].append(utterance)
+        seconds += float(data.durations.get(utterance, 0))
+    return [*plan], dropped
 
 
 def load_shard(
@@ -63,11 +70,12 @@ def load_shard(
     projection: Projection | None,
 ) -> Shard:
     features = model_features(data, utterances, options, projection)
+    first_frame = offsets_of([len(part) for part in features])
+    return shard_of(data, utterances, lang, np.concatenate(features), first_frame)
+
+
+def shard_of(
+    data: DataDir, utterances: Sequence[str], lang: Lang, features: Array, first_frame: Array
+) -> Shard:
     transcripts = [[lang.word_ids[word] for word in data.text[name].split()] for name in utterances]
-    return Shard(
-        utterances,
-        transcripts,
-        np.concatenate(features),
-        offsets_of([len(part) for part in features]),
-        [data.utt2spk[name] for name in utterances],
-    )
+    return Shard(utterances, transcripts, features, first_frame, [data.utt2spk[name] for name in utterances])

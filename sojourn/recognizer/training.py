@@ -1,61 +1,48 @@
 """The trainer: alternate between aligning and re-estimating, while the mixtures grow."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
+from pathlib import Path
 
 import numpy as np
 
 from sojourn.acoustic.gmm import Gmms, mixture_sizes
-from sojourn.acoustic.model import AcousticModel, states_in_context
-from sojourn.acoustic.topology import Topology, make_topology
-from sojourn.acoustic.transforms import Projection
+from sojourn.acoustic.model import AcousticModel
+from sojourn.acoustic.topology import make_topology
 from sojourn.acoustic.transitions import Transitions
 from sojourn.acoustic.tree import Tree
 from sojourn.acoustic.tying import ContextStats, grow_tree
-from sojourn.arrays import Array, offsets_of
+from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.dropped import check_dropped
+from sojourn.formats.records import Records
 from sojourn.formats.segments import Segments
 from sojourn.lang.lang import Lang
 from sojourn.parallel import Workers, progress
-from sojourn.recognizer.labels import (
-    Labels,
-    aligned_part,
-    by_forward_backward,
-    by_viterbi,
-    equal_split,
-    from_alignments,
-)
-from sojourn.recognizer.shards import Shard, load_shard, plan_shards
-from sojourn.recognizer.transform_training import (
-    TRANSFORM_PASSES,
-    Labelled,
-    estimate_lda,
-    with_fmllr,
-    with_mllt,
-)
-from sojourn.search.graph import Graph
+from sojourn.recognizer.gathering import Gathering, Origin, global_moments, mean_and_variance
+from sojourn.recognizer.rounds import TRANSFORM_PASSES, Round, schedule
+from sojourn.recognizer.shards import plan_shards
+from sojourn.recognizer.spooled_shards import SpooledShards
+from sojourn.recognizer.tally import Tally, shard_groups, total
+from sojourn.recognizer.training_state import TrainingState
+from sojourn.recognizer.transform_training import estimate_fmllr, estimate_lda, with_mllt
 from sojourn.settings import AlignOptions, FeatureOptions, TrainOptions
 
-FLAT_START_PASSES = 10
+__all__ = ["Origin", "Trainer", "global_moments"]
+
 GROWING_SHARE = 0.75
 # Per frame. Splitting perturbs the model, and a change of alignment can cost a little as well.
 TOLERATED_FALL = 0.05
 log = logging.getLogger(__name__)
 
 
-def global_moments(shards: list[Shard]) -> tuple[Array, Array]:
-    frames = sum(len(shard.features) for shard in shards)
-    mean = np.sum([shard.features.sum(axis=0, dtype=float) for shard in shards], axis=0) / frames
-    variance = np.sum([((shard.features - mean) ** 2).sum(axis=0) for shard in shards], axis=0) / frames
-    return mean, np.maximum(variance, 1e-10)
-
-
 class Trainer:
-    """Holds the training data. `history` gains a row per pass, and `dropped` says what was left out."""
+    """Works in rounds: `gather` reads shards from disk, and `update` makes the next state from their tallies.
+
+    One process does them all in `run`, with its spools in the folder `scratch`. See `training_jobs` for many.
+    """
 
     def __init__(
         self,
@@ -65,168 +52,160 @@ class Trainer:
         options: TrainOptions,
         align: AlignOptions,
         workers: Workers,
+        scratch: Path | None = None,
     ) -> None:
         self.data, self.lang, self.features = data, lang, features
-        self.align, self.workers = align, workers
+        self.align, self.workers, self.scratch = align, workers, scratch
         plan, self.uncovered = plan_shards(data, lang)
         check_dropped(self.uncovered, len(data.utt2spk), data.path)
-        self.shards = self._loaded(plan, None)
-        self.dropped = dict(self.uncovered)
-        frames = sum(len(shard.features) for shard in self.shards)
-        self.options = replace(
-            options,
-            leaves=min(options.leaves, frames // options.average_leaf_frames + 1),
-            gaussians=min(options.gaussians, frames // options.average_gaussian_frames + 1),
-        )
-        self.history: list[dict[str, float]] = []
+        self.shards = SpooledShards(data, plan, lang, features, scratch)
+        self.groups = shard_groups(len(plan))
+        self.state, self.origin = TrainingState(options, dict(self.uncovered)), Origin()
 
-    def _loaded(self, plan: list[Sequence[str]], projection: Projection | None) -> list[Shard]:
-        return list(
-            self.workers.map(
-                lambda names: load_shard(self.data, names, self.lang, self.features, projection), plan
-            )
-        )
+    @property
+    def options(self) -> TrainOptions:
+        """Once the frames are counted, with the sizes that they allow."""
+        return self.state.options
 
-    def _project(self, projection: Projection) -> None:
-        plan, self.shards = [shard.utterances for shard in self.shards], []
-        self.shards = self._loaded(plan, projection)
+    @property
+    def history(self) -> list[dict[str, float]]:
+        """A row per pass."""
+        return self.state.history
 
-    def _untrained(self, parts: list[tuple[Segments, Array]], projection: Projection | None) -> AcousticModel:
-        """With a tree grown on the shards as they now are, if there are alignments and leaves are wanted."""
-        topology, (mean, variance) = make_topology(self.lang), global_moments(self.shards)
-        tree = Tree.monophone(len(topology.moves))
-        if parts and self.options.leaves:
-            tree = self._grown_tree(topology, parts, self.options.variance_floor * variance)
-        transitions = Transitions.initial(topology.moves[tree.state_of_pdf()])
-        gmms = Gmms.flat(tree.pdf_count, mean, variance)
-        return AcousticModel(self.lang, self.features, topology, tree, transitions, gmms, projection)
-
-    def _labelled(self, labels: Iterable[Labels]) -> Labelled:
-        return [(shard, part.posteriors) for shard, part in zip(self.shards, labels, strict=True)]
+    @property
+    def dropped(self) -> dict[str, str]:
+        return self.state.dropped
 
     def train(self, alignments: Segments | None = None, start: AcousticModel | None = None) -> AcousticModel:
-        """Start flat, or from the alignments of the same data by the model `start`, whose LDA is kept."""
-        options = self.options
-        if alignments is None:
-            if options.leaves or options.lda or options.adapt:
-                raise InputError(
-                    "the model's leaves, lda or adapt", "need earlier alignments", "Give --alignments"
-                )
-            model = self._untrained([], None)
-            return self._iterate(
-                model, [equal_split(model, shard) for shard in self.shards], FLAT_START_PASSES
-            )
-        if alignments.phones != self.lang.phones or not alignments.has_states:
-            raise InputError(
-                "the alignments", "were made with another lexicon", "Align with this lang directory"
-            )
-        if start is None and (options.lda or options.adapt):
-            raise InputError(
-                "the model's lda or adapt", "needs the model that aligned", "Give it with --start"
-            )
-        parts = list(self.workers.map(lambda shard: aligned_part(shard, alignments), self.shards))
-        projection = start.projection if start else None
-        labels = (
-            [from_alignments(start, *part) for part in parts]
-            if start and (options.lda or options.adapt)
-            else []
-        )
-        if start and options.lda:
-            projection = estimate_lda(
-                start, self._labelled(labels), options.splice, options.lda, self.workers
-            )
-        if projection:
-            self._project(projection)
-        if start and options.adapt:
-            self.shards = with_fmllr(start.first_pass, self._labelled(labels), self.workers)
-        model = self._untrained(parts, projection)
-        return self._iterate(model, [from_alignments(model, *part) for part in parts], 0)
+        """Start flat, or from the alignments of the same data by the model `start`."""
+        return self.run(Origin(None if alignments is None else lambda: alignments, start))
 
     def refine(self, model: AcousticModel) -> AcousticModel:
         """Train on from a model's own parameters."""
-        return self._iterate(model, [], 0)
+        return self.run(Origin(first_model=lambda mean, variance: model))
 
-    def _grown_tree(self, topology: Topology, parts: list[tuple[Segments, Array]], floor: Array) -> Tree:
-        def gather(index: int) -> ContextStats:
-            (segments, frames), features = parts[index], self.shards[index].features
-            state, *context = states_in_context(segments, self.lang, topology)
-            values = np.column_stack([features[frames], features[frames] ** 2, np.ones(len(frames))])
-            stats = np.add.reduceat(values, offsets_of(segments.length)[:-1])
-            return ContextStats(state, np.column_stack(context), stats).merged()
+    def run(self, origin: Origin) -> AcousticModel:
+        rounds, labels = self.begin(origin), Records.spool(self.scratch)
+        for round_ in progress(rounds, len(rounds), "rounds of training"):
+            if round_.task == "survey":  # the first round in which the features are the final ones
+                self.shards.start_spooling(self.state.projection, keep=True)
+            labels = Records.spool(self.scratch) if round_.labelling else labels
+            self.update(round_, self.gather(round_, self.groups, labels))
+        assert self.state.model
+        return self.state.model
 
-        gathered = self.workers.map(gather, [index for index, (_, frames) in enumerate(parts) if len(frames)])
-        seen = ContextStats(*map(np.concatenate, zip(*gathered, strict=True))).merged()
-        options = self.options
-        tree = grow_tree(
-            seen, topology, len(self.lang.silences), options.leaves, options.frames_per_leaf, floor
+    def begin(self, origin: Origin) -> list[Round]:
+        """Go to the state before the first round, and say what the rounds are."""
+        options, start = self.options, origin.start
+        if not (origin.alignments or origin.first_model) and (options.leaves or options.lda or options.adapt):
+            raise InputError(
+                "the model's leaves, lda or adapt", "need earlier alignments", "Give --alignments"
+            )
+        if origin.alignments and start is None and (options.lda or options.adapt):
+            raise InputError(
+                "the model's lda or adapt", "needs the model that aligned", "Give it with --start"
+            )
+        projection = start.projection if start and origin.alignments and not options.lda else None
+        self.origin = origin
+        self.resume(TrainingState(options, self.dropped, self.history, projection=projection))
+        return schedule(
+            options, "search" if origin.first_model else "alignments" if origin.alignments else "equal"
         )
+
+    def resume(self, state: TrainingState) -> None:
+        self.state = state
+        self.shards.start_spooling(state.projection, keep=False)
+
+    def gather(self, round_: Round, groups: Sequence[range], labels: Records) -> Iterator[Tally]:
+        gathering = Gathering(round_, self.state, self.origin, self.shards, labels, self.align)
+        return gathering.tallies(groups, self.workers)
+
+    def update(self, round_: Round, tallies: Iterable[Tally]) -> None:
+        """From the tallies of all groups, in order."""
+        state = self.state
+        if round_.task == "fmllr":
+            last_group = {
+                self.data.utt2spk[name]: number
+                for number, group in enumerate(self.groups)
+                for index in group
+                for name in self.shards.plan[index]
+            }
+            state.transforms = estimate_fmllr((tally.sums for tally in tallies), last_group, self.workers)
+            return
+        tally = total(tallies)
+        if round_.task == "lda":
+            state.projection = estimate_lda(tally.sums, self.options.lda)
+            self.resume(state)
+        elif round_.task == "survey":
+            state.model = self._first_model(tally)
+        else:
+            state.model = self._improved(round_, tally)
+
+    def _first_model(self, tally: Tally) -> AcousticModel:
+        state, options = self.state, self.options
+        mean, variance = mean_and_variance(tally.sums["frames"])
+        state.frames, state.floor = int(tally.sums["frames"][-1]), options.variance_floor * variance
+        state.options = replace(
+            options,
+            leaves=min(options.leaves, state.frames // options.average_leaf_frames + 1),
+            gaussians=min(options.gaussians, state.frames // options.average_gaussian_frames + 1),
+        )
+        if self.origin.first_model:
+            return self.origin.first_model(mean, variance)
+        topology = make_topology(self.lang)
+        tree = self._grown_tree(tally.contexts) if tally.contexts else Tree.monophone(len(topology.moves))
+        transitions = Transitions.initial(topology.moves[tree.state_of_pdf()])
+        gmms = Gmms.flat(tree.pdf_count, mean, variance)
+        return AcousticModel(self.lang, self.features, topology, tree, transitions, gmms, state.projection)
+
+    def _grown_tree(self, seen: ContextStats) -> Tree:
+        options, topology, silences = self.options, make_topology(self.lang), len(self.lang.silences)
+        tree = grow_tree(seen, topology, silences, options.leaves, options.frames_per_leaf, self.state.floor)
         log.info("%d states in context share %d pdfs", len(seen.state), tree.pdf_count)
         return tree
 
-    def _iterate(self, model: AcousticModel, labels: list[Labels], eager_passes: int) -> AcousticModel:
-        options, random = self.options, np.random.default_rng(0)
-        floor = options.variance_floor * global_moments(self.shards)[1]
-        graphs = list(self.workers.map(lambda shard: shard.graph(model), self.shards))
-        growing_passes = max(1, round(GROWING_SHARE * options.passes))
-        for number in progress(range(options.passes + 1), options.passes + 1, "training passes"):
-            if not labels or 0 < number <= eager_passes or (number and number % options.realign_every == 0):
-                labels = self._realigned(model, graphs)
-            if options.lda and number in TRANSFORM_PASSES:
-                model, self.shards = with_mllt(model, self._labelled(labels), self.workers)
-            if options.adapt and number in TRANSFORM_PASSES:
-                self.shards = with_fmllr(model, self._labelled(labels), self.workers)
-            model, occupancy = self._reestimated(model, labels, floor)
-            if isinstance(model.gmms, Gmms) and 0 < number <= growing_passes and number < options.passes:
-                goal = options.gaussians_per_state * len(occupancy) or options.gaussians
-                total = len(occupancy) + (goal - len(occupancy)) * number // growing_passes
-                power = 0 if options.gaussians_per_state else options.occupancy_power
-                sizes = mixture_sizes(
-                    occupancy, total, power, options.frames_per_gaussian, options.gaussians_per_state
-                )
-                model = replace(model, gmms=model.gmms.split(sizes, random))
-        unseen = np.flatnonzero(np.bincount(model.pdf_owners[0], occupancy) == 0)
-        if len(unseen) and not options.arcs:
-            log.warning("no training data for: %s", " ".join(self.lang.units[unit] for unit in unseen))
-        self.dropped |= {name: why for part in labels for name, why in part.failures.items()}
-        check_dropped(self.dropped, len(self.data.utt2spk), self.data.path)
-        return self._with_first_pass(model, labels, floor) if options.adapt else model
-
-    def _with_first_pass(self, model: AcousticModel, labels: list[Labels], floor: Array) -> AcousticModel:
-        gmms = model.gmms
-        assert isinstance(gmms, Gmms)
-        parts = self.workers.map(
-            lambda pair: gmms.accumulate(pair[0].features, pair[1], pair[0].original)[0],
-            self._labelled(labels),
-        )
+    def _improved(self, round_: Round, tally: Tally) -> AcousticModel:
+        model, floor, prior = self.state.model, self.state.floor, self.options.variance_prior
+        assert model
+        if round_.task == "mllt":
+            model, turn = with_mllt(model, tally.sums)
+            self.state.turns.append(turn)
+            return model
+        gmms, stats = model.gmms, tally.sums["gaussians"]
+        if round_.task == "unadapted":
+            assert isinstance(gmms, Gmms)
+            return replace(model, unadapted=gmms.over_other_features(stats, floor, prior))
+        occupancy = gmms.occupancy(stats)
+        per_frame = float(tally.sums["log_likelihood"] / max(occupancy.sum(), 1))
+        self._record(per_frame, len(gmms.means), len(tally.failures))
+        if round_.training_pass == self.options.passes:
+            self._check_coverage(model, occupancy, tally.failures)
+        gmms = gmms.reestimated(stats, floor, prior)
         return replace(
             model,
-            unadapted=gmms.over_other_features(reduce(np.add, parts), floor, self.options.variance_prior),
+            gmms=self._grown(gmms, occupancy, round_.training_pass) if isinstance(gmms, Gmms) else gmms,
+            transitions=model.transitions.reestimated(occupancy, tally.sums["taken"]),
         )
 
-    def _realigned(self, model: AcousticModel, graphs: list[Graph]) -> list[Labels]:
-        label = by_viterbi if self.options.method == "viterbi" else by_forward_backward
-        pairs = list(zip(self.shards, graphs, strict=True))
-        return list(self.workers.map(lambda pair: label(model, pair[0], pair[1], self.align), pairs))
+    def _grown(self, gmms: Gmms, occupancy: Array, number: int) -> Gmms:
+        options, pdfs = self.options, len(occupancy)
+        growing_passes = max(1, round(GROWING_SHARE * options.passes))
+        if not 0 < number <= min(growing_passes, options.passes - 1):
+            return gmms
+        goal = options.gaussians_per_state * pdfs or options.gaussians
+        power = 0 if options.gaussians_per_state else options.occupancy_power
+        count = pdfs + (goal - pdfs) * number // growing_passes
+        sizes = mixture_sizes(
+            occupancy, count, power, options.frames_per_gaussian, options.gaussians_per_state
+        )
+        return gmms.split(sizes, self.state.random)
 
-    def _reestimated(
-        self, model: AcousticModel, labels: list[Labels], floor: Array
-    ) -> tuple[AcousticModel, Array]:
-        gmms, pairs = model.gmms, list(zip(self.shards, labels, strict=True))
-        stats, total = np.zeros(()), 0.0
-        for part, score in self.workers.map(
-            lambda pair: gmms.accumulate(pair[0].features, pair[1].posteriors), pairs
-        ):
-            stats = stats + part
-            total += score
-        occupancy = gmms.occupancy(stats)
-        self._record(
-            total / max(occupancy.sum(), 1), len(gmms.means), sum(len(part.failures) for part in labels)
-        )
-        transitions = model.transitions.reestimated(
-            occupancy, np.sum([part.taken for part in labels], axis=0)
-        )
-        gmms = gmms.reestimated(stats, floor, self.options.variance_prior)
-        return replace(model, gmms=gmms, transitions=transitions), occupancy
+    def _check_coverage(self, model: AcousticModel, occupancy: Array, failures: dict[str, str]) -> None:
+        unseen = np.flatnonzero(np.bincount(model.pdf_owners[0], occupancy) == 0)
+        if len(unseen) and not self.options.arcs:
+            log.warning("no training data for: %s", " ".join(self.lang.units[unit] for unit in unseen))
+        self.dropped.update(failures)
+        check_dropped(self.dropped, len(self.data.utt2spk), self.data.path)
 
     def _record(self, per_frame: float, gaussians: int, unaligned: int) -> None:
         number = len(self.history)

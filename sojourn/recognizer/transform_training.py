@@ -1,95 +1,81 @@
-"""The trainer's feature transforms: LDA before it starts, then MLLT or fMLLR between its passes."""
+"""The trainer's feature transforms: LDA before it starts, then MLLT or fMLLR between its passes.
 
-from collections.abc import Sequence
+Each has a function that sums over one shard, and one that estimates it from all the sums.
+"""
+
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
 from sojourn.acoustic.gmm import Gmms, Posteriors
 from sojourn.acoustic.model import AcousticModel
-from sojourn.acoustic.transforms import (
-    Projection,
-    RowStats,
-    discriminants,
-    row_stats,
-    semi_tied,
-    spliced,
-    transformed,
-)
+from sojourn.acoustic.transforms import Projection, RowStats, discriminants, row_stats, semi_tied, spliced
 from sojourn.arrays import Array, sum_groups
 from sojourn.parallel import Workers
-from sojourn.recognizer.adaptation import solve, speech_only, stats_by_speaker
+from sojourn.recognizer.adaptation import SPEAKERS_IN_MEMORY, Transforms, solve, speech_only, stats_by_speaker
 from sojourn.recognizer.shards import Shard
 
-# The passes before which transforms are estimated again, as in Kaldi's recipes.
-TRANSFORM_PASSES = (2, 4, 6, 12)
 # One matrix for everyone needs far fewer frames than a corpus has.
 MLLT_FRAMES = 100_000
 
-Labelled = Sequence[tuple[Shard, Posteriors]]
+Sums = dict[str, Array]
 
 
-def estimate_lda(
-    model: AcousticModel, labelled: Labelled, reach: int, dimension: int, workers: Workers
-) -> Projection:
-    """The classes are the model's pdfs of speech. The shards start with their static features."""
-    statics = model.features.dimension
-
-    def gather(pair: tuple[Shard, Posteriors]) -> tuple[Array, Array]:
-        shard, (frame, pdf, _) = pair[0], speech_only(model, pair[1])
-        rows = np.concatenate(
-            [spliced(shard.features_of(k)[:, :statics], reach) for k in range(len(shard.utterances))]
-        )[frame]
-        return sum_groups(np.column_stack([rows, np.ones(len(rows))]), pdf, model.tree.pdf_count), (
-            rows.T @ rows
-        ).astype(float)
-
-    sums, scatter = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), workers.map(gather, labelled))
-    return Projection(discriminants(sums, scatter, dimension))
+def lda_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, reach: int) -> Sums:
+    """The classes are the model's pdfs of speech. The shard starts with its static features."""
+    statics, (frame, pdf, _) = model.features.dimension, speech_only(model, posteriors)
+    rows = np.concatenate(
+        [spliced(shard.features_of(k)[:, :statics], reach) for k in range(len(shard.utterances))]
+    )[frame]
+    return {
+        "classes": sum_groups(np.column_stack([rows, np.ones(len(rows))]), pdf, model.tree.pdf_count),
+        "scatter": (rows.T @ rows).astype(float),
+    }
 
 
-def with_mllt(
-    model: AcousticModel, labelled: Labelled, workers: Workers
-) -> tuple[AcousticModel, list[Shard]]:
-    """Turn the features, and the means with them, so that diagonal covariances fit better."""
-    gmms, step = model.gmms, sum(len(shard.features) for shard, _ in labelled) // MLLT_FRAMES + 1
+def estimate_lda(sums: Sums, dimension: int) -> Projection:
+    return Projection(discriminants(sums["classes"], sums["scatter"], dimension))
+
+
+def mllt_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, corpus_frames: int) -> Sums:
+    gmms, features, step = model.gmms, shard.features, corpus_frames // MLLT_FRAMES + 1
+    assert isinstance(gmms, Gmms)
+    sample = Posteriors(*(column[::step].copy() for column in speech_only(model, posteriors)))
+    rows = row_stats(gmms, features, features, sample)
+    return {"gaussians": gmms.accumulate(features, sample)[0], **rows._asdict()}
+
+
+def with_mllt(model: AcousticModel, sums: Sums) -> tuple[AcousticModel, Array]:
+    """A turn of the features under which diagonal covariances fit better, and the model turned by it."""
+    gmms = model.gmms
     assert isinstance(gmms, Gmms) and model.projection
-
-    def gather(pair: tuple[Shard, Posteriors]) -> tuple[RowStats, Array]:
-        features, posteriors = (
-            pair[0].features,
-            Posteriors(*(c[::step].copy() for c in speech_only(model, pair[1]))),
-        )
-        return row_stats(gmms, features, features, posteriors), gmms.accumulate(features, posteriors)[0]
-
-    stats, sums = reduce(lambda a, b: (a[0].plus(b[0]), a[1] + b[1]), workers.map(gather, labelled))
-    turn = semi_tied(stats, gmms, sums)
-    shards = [replace(shard, features=shard.features @ turn.T.astype(np.float32)) for shard, _ in labelled]
-    return replace(
-        model,
-        gmms=replace(gmms, means=gmms.means @ turn.T),
-        projection=Projection(turn @ model.projection.matrix),
-    ), shards
+    turn = semi_tied(_row_stats(sums), gmms, sums["gaussians"])
+    projection = Projection(turn @ model.projection.matrix)
+    return replace(model, gmms=replace(gmms, means=gmms.means @ turn.T), projection=projection), turn
 
 
-def with_fmllr(model: AcousticModel, labelled: Labelled, workers: Workers) -> list[Shard]:
-    """The shards with each speaker's features moved toward the model. They keep the unmoved ones too."""
+def _row_stats(sums: Sums, prefix: str = "") -> RowStats:
+    return RowStats(float(sums[f"{prefix}frames"]), sums[f"{prefix}linear"], sums[f"{prefix}quadratic"])
 
-    def gather(pair: tuple[Shard, Posteriors]) -> list[tuple[str, RowStats]]:
-        shard, posteriors = pair
-        return list(
-            stats_by_speaker(
-                model, shard.speakers, shard.first_frame, shard.features, shard.original, posteriors
-            )
-        )
 
-    transforms, shards = (
-        solve((part for parts in workers.map(gather, labelled) for part in parts), workers),
-        [],
+def fmllr_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors) -> Sums:
+    """Named '<speaker> <field>'. An id holds no space."""
+    found = stats_by_speaker(
+        model, shard.speakers, shard.first_frame, shard.features, shard.original, posteriors
     )
-    for shard, _ in labelled:
-        pieces = zip(np.split(shard.original, shard.first_frame[1:-1]), shard.speakers, strict=True)
-        features = np.concatenate([transformed(piece, transforms[speaker]) for piece, speaker in pieces])
-        shards.append(replace(shard, features=features, unadapted=shard.original))
-    return shards
+    return {f"{speaker} {name}": value for speaker, stats in found for name, value in stats._asdict().items()}
+
+
+def estimate_fmllr(groups: Iterable[Sums], last_group: Mapping[str, int], workers: Workers) -> Transforms:
+    """A speaker's sums are large, so they are solved and dropped soon after the last group that has any."""
+    totals: dict[str, RowStats] = {}
+    transforms: Transforms = {}
+    for number, sums in enumerate(groups):
+        for speaker in dict.fromkeys(name.rpartition(" ")[0] for name in sums):
+            stats = _row_stats(sums, f"{speaker} ")
+            totals[speaker] = totals[speaker].plus(stats) if speaker in totals else stats
+        complete = [speaker for speaker in totals if last_group[speaker] <= number]
+        if len(complete) >= SPEAKERS_IN_MEMORY:
+            transforms |= solve({speaker: totals.pop(speaker) for speaker in complete}, workers)
+    return transforms | solve(totals, workers)
