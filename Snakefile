@@ -55,6 +55,15 @@ include: "steps/systems.smk"
 include: "steps/shares.smk"
 
 
+# These take less time than a cluster needs to start them, and its nodes may be unable to download.
+localrules:
+    prepare_corpus,
+    prepare_lang,
+    take_fold,
+    update_model,
+    score,
+
+
 onstart:
     shorten(logger)
     RUN.lock()

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from benchmarks import accuracy, peers, speed
+from benchmarks import accuracy, growth, peers, speed
 from sojourn.errors import InputError
 from sojourn.formats.output import staged
 from sojourn.formats.text import write_rows
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "commands": speed.commands,
     "stages": speed.stages,
     "scale": speed.scale,
+    "growth": growth.growth,
     "kaldi_lists": accuracy.kaldi_lists,
     "ablation": accuracy.ablation,
     "audit": accuracy.audit_auc,

@@ -35,11 +35,6 @@ use rule train_model as update_model with:
         "{wildcards.experiment}: updating {wildcards.model}{wildcards.fold}, round {wildcards.round}"
 
 
-# An update takes less time than a cluster needs to start it.
-localrules:
-    update_model,
-
-
 use rule align_train as align_train_share with:
     output:
         temp(MODEL + "_ali/" + SHARE),

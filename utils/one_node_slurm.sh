@@ -35,8 +35,10 @@ ip address add 127.0.0.2/8 dev lo
 munged --force --key-file "$state/munge.key" --socket "$state/munge.socket" --pid-file "$state/munge.pid" \
   --seed-file "$state/munge.seed" --log-file "$state/munge.log"
 
-export SLURM_CONF=$state/slurm.conf
-cat >"$SLURM_CONF" <<CONF
+# Snakemake hides SLURM_CONF from jobs, so the file takes the usual place, as seen from in here only.
+unset SLURM_CONF
+mount -t tmpfs none /etc/slurm
+cat >/etc/slurm/slurm.conf <<CONF
 ClusterName=sojourn
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
@@ -60,7 +62,7 @@ PartitionName=main Nodes=localhost Default=YES MaxTime=INFINITE State=UP
 CONF
 export SNAKEMAKE_PROFILE=$state/site
 mkdir "$state/controller" "$state/node" "$SNAKEMAKE_PROFILE"
-printf '%s\n' 'slurm-status-command: squeue' 'slurm-no-account: true' >"$SNAKEMAKE_PROFILE/config.yaml"
+echo 'slurm-status-command: squeue' >"$SNAKEMAKE_PROFILE/config.yaml"
 
 slurmctld
 slurmd

@@ -7,12 +7,14 @@ import json
 import os
 import runpy
 import sys
+import tempfile
 from pathlib import Path
 
 from sojourn.errors import InputError
 from sojourn.options import suggest
 from sojourn.recipe.config import built_in_names, read_layers
 from sojourn.recipe.locations import ROOT
+from sojourn.recipe.terminal import DISK_FULL, NO_ROOM
 
 
 def _scripts() -> dict[str, Path]:
@@ -46,7 +48,18 @@ def _checked_config(path: Path) -> Path:
     return pointer
 
 
+def _check_room() -> None:
+    """On a full disk, Snakemake fails with a traceback before it reads the Snakefile."""
+    try:
+        with tempfile.TemporaryFile(buffering=0, dir=".") as probe:
+            probe.write(b" ")
+    except OSError as error:
+        if error.errno in NO_ROOM:
+            sys.exit(f"error: {DISK_FULL}")
+
+
 def _run(arguments: list[str]) -> None:
+    _check_room()
     arguments = [
         str(_checked_config(Path(value))) if flag in ("--configfile", "--configfiles") else value
         for flag, value in zip(["", *arguments], arguments, strict=False)

@@ -30,7 +30,7 @@ class OneLinePerJob(logging.Filter):
         elif event == "job_error":
             logs = " ".join(getattr(record, "log", ())) or "the messages above"
             if why := getattr(record, "rule_msg", None):  # from a cluster
-                _say(str(why).strip())
+                _say(str(why).partition(". ")[0].strip())
             _say(f"Stopped at rule {getattr(record, 'rule_name', '')}; see {logs}")
         elif text.startswith("Trying to restart job"):
             _say("Trying that job again")
@@ -52,7 +52,6 @@ class OneLinePerJob(logging.Filter):
 def shorten(logger: logging.Logger) -> None:
     if logger.isEnabledFor(logging.DEBUG):  # --verbose
         return
-    logging.raiseExceptions = False  # or each line that a full disk refuses would bring a traceback
     for handler in logger.handlers:
         if isinstance(handler, logging.StreamHandler) and not isinstance(handler, logging.FileHandler):
             handler.addFilter(OneLinePerJob())

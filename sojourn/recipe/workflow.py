@@ -1,5 +1,6 @@
 """What the Snakefile needs besides rules."""
 
+import logging
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -42,6 +43,7 @@ class Run:
     """The experiments of one Snakemake run. Each is checked when it is first asked for."""
 
     def __init__(self, configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> None:
+        logging.raiseExceptions = False  # or each log line that a full disk refuses brings a traceback
         # Snakemake follows a chain of jobs by recursion, and each round of split training is two links.
         sys.setrecursionlimit(max(sys.getrecursionlimit(), 20_000))
         try:

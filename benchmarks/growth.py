@@ -1,0 +1,69 @@
+"""How time and memory grow with the corpus: ARCTIC against ten tempo-changed copies of it."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import Cost, Rows, experiment, run_command
+from sojourn.formats.datadir import DataDir, read_data_dir
+
+TEMPOS = np.linspace(0.91, 1.09, 10).round(2)
+STAGES = {
+    "Features": "copies-features",
+    "Monophones": "exp/copies/mono_ali/ali.ark",
+    "Triphones": "exp/copies/tri_ali/ali.ark",
+    "LDA+MLLT": "exp/copies/lda_ali/ali.ark",
+    "Adaptive training": "exp/copies/sat_ali/ali.ark",
+    "Learned durations": "exp/copies/sat/durations/learned/durations.npz",
+    "100-best of test": "exp/copies/sat/nbest_test/text",
+    "Rescoring": "exp/copies/decode/learned/test/text",
+}
+
+
+def _multiplied(source: Path, out: Path) -> Path:
+    """Each copy has speakers of its own."""
+    wav, utt2spk, text = {}, {}, {}
+    for number, tempo in enumerate(TEMPOS):
+        run_command("perturb", source, out / str(number), "--condition", f"{{tempo: {tempo}}}")
+        copy = read_data_dir(out / str(number))
+        for name, speaker in copy.utt2spk.items():
+            new = f"{number}{name}"
+            wav[new], utt2spk[new], text[new] = copy.wav[name], f"{number}{speaker}", copy.text[name]
+    DataDir(out, wav, utt2spk, text).write(out / "all")
+    return out / "all"
+
+
+def _costs(work: Path, source: Path, train: Path, test: Path) -> dict[str, Cost]:
+    config = {"extends": "arctic", "name": "copies", "corpus": "user", "train": train, "test": test}
+    config |= {"dev": source / "dev", "lexicon": source / "lexicon.txt", "lm": source / "lm.arpa"}
+    work.mkdir()
+    (work / "copies.yaml").write_text(json.dumps(config, default=str))
+    costs = {
+        stage: run_command("run", target, "-c2", "--configfile", "copies.yaml", cwd=work)
+        for stage, target in STAGES.items()
+    }
+    seconds, megabytes = zip(*costs.values(), strict=True)
+    return costs | {"All": Cost(round(sum(seconds), 1), max(megabytes))}
+
+
+def growth(shared: Path) -> Rows:
+    """Train and test grow tenfold. Dev and the sizes of the models stay. A model's row includes its alignment."""
+    source = experiment("arctic")[1].absolute() / "source"
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        once = _costs(scratch / "once", source, source / "train", source / "test")
+        copies = (_multiplied(source / part, scratch / part) for part in ("train", "test"))
+        tenfold = _costs(scratch / "tenfold", source, *copies)
+    return [
+        {
+            "stage": stage,
+            "seconds": cost.wall_seconds,
+            "tenfold_seconds": tenfold[stage].wall_seconds,
+            "ratio": round(tenfold[stage].wall_seconds / cost.wall_seconds, 1),
+            "peak_mb": cost.peak_mb,
+            "tenfold_peak_mb": tenfold[stage].peak_mb,
+        }
+        for stage, cost in once.items()
+    ]
