@@ -1,4 +1,4 @@
-from sojourn.recipe import cluster, jobs
+from sojourn.recipe import cluster, costs, jobs
 from sojourn.recipe.fingerprint import fingerprint
 
 from sojourn.recipe.locations import source_digest
@@ -21,8 +21,8 @@ def section(name):
 def needs(work):
     """A rule's resources, from the size of its data. They grow with each retry."""
     return {
-        "mem_mb": lambda wildcards, attempt: cluster.megabytes(work, plan(wildcards), wildcards, attempt),
-        "runtime": lambda wildcards, attempt: cluster.minutes(work, plan(wildcards), wildcards, attempt),
+        "mem_mb": lambda wildcards, attempt: costs.megabytes(work, plan(wildcards), wildcards, attempt),
+        "runtime": lambda wildcards, attempt: costs.minutes(work, plan(wildcards), wildcards, attempt),
     }
 
 

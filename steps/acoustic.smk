@@ -9,7 +9,8 @@ def threads_per_fold(wildcards):
 
 
 def alignment_split(w):
-    return cluster.in_one_round(plan(w), w, plan(w).ali_dir(w.model, w.fold, w.get("set", "train")))
+    suffix = f"_{w.set}" if w.get("set") else ""
+    return cluster.in_one_round(plan(w), w, plan(w).exp / f"{w.model}{w.fold}_ali{suffix}")
 
 
 def decoding_split(w):

@@ -33,7 +33,7 @@ def main(arguments: Namespace) -> None:
     data = read_data_dir(arguments.data)
     records = shared_out(arguments, lambda share: [search(arguments, data, share).record()])
     found = Found.total(map(Found.of_record, records))
-    nbest, dropped = found.checked(data)
+    nbest, dropped = found.checked(data, widen=False)
     with staged(arguments.out) as scratch:
         nbest.save(scratch)
         write_json(scratch / "options.json", {"decode": asdict(arguments.decode)})

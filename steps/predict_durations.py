@@ -31,7 +31,8 @@ def main(arguments: Namespace) -> None:
         raise InputError(arguments.phones, "is empty", "Write '<id> <phone> <phone> | <phone> ...'")
     phones = table_of_phones(utterances, model.frame_shift)
     for phone in model.unknown_phones(phones):
-        name = next(name for name, text in table.items() if phone in text)
+        row = np.argmax(phones.phone == phones.phones.index(phone))
+        name = phones.utterances[phones.utterance[phones.sequence[row]]]
         raise table.error(
             name, f"the model has never seen the phone '{phone}'", "Use the phones that it was fitted to"
         )

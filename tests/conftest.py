@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -44,3 +45,15 @@ def finished(tones, tmp_path_factory):
     (work / "small.yaml").write_text(f"corpora: {tones[0]}\n{TONE_CONFIG}")
     sojourn("run", "an4", "-c2", "--configfile", "small.yaml", cwd=work)
     return work
+
+
+@pytest.fixture
+def copy(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "copy")
+
+
+@pytest.fixture
+def fresh(finished, tmp_path):
+    """A directory with only the config of `finished`."""
+    shutil.copy(finished / "small.yaml", tmp_path)
+    return tmp_path

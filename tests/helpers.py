@@ -10,6 +10,7 @@ import soundfile
 
 REPOSITORY = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "sojourn"]
+RUN = ("run", "an4", "--configfile", "small.yaml")
 RATE = 16000
 TONE_HZ = {"AA": 300, "IY": 700, "UW": 1300, "S": 2300, "T": 3700}
 TONE_FRAMES = {"AA": 16, "IY": 12, "UW": 14, "S": 9, "T": 6}
@@ -23,6 +24,27 @@ def sojourn(*arguments, cwd=None, ok=True):
     assert (done.returncode == 0) == ok, output
     assert "Traceback" not in output, output
     return output
+
+
+def outputs(work):
+    """Every feature, model, alignment, hypothesis and score of an experiment, to the bit."""
+    patterns = (
+        "decode/*/*/text",
+        "*/nbest_*/text",
+        "*/nbest_*/ac_cost",
+        "*_ali*/ali.ark",
+        "*/dropped.txt",
+        "results.tsv",
+    )
+    paths = [
+        *work.glob("data/an4/*/*.ark"),
+        *(path for pattern in patterns for path in work.glob(f"exp/an4/{pattern}")),
+    ]
+    found = {path.relative_to(work): path.read_bytes() for path in paths}
+    for path in work.glob("exp/an4/*/model.npz"):
+        with np.load(path) as arrays:
+            found |= {path.relative_to(work) / name: array.tobytes() for name, array in arrays.items()}
+    return found
 
 
 def read_tsv(path):

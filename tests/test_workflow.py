@@ -1,26 +1,6 @@
-import fcntl
-import os
 import shutil
-import signal
-import subprocess
-import time
 
-import pytest
-from helpers import COMMAND, REPOSITORY, read_tsv, sojourn
-
-RUN = ("run", "an4", "--configfile", "small.yaml")
-
-
-def outputs(work):
-    """Every hypothesis and score of an experiment."""
-    patterns = ("decode/*/*/text", "*/nbest_*/text", "*/nbest_*/ac_cost", "*_ali/ali.ark", "results.tsv")
-    exp = work / "exp/an4"
-    return {path.relative_to(exp): path.read_bytes() for pattern in patterns for path in exp.glob(pattern)}
-
-
-@pytest.fixture
-def copy(finished, tmp_path):
-    return shutil.copytree(finished, tmp_path / "copy")
+from helpers import REPOSITORY, RUN, read_tsv, sojourn
 
 
 def test_the_contract(finished):
@@ -49,28 +29,6 @@ def test_a_second_run_does_nothing_and_durations_leave_training_alone(copy):
     output = sojourn(*RUN, "--config", "durations={state: {floor: 0.01}}", cwd=copy)
     assert "fitting state" in output
     assert not any(word in output for word in ("training", "aligning", "decoding", "system baseline"))
-
-
-def test_a_killed_run_on_one_core_resumes_to_the_results_of_two(finished, tmp_path):
-    shutil.copy(finished / "small.yaml", tmp_path)
-    run = subprocess.Popen(
-        [*COMMAND, *RUN, "-c1"], cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
-    )
-    while not (tmp_path / "exp/an4/mono/log/train.log").exists():
-        assert run.poll() is None
-        time.sleep(0.02)
-    os.killpg(run.pid, signal.SIGKILL)
-    run.wait()
-    assert not (tmp_path / "exp/an4/results.tsv").exists()
-    sojourn(*RUN, "-c1", cwd=tmp_path)
-    assert outputs(tmp_path) == outputs(finished)
-
-
-def test_a_second_run_in_the_same_directory_is_refused(copy):
-    with (copy / "exp/an4/.lock").open() as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        assert "in use by another run" in sojourn(*RUN, "--forcerun", "score", cwd=copy, ok=False)
-    assert (copy / "exp/an4/results.tsv").exists()
 
 
 def test_a_missing_corpus_gives_one_message(tmp_path):

@@ -113,7 +113,9 @@ def resample(samples: Array, rate: int, new_rate: int) -> Array:
 def write_audio(path: Path, samples: Array, rate: int) -> None:
     """Write 16-bit samples, turned down as a whole if they would clip."""
     gain = min(1.0, (FULL_SCALE - 1) / max(float(np.abs(samples).max(initial=0)), 1.0))
-    soundfile.write(path, np.rint(samples * gain).astype(np.int16), rate)
+    content = io.BytesIO()  # libsndfile would not say that the disk is full
+    soundfile.write(content, np.rint(samples * gain).astype(np.int16), rate, format=path.suffix[1:])
+    path.write_bytes(content.getbuffer())
 
 
 def index_audio(folder: Path) -> dict[str, Path]:

@@ -10,7 +10,7 @@ from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.formats import segments as segment_table
 from sojourn.formats.segments import Segments
-from sojourn.formats.text import read_text, write_lines
+from sojourn.formats.text import ROWS_AT_ONCE, read_text, write_lines
 
 TIME_FILE = "seconds"  # of the processor, to make the lists
 
@@ -41,7 +41,7 @@ class NBest:
         """Write the segment table, beside the text files of Kaldi's nbest-to-linear."""
         self.segments.save(directory)
         keys = self.keys()
-        strings = self.segments.transcripts()
+        strings = (words for part in self.segments.parts(ROWS_AT_ONCE) for words in part.transcripts())
         write_lines(
             directory / "text", (" ".join([key, *words]) for key, words in zip(keys, strings, strict=True))
         )
@@ -60,9 +60,9 @@ class NBest:
         return cls(segments, scores[0], scores[1])
 
 
-def concatenate(lists: Sequence[NBest]) -> NBest:
+def concatenate(lists: Sequence[NBest], widen: bool = True) -> NBest:
     return NBest(
-        segment_table.concatenate([part.segments for part in lists]),
+        segment_table.concatenate([part.segments for part in lists], widen),
         np.concatenate([part.acoustic for part in lists]),
         np.concatenate([part.lm for part in lists]),
     )

@@ -179,6 +179,10 @@ class Segments:
     def write_tsv(self, path: Path) -> None:
         write_tsv(path, self.columns())
 
+    def narrowed(self) -> "Segments":
+        """In under half the memory, to be kept or written. Sums would overflow; `concatenate` widens it again."""
+        return replace(self, **self.record().arrays)
+
     def record(self) -> Record:
         header = {name: getattr(self, name) for name in ("utterances", "words", "phones", "frame_shift")}
         arrays = {name: _narrowed(getattr(self, name)) for name in ("utterance", "hypothesis", *_ROW_COLUMNS)}
@@ -186,17 +190,15 @@ class Segments:
 
     @classmethod
     def of_record(cls, header: dict[str, Any], arrays: dict[str, Array]) -> "Segments":
-        columns = {
-            name: array.astype(_ROW_COLUMNS.get(name, np.int32), copy=False) for name, array in arrays.items()
-        }
-        return cls(header["utterances"], header["words"], header["phones"], header["frame_shift"], **columns)
+        """As narrow as it was written."""
+        return cls(header["utterances"], header["words"], header["phones"], header["frame_shift"], **arrays)
 
     def save(self, directory: Path) -> None:
         store.save(directory / FILE, "segment table", *self.record())
 
     @classmethod
     def load(cls, directory: Path) -> "Segments":
-        return cls.of_record(*store.load(directory / FILE, "segment table"))
+        return concatenate([cls.of_record(*store.load(directory / FILE, "segment table"))])
 
 
 def position_in_word(first: Array, last: Array) -> Array:
@@ -204,22 +206,22 @@ def position_in_word(first: Array, last: Array) -> Array:
 
 
 def _narrowed(column: Array) -> Array:
-    return column.astype(np.min_scalar_type(-int(column.max(initial=0)) - 1))
+    return column.astype(np.min_scalar_type(-int(column.max(initial=0)) - 1), copy=False)
 
 
-def concatenate(tables: Sequence[Segments]) -> Segments:
+def concatenate(tables: Sequence[Segments], widen: bool = True) -> Segments:
     """Join tables end to end, merging their lists of names."""
     columns: dict[str, Any] = {}
     for name in ("utterance", "hypothesis", *_ROW_COLUMNS):
         parts = [getattr(table, name) for table in tables]
         if name in ("utterance", "word", "phone"):
             columns[f"{name}s"], parts = _merge_names([getattr(table, f"{name}s") for table in tables], parts)
-        columns[name] = np.concatenate(parts, dtype=_ROW_COLUMNS.get(name, np.int32))
+        columns[name] = np.concatenate(parts, dtype=_ROW_COLUMNS.get(name, np.int32) if widen else None)
     return Segments(frame_shift=tables[0].frame_shift, **columns)
 
 
 def _merge_names(lists: list[list[str]], columns: list[Array]) -> tuple[list[str], list[Array]]:
-    if all(names is lists[0] for names in lists):
+    if all(names is lists[0] or names == lists[0] for names in lists):
         return lists[0], columns
     ids: dict[str, int] = {}
     merged = []

@@ -1,18 +1,14 @@
-"""How rules are split into `nj` jobs, and what each job asks of a cluster."""
+"""How rules are split into `nj` jobs."""
 
+import re
 from collections.abc import Mapping
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from sojourn.formats.shares import share_path, share_paths, state_path
-from sojourn.formats.text import read_table
 from sojourn.parallel import Share
 from sojourn.recipe.plan import Plan
 from sojourn.recognizer.rounds import Round, first_labelling, labels_source, schedule
-
-# Of an utterance whose audio has not been read yet.
-GUESSED_SECONDS = 15
 
 
 class Split(NamedTuple):
@@ -36,7 +32,7 @@ def in_one_round(plan: Plan, wildcards: Mapping[str, str], folder: Path) -> Spli
 
 def _rounds(plan: Plan, model: str) -> list[Round]:
     options = plan.config.models[model]
-    return schedule(options, first_labelling(options, plan.config.start_of(model) is not None))
+    return schedule(options, first_labelling(bool(options.arcs), plan.config.start_of(model) is not None))
 
 
 def training(plan: Plan, wildcards: Mapping[str, str]) -> Split:
@@ -62,48 +58,16 @@ def one_pass(plan: Plan, wildcards: Mapping[str, str]) -> Split:
     return Split(inputs, _role(plan, wildcards, number if wildcards.get("job") else None))
 
 
-class Cost(NamedTuple):
-    """Generous rates for an hour of speech. A job's memory also grows with the parts of the set that it skips."""
-
-    least_mb: int
-    mb_an_hour: int
-    minutes_an_hour: float
-
-
-# docs/cluster.md says where these come from.
-COSTS = {
-    "features": Cost(1000, 5, 1),
-    "training": Cost(2000, 10, 10),
-    "round": Cost(2000, 10, 1),
-    "alignment": Cost(2000, 50, 2),
-    "decoding": Cost(3000, 500, 60),
-}
-LEAST_MINUTES = 10
-
-
-@lru_cache
-def _hours_in(table: Path, changed: int) -> float:
-    rows = read_table(table)
-    return (sum(map(float, rows.values())) if table.name == "utt2dur" else GUESSED_SECONDS * len(rows)) / 3600
-
-
-def hours(plan: Plan, data_set: str) -> float:
-    """0 until the set exists. Snakemake asks again when the job is ready to start."""
-    for table in (plan.data / data_set / "utt2dur", plan.data / "source" / data_set / "utt2spk"):
-        if table.is_file():
-            return _hours_in(table, table.stat().st_mtime_ns)
-    return 0.0
-
-
-def _data_set(plan: Plan, wildcards: Mapping[str, str]) -> str:
-    return wildcards.get("set") or plan.config.models[wildcards["model"]].data
-
-
-def megabytes(work: str, plan: Plan, wildcards: Mapping[str, str], attempt: int) -> int:
-    cost = COSTS[work]
-    return attempt * round(cost.least_mb + cost.mb_an_hour * hours(plan, _data_set(plan, wildcards)))
-
-
-def minutes(work: str, plan: Plan, wildcards: Mapping[str, str], attempt: int) -> int:
-    own_hours = hours(plan, _data_set(plan, wildcards)) / plan.config.nj
-    return attempt * round(LEAST_MINUTES + COSTS[work].minutes_an_hour * own_hours)
+def remove_stale_shares(plan: Plan) -> None:
+    """What a stopped run with another `nj` left. No job will ask for it, so Snakemake would keep it."""
+    nj = plan.config.nj
+    stale = re.compile(rf"(round\d+\.)?share\d+of(?!{nj}$)\d+" + (r"|round\d+\.state" if nj == 1 else ""))
+    for root, folders in (
+        (plan.data, "*"),
+        (plan.exp, "*"),
+        (plan.exp, "*/nbest_*"),
+        (plan.exp, "decode/*/*"),
+    ):
+        for path in list(root.glob(f"{folders}/[rs]*")):
+            if stale.fullmatch(path.name):
+                path.unlink()

@@ -5,50 +5,60 @@ import os
 import socket
 import sys
 import threading
+import time
+import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from sojourn.errors import InputError
 
-# "<host> <lock file>", for the jobs of a run.
+# "<host> <run's id> <lock file>", for the jobs of a run.
 _VARIABLE = "SOJOURN_RUN"
-_RUNNING = b"running\n"
+WATCH_SECONDS = 0.25
 
 
 class RunLock:
-    """Its file is empty after a run that could say how it ended."""
+    """Its file holds the id of the last run, unless that run could say how it ended."""
 
     def __init__(self, exp: Path) -> None:
         exp.mkdir(parents=True, exist_ok=True)
-        self._file = (exp / ".lock").open("a+b", buffering=0)
+        path, run = (exp / ".lock").absolute(), uuid.uuid4().hex
+        self._file = path.open("a+b", buffering=0)
         try:
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             cure = "Wait for it, or work in another directory"
             raise InputError(exp, "is in use by another run", cure) from None
-        self.was_killed = self._file.tell() > 0
-        if not self.was_killed:
-            self._file.write(_RUNNING)
-        os.environ[_VARIABLE] = f"{socket.gethostname()} {(exp / '.lock').absolute()}"
+        self.was_killed = path.stat().st_size > 0
+        self._file.truncate(0)
+        self._file.write(run.encode())
+        os.fsync(self._file.fileno())  # for other hosts
+        os.environ[_VARIABLE] = f"{socket.gethostname()} {run} {path}"
 
     def mark_ended(self) -> None:
         self._file.truncate(0)
 
 
+def _is_over(host: str, run: str, path: str) -> bool:
+    with suppress(OSError), Path(path).open("rb") as file:
+        if file.read() not in (b"", run.encode()):
+            return True
+        if host == socket.gethostname():  # not every shared file system shows a lock to other hosts
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            return True
+    return False
+
+
 def end_with_the_run() -> None:
     """In a job: stop if the run that started it is killed, so as not to write over the next run's work."""
-    host, _, path = os.environ.get(_VARIABLE, "").partition(" ")
-    if host != socket.gethostname():  # not every shared file system shows a lock to other hosts
-        return
 
-    def watch() -> None:
-        try:
-            with Path(path).open("rb") as file:
-                fcntl.flock(file, fcntl.LOCK_SH)
-        except OSError:
-            return
+    def watch(*run: str) -> None:
+        while not _is_over(*run):
+            time.sleep(WATCH_SECONDS)
         try:
             print("error: the run was killed, so this job stops. Run again to resume.", file=sys.stderr)
         finally:
             os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    if _VARIABLE in os.environ:
+        threading.Thread(target=watch, args=os.environ[_VARIABLE].split(" ", 2), daemon=True).start()

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from sojourn.errors import InputError
 from sojourn.formats.output import remove_abandoned
 from sojourn.options import NAME, OptionError, check_name
+from sojourn.recipe.cluster import remove_stale_shares
 from sojourn.recipe.config import Catalogue, locate
 from sojourn.recipe.plan import Plan
 from sojourn.recipe.run_lock import RunLock
@@ -104,7 +105,9 @@ class Run:
             try:
                 self._locks.append(RunLock(plan.exp))
             except InputError as error:
+                self.end()
                 _stop(error)
+            remove_stale_shares(plan)
             if self._locks[-1].was_killed:
                 print(
                     f"{plan.config.name}: the last run was killed; going on from its finished steps",

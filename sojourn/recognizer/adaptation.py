@@ -106,4 +106,6 @@ def speaker_adaptation(
     for scorer in (model.first_pass, model):
         if lists := search(scorer, sample).lists:
             sample = _adapted(model, scorer, sample, concatenate([part.segments for part in lists]), workers)
+        else:
+            sample = replace(sample, transforms={})
     return sample.transforms

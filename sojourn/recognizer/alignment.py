@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
@@ -91,7 +92,7 @@ def _align(model: AcousticModel, data: DataDir, options: AlignOptions, workers: 
         named = {utterances[index]: path for index, path in paths.items()}
         return Found([to_nbest(model, graph, named)] if named else [], failures)
 
-    return Found.total([Found(dropped=uncovered), *workers.map(align_batch, plan, "aligning")])
+    return Found.total(chain([Found(dropped=uncovered)], workers.map(align_batch, plan, "aligning")))
 
 
 def align_share(

@@ -1,7 +1,7 @@
 """What a search made of some utterances. The whole is checked only once all its parts are joined."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.dropped import check_dropped
@@ -12,7 +12,10 @@ from sojourn.formats.segments import Segments
 
 @dataclass
 class Found:
-    """`dropped` has the reason for each utterance that is in no list. `seconds` is processor time."""
+    """`dropped` has the reason for each utterance that is in no list. `seconds` is processor time.
+
+    The tables in `lists` may be narrowed, so they are of use only once concatenated.
+    """
 
     lists: list[NBest] = field(default_factory=list)
     dropped: dict[str, str] = field(default_factory=dict)
@@ -22,22 +25,21 @@ class Found:
     def total(cls, parts: Iterable["Found"]) -> "Found":
         whole = cls()
         for part in parts:
-            whole.lists += part.lists
+            whole.lists += [replace(each, segments=each.segments.narrowed()) for each in part.lists]
             whole.dropped |= part.dropped
             whole.seconds += part.seconds
         return whole
 
-    def checked(self, data: DataDir) -> tuple[NBest, dict[str, str]]:
+    def checked(self, data: DataDir, widen: bool = True) -> tuple[NBest, dict[str, str]]:
         """One table and the losses, unless too much of `data` is lost."""
         check_dropped(self.dropped, len(data.utt2spk) if self.lists else 0, data.path)
-        self.lists = [concatenate(self.lists)]
-        return self.lists[0], self.dropped
+        return concatenate(self.lists, widen), self.dropped
 
     def record(self) -> Record:
         facts = {"dropped": self.dropped, "seconds": self.seconds}
         if not self.lists:
             return Record(facts, {})
-        nbest = concatenate(self.lists)
+        nbest = concatenate(self.lists, widen=False)
         header, arrays = nbest.segments.record()
         return Record({**facts, "table": header}, {**arrays, "acoustic": nbest.acoustic, "lm": nbest.lm})
 

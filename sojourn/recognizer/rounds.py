@@ -23,8 +23,8 @@ class Round(NamedTuple):
     training_pass: int = 0
 
 
-def first_labelling(options: TrainOptions, has_alignments: bool) -> Labelling:
-    return "search" if options.arcs else "alignments" if has_alignments else "equal"
+def first_labelling(has_model: bool, has_alignments: bool) -> Labelling:
+    return "search" if has_model else "alignments" if has_alignments else "equal"
 
 
 def schedule(options: TrainOptions, first: Labelling) -> list[Round]:

@@ -1,6 +1,7 @@
 """Utterances in fixed batches, each with its features and its transcript graphs."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +59,8 @@ def plan_shards(data: DataDir, lang: Lang) -> tuple[list[Sequence[str]], dict[st
             plan.append([])
             seconds = 0.0
         plan[-1].append(utterance)
-        seconds += float(data.durations.get(utterance, 0))
+        with suppress(ValueError):  # utt2dur is only a hint here
+            seconds += float(data.durations.get(utterance, 0))
     return [*plan], dropped
 
 

@@ -22,7 +22,7 @@ from sojourn.formats.segments import Segments
 from sojourn.lang.lang import Lang
 from sojourn.parallel import Workers, progress
 from sojourn.recognizer.gathering import Gathering, Origin, global_moments, mean_and_variance
-from sojourn.recognizer.rounds import TRANSFORM_PASSES, Round, schedule
+from sojourn.recognizer.rounds import TRANSFORM_PASSES, Round, first_labelling, schedule
 from sojourn.recognizer.shards import plan_shards
 from sojourn.recognizer.spooled_shards import SpooledShards
 from sojourn.recognizer.tally import Tally, shard_groups, total
@@ -108,9 +108,7 @@ class Trainer:
         projection = start.projection if start and origin.alignments and not options.lda else None
         self.origin = origin
         self.resume(TrainingState(options, self.dropped, self.history, projection=projection))
-        return schedule(
-            options, "search" if origin.first_model else "alignments" if origin.alignments else "equal"
-        )
+        return schedule(options, first_labelling(bool(origin.first_model), bool(origin.alignments)))
 
     def resume(self, state: TrainingState) -> None:
         self.state = state
