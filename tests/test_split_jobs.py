@@ -129,7 +129,7 @@ def test_shares_of_another_nj_are_cleared_away(copy):
     ]
     for name in stale:
         (copy / name).touch()
-    before = {path for path in copy.glob("[de]*/**/*")}
+    before = set(copy.glob("[de]*/**/*"))
     sojourn(*RUN, "--forcerun", "make_report", cwd=copy)
     assert before - set(copy.glob("[de]*/**/*")) == {copy / name for name in stale}
 

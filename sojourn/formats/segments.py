@@ -181,7 +181,7 @@ class Segments:
 
     def narrowed(self) -> "Segments":
         """In under half the memory, to be kept or written. Sums would overflow; `concatenate` widens it again."""
-        return replace(self, **self.record().arrays)
+        return self.of_record(*self.record())
 
     def record(self) -> Record:
         header = {name: getattr(self, name) for name in ("utterances", "words", "phones", "frame_shift")}
