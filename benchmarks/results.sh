@@ -7,6 +7,12 @@ ensure_environment arctic
 experiments=(conf/*.yaml)
 experiments=("${experiments[@]#conf/}")
 ./run.sh "${experiments[@]%.yaml}" "$@"
+shared=${SOJOURN_SHARED:-../shared}
+if [[ -d $shared/kaldi/arctic-tri1 ]]; then
+  benchmarks/run.sh kaldi_lists --shared "$shared"
+else
+  echo "No $shared/kaldi/arctic-tri1, so the table of Kaldi's lists stays as it is." >&2
+fi
 .venv/bin/python -m sojourn refresh-tables RESULTS.md README.md docs/durations.md
 # The README's picture is the second of the report.
 grep -o 'base64,[^"]*' exp/arctic/report.html | sed -n '2s/base64,//p' | base64 -d > docs/lengths.svg
