@@ -3,5 +3,5 @@
 set -euo pipefail
 cd "$(dirname "$0")"
 source utils/environment.sh
-ensure_environment
+if [[ $* == *profile*slurm* ]]; then ensure_environment slurm; else ensure_environment; fi
 exec .venv/bin/python -m sojourn run "$@"

@@ -1,6 +1,10 @@
 """The one exception that reaches users as a message rather than a traceback."""
 
+import errno
 from pathlib import Path
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+DISK_FULL = "The disk is full. Make room and run again; finished steps are kept."
 
 
 class InputError(Exception):

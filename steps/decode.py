@@ -6,7 +6,7 @@ from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
 from sojourn.evaluate.errors import Transcripts, write_scored
 from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses
-from sojourn.formats.datadir import DataDir
+from sojourn.formats.datadir import DataDir, back_up_if_same
 from sojourn.formats.dropped import write_dropped
 from sojourn.formats.output import staged
 from sojourn.lang.spelling import Speller
@@ -42,6 +42,7 @@ def main(arguments: Namespace) -> None:
     model, fold = plan.last_model, plan.folds[0]
     decoder = Decoder.load(plan.model_dir(model, fold), plan.lm_dir(fold), plan.decode_options(model))
     data = read_speech(arguments, decoder.model.features, transcribed=False)
+    back_up_if_same(arguments.corpus, arguments.out)
     with staged(arguments.out, ["errors.tsv", "per_utt"]) as scratch:
         data = with_features(data, decoder.model, scratch, arguments.out, arguments.workers)
         hypotheses = transcribe(plan, decoder, data, arguments.workers)

@@ -5,6 +5,7 @@ from functools import partial
 
 from sojourn.features.extract import compute_features, write_features
 from sojourn.formats.corpus import read_corpus
+from sojourn.formats.datadir import back_up_if_same
 from sojourn.recipe.shared_work import add_job_arguments, shared_out
 from sojourn.recipe.step import Step
 from sojourn.settings import FeatureOptions
@@ -13,6 +14,7 @@ from sojourn.settings import FeatureOptions
 def main(arguments: Namespace) -> None:
     data = read_corpus(arguments.data, arguments.allow_pipes, transcribed=(arguments.data / "text").is_file())
     computed = shared_out(arguments, partial(compute_features, data, arguments.features, arguments.workers))
+    back_up_if_same(arguments.data, arguments.out)
     write_features(data, computed, arguments.out, arguments.features)
 
 

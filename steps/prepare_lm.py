@@ -1,12 +1,14 @@
 """Compile a language model: an ARPA file, or a Kneser-Ney model estimated from text."""
 
+import logging
 import shutil
 from argparse import Namespace
 from collections import Counter
+from pathlib import Path
 
 from sojourn.errors import InputError
 from sojourn.experiment import Experiment
-from sojourn.formats.arpa import read_arpa, write_arpa
+from sojourn.formats.arpa import NGrams, read_arpa, write_arpa
 from sojourn.formats.datadir import read_transcripts
 from sojourn.formats.output import staged
 from sojourn.lang import contrasts
@@ -17,6 +19,20 @@ from sojourn.recipe.step import Step, positive
 
 # Decoding graphs grow with the vocabulary, and a dictionary's rarest words buy nothing.
 MOST_UNSEEN_WORDS = 20_000
+MOST_MISSING_SHARE = 0.2
+log = logging.getLogger("sojourn")
+
+
+def warn_of_missing_words(path: Path, ngrams: NGrams, seen: Counter[str]) -> None:
+    missing = Counter({word: count for word, count in seen.items() if (word,) not in ngrams})
+    if missing.total() > MOST_MISSING_SHARE * seen.total():
+        log.warning(
+            "%s lacks %.0f%% of the spoken training words, such as %s, so they cannot be recognised. "
+            "Spell words as the lexicon does, in the same case",
+            path,
+            100 * missing.total() / seen.total(),
+            " ".join(word for word, _ in missing.most_common(3)),
+        )
 
 
 def main(arguments: Namespace) -> None:
@@ -26,6 +42,7 @@ def main(arguments: Namespace) -> None:
     with staged(arguments.out, ["estimated.arpa", contrasts.FILE]) as scratch:
         if arguments.arpa and (arguments.arpa.exists() or not arguments.text):
             ngrams = with_ties_broken(read_arpa(arguments.arpa), lang.lexicon, seen)
+            warn_of_missing_words(arguments.arpa, ngrams, seen)
         elif arguments.text:
             ngrams = estimate(
                 sentences, words if len(words) - len(seen) <= MOST_UNSEEN_WORDS else seen, arguments.order

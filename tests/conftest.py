@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 from helpers import REPOSITORY, make_tone_corpus, sojourn
 
+# Snakemake's SLURM plugin runs scontrol on loading. This keeps that from looking for a cluster.
+os.environ["SLURM_CONF"] = os.devnull
+
 
 @pytest.fixture(scope="session")
 def shared():

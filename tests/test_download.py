@@ -84,3 +84,12 @@ def test_arctic_is_prepared_from_a_bare_download(tmp_path):
     assert len(read_lexicon(tmp_path / "out/lexicon.txt")) == 40
     ngrams = read_arpa(tmp_path / "out/lm.arpa")
     assert ngrams["one", "of", "the"][0] > ngrams["of", "the"][0] > ngrams["the",][0]
+
+
+def test_git_on_a_full_disk_is_not_blamed_on_the_network(tmp_path, monkeypatch):
+    write_files(tmp_path, git="#!/bin/sh\necho 'fatal: write error: No space left on device' >&2\nexit 128\n")
+    (tmp_path / "git").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "The disk is full" in sojourn(
+        "prepare-an4", "out", "--url", tmp_path.as_uri(), cwd=tmp_path, ok=False
+    )

@@ -10,8 +10,10 @@ from test_durations import random_speech
 import sojourn as api
 from sojourn.duration.audit import audit, worst_stretches
 from sojourn.errors import InputError
+from sojourn.formats.alignment_exports import export_alignments
 from sojourn.formats.alignments import read_nbest
 from sojourn.formats.ctm import write_ctm
+from sojourn.formats.datadir import DataDir, Span
 from sojourn.formats.kaldi_alignments import read_transition_ids
 from sojourn.formats.textgrid import read_textgrid, write_textgrid
 from sojourn.settings import BEST_DURATIONS
@@ -187,3 +189,37 @@ def test_the_python_interface(finished, tmp_path):
     )
     with pytest.raises(api.InputError, match="Use 'family'"):
         api.fit(grids, famly="gamma")
+
+
+def test_an_unknown_word_of_kaldis_is_silence_and_the_other_words_keep_their_names(tmp_path):
+    lengths = "u-1 SIL 20 ; SPN_S 90 ; HH_B 5 ; AY_E 9 ; SIL_S 50 ; OW_S 7\n"
+    write_files(
+        tmp_path, lengths=lengths, text="u-1 <unk> hi !SIL oh\n", ac_cost="u-1 1\n", lm_cost="u-1 1\n"
+    )
+    segments = read_nbest(tmp_path, None, None, ()).segments
+    assert rows(segments, "word", "phone") == [
+        ["", "SIL"],
+        ["", "SIL"],
+        ["hi", "HH"],
+        ["hi", "AY"],
+        ["", "SIL"],
+        ["oh", "OW"],
+    ]
+
+
+def test_webmaus_tiers_with_x_sampa_phones(tmp_path):
+    tiers = {"ORT-MAU": [(0, 0.3, "chime")], "KAN-MAU": [(0, 0.3, "t_S a_I m")]}
+    write_textgrid(
+        tmp_path / "u.TextGrid", tiers | {"MAU": [(0, 0.1, "t_S"), (0.1, 0.2, "a_I"), (0.2, 0.3, "m")]}, 0.3
+    )
+    found = rows(api.read_alignments(tmp_path), "utt", "word", "phone")
+    assert found == [["u", "chime", phone] for phone in ("t_S", "a_I", "m")]
+
+
+def test_overlapping_utterances_of_a_speaker_give_a_warning(tmp_path, caplog):
+    segments = api.read_alignments(write_files(tmp_path, lengths="a AA 100\nb IY 100\n") / "lengths")
+    for start, warns in ((1.0, False), (0.5, True)):
+        spans = {"a": Span("r", 0, 1), "b": Span("r", start, start + 1)}
+        (out := tmp_path / str(start)).mkdir()
+        export_alignments(segments, DataDir(tmp_path, {}, {"a": "s", "b": "s"}, spans=spans), out)
+        assert ("overlap in 1 recordings" in caplog.text) == warns

@@ -109,3 +109,28 @@ def test_ten_minutes_align_in_one_piece(mine, tmp_path):
     soundfile.write(write_files(tmp_path / "in", **{"long.txt": " ".join(words)}) / "long.wav", samples, RATE)
     sojourn("align", tmp_path / "in", mine / "exp/mine", tmp_path / "out")
     assert len((tmp_path / "out/words.ctm").read_text().splitlines()) == 1850
+
+
+def test_a_directory_that_is_its_own_output_keeps_its_old_tables(copy):
+    corpus = copy / "data/an4/source/test"
+    text = (corpus / "text").read_text()
+    for number, command in enumerate((("make-features", corpus), ("decode", corpus, "exp/an4")), 1):
+        assert "its old tables are in" in sojourn(*command, corpus, cwd=copy)
+        assert (corpus / ".backup" / str(number) / "text").read_text() == text
+
+
+def test_a_language_model_in_another_case_gives_a_warning(copy):
+    arpa = (copy / "data/an4/source/lm.arpa").read_text()
+    for text, warns in ((arpa, False), (arpa.replace("TEA", "tea").replace("TOO", "too"), True)):
+        (copy / "lm.arpa").write_text(text)
+        said = sojourn(
+            "prepare-lm",
+            "data/an4/lang",
+            "lm",
+            "--arpa",
+            "lm.arpa",
+            "--text",
+            "data/an4/train/text",
+            cwd=copy,
+        )
+        assert ("cannot be recognised" in said) == warns

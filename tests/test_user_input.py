@@ -1,7 +1,9 @@
 """Input as people have it: the same result as clean input, or a message with file, line and cause."""
 
 import gzip
+import os
 import struct
+import sys
 import unicodedata
 
 import numpy as np
@@ -215,3 +217,15 @@ def test_a_long_recording_is_refused_from_its_header(tmp_path):
     soundfile.write(tmp_path / "a.flac", np.zeros(16 * 60 * 8000, np.int16), 8000)
     with pytest.raises(InputError, match=r"16.0 minutes.*'segments'"):
         features_of(tmp_path, tmp_path / "out", transcribed=False)
+
+
+def test_a_word_added_without_a_probability_leaves_the_others_theirs(tmp_path):
+    lexicon = read_lexicon(write_files(tmp_path, lexicon="a 1 AH\na 0.4 EY\noh 1 OW\nnew N UW\n") / "lexicon")
+    assert lexicon["oh"] == [Pronunciation(("OW",))] and lexicon["new"] == [Pronunciation(("N", "UW"))]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_in_a_legacy_code_page_is_named(tmp_path):
+    (tmp_path / os.fsdecode(b"caf\xe9.wav")).touch()
+    with pytest.raises(InputError, match=r"caf\\xe9.wav: has a name that is not UTF-8"):
+        read_corpus(tmp_path)

@@ -1,5 +1,6 @@
 """Alignments for other tools: TextGrids, CTM, and frame counts for speech synthesis."""
 
+import logging
 import re
 from pathlib import Path
 from urllib.parse import quote
@@ -13,6 +14,7 @@ from sojourn.formats.text import write_table
 from sojourn.formats.textgrid import Interval, write_textgrid
 
 TEXTGRIDS = "textgrids"
+log = logging.getLogger(__name__)
 
 
 def file_name(identifier: str) -> str:
@@ -25,6 +27,11 @@ def file_name(identifier: str) -> str:
 def _by_utterance(rows: Segments, column: np.ndarray) -> dict[str, list]:
     parts = np.split(column, np.flatnonzero(rows.opens == SEQUENCE)[1:])
     return {rows.utterances[index]: part.tolist() for index, part in zip(rows.utterance, parts, strict=True)}
+
+
+def _overlap(intervals: list[Interval]) -> bool:
+    times = np.array([interval[:2] for interval in sorted(intervals)]).reshape(-1, 2)
+    return bool((times[1:, 0] < times[:-1, 1] - 1e-3).any())
 
 
 def _write_textgrids(segments: Segments, data: DataDir, folder: Path) -> None:
@@ -47,6 +54,13 @@ def _write_textgrids(segments: Segments, data: DataDir, folder: Path) -> None:
                 for (a, b), text in zip(spans, labels[name], strict=True)
                 if text
             ]
+    if crowded := [recording for recording, tiers in grids.items() if any(map(_overlap, tiers.values()))]:
+        log.warning(
+            "utterances of one speaker overlap in %d recordings, such as %s. Their TextGrids cut the later "
+            "labels short; the CTM files and the segment table are whole",
+            len(crowded),
+            crowded[0],
+        )
     folder.mkdir()
     for recording, tiers in grids.items():
         order = sorted(tiers, key=lambda key: key[0])

@@ -1,5 +1,7 @@
 """A user's corpus: a Kaldi data directory, or a folder of audio with same-named .lab or .txt files."""
 
+import os
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -35,6 +37,9 @@ def ids_of_files(folder: Path, files: Sequence[Path]) -> dict[str, Path]:
         name = "_".join(
             "-".join(path.relative_to(folder).with_suffix("").parts if repeats else [path.stem]).split()
         )
+        if re.search("[\udc80-\udcff]", str(path)):  # how Python holds the bytes that it cannot decode
+            shown = os.fsencode(path).decode(errors="backslashreplace")
+            raise InputError(shown, "has a name that is not UTF-8", "Rename it")
         if name in ids:
             raise InputError(
                 path, f"has the same id, '{name}', as {ids[name]}", "Remove or rename one of them"

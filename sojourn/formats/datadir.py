@@ -1,5 +1,7 @@
 """Kaldi data directories."""
 
+import itertools
+import logging
 import shutil
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +17,7 @@ Value = TypeVar("Value")
 
 TABLES = ("wav.scp", "utt2spk", "spk2utt", "text", "segments", "feats.scp", "cmvn.scp", "utt2dur")
 FEATURE_OPTIONS = "features.json"
+log = logging.getLogger(__name__)
 
 
 class Span(NamedTuple):
@@ -174,6 +177,23 @@ def write_part(data: DataDir, utterances: Collection[str], out: Path) -> None:
         data.subset(utterances).write(scratch)
         if (data.path / FEATURE_OPTIONS).is_file():
             shutil.copy(data.path / FEATURE_OPTIONS, scratch)
+
+
+def back_up(directory: Path) -> Path:
+    """Copy the tables of a directory that is about to be changed in place into a new folder under .backup/."""
+    backup = next(
+        path for number in itertools.count(1) if not (path := directory / ".backup" / str(number)).exists()
+    )
+    with staged(backup) as scratch:
+        for name in (*TABLES, "dropped.txt"):
+            if (directory / name).is_file():
+                shutil.copy(directory / name, scratch)
+    return backup
+
+
+def back_up_if_same(corpus: Path, out: Path) -> None:
+    if out.resolve() == corpus.resolve() and (corpus / "wav.scp").is_file():
+        log.warning("%s is the input too; its old tables are in %s", out, back_up(out))
 
 
 def balanced_parts(groups: Sequence[list[str]], count: int) -> list[list[str]]:

@@ -12,7 +12,7 @@ import urllib.error
 import urllib.request
 from pathlib import Path
 
-from sojourn.errors import InputError
+from sojourn.errors import NO_ROOM, InputError
 
 TIMEOUT_SECONDS = 60
 _CURE = "Check the network, or put the corpus in a folder and pass --config corpora=<folder>"
@@ -46,8 +46,11 @@ def fetch_commit(url: str, commit: str, target: Path, folder: str = ".") -> Path
                 ["git", "-C", str(clone), *command],
                 capture_output=True,
                 text=True,
-                env={**os.environ, "GIT_TERMINAL_PROMPT": "0"},
+                env={**os.environ, "GIT_TERMINAL_PROMPT": "0", "LC_ALL": "C"},
             )
+            for number in NO_ROOM:
+                if os.strerror(number) in done.stderr:
+                    raise OSError(number, os.strerror(number), str(target))
             if done.returncode:
                 raise InputError(
                     url, f"commit {commit} cannot be fetched ({' '.join(done.stderr.split())})", _CURE

@@ -48,7 +48,8 @@ def read_kaldi_nbest(directory: Path, reading: Reading) -> NBest:
     names, ranks, keys = map(list, zip(*_ordered_keys(text, [ac_cost, lm_cost, lengths]), strict=True))
     utterances = Names()
     place = {"utterance": np.array([utterances[name] for name in names]), "hypothesis": np.array(ranks) - 1}
-    phones = replace(parse_lengths(lengths, keys).to_segments(reading), utterances=list(utterances), **place)
+    labelled = parse_lengths(lengths, keys)
+    phones = replace(labelled.to_segments(reading), utterances=list(utterances), **place)
 
     # Phones without _B and _E cannot be matched to words, so the words get a table of their own:
     # a row each, after a silence that keeps an empty hypothesis in the table.
@@ -70,11 +71,10 @@ def read_kaldi_nbest(directory: Path, reading: Reading) -> NBest:
     )
     rows.word_names = np.array(word_names, object)[spoken].tolist()
     words = replace(rows.to_segments(Reading()), utterances=phones.utterances, **place)
-    if np.array_equal(phones.total((phones.opens >= WORD) & phones.is_speech), counts):
+    begins = ((phones.opens >= WORD) & phones.is_speech) | labelled.marked_beginnings(reading)
+    if np.array_equal(phones.total(begins), counts):
         word = phones.word.copy()
-        word[phones.is_speech] = words.word[words.is_speech][
-            np.cumsum(phones.opens[phones.is_speech] >= WORD) - 1
-        ]
+        word[phones.is_speech] = words.word[words.is_speech][np.cumsum(begins)[phones.is_speech] - 1]
         phones = replace(phones, words=words.words, word=word)
     acoustic, lm = ([-parse_number(t[key], t.path, t.lines[key]) for key in keys] for t in (ac_cost, lm_cost))
     return NBest(phones, np.array(acoustic), np.array(lm), words)

@@ -72,23 +72,38 @@ class LabelledPhones:
                 )
         return [symbols.get(label, "") for label in self.labels]
 
+    def _split_labels(self, reading: Reading) -> tuple[list[str], list[str]]:
+        """Each label's phone, and Kaldi's mark of its place in the word, if any."""
+        labels = self._named_labels(reading.symbols)
+        split = [
+            match.groups() if (match := _POSITIONED.fullmatch(label)) else (label, "") for label in labels
+        ]
+        marks = {mark for phone, mark in split if not reading.is_silence(phone)}
+        if "" in marks and not marks >= {"B", "E"}:  # X-SAMPA's t_S and a_I, among plain phones
+            return labels, [""] * len(labels)
+        phones = [
+            label if reading.is_silence(label) else phone
+            for label, (phone, _) in zip(labels, split, strict=True)
+        ]
+        return phones, [mark for _, mark in split]
+
+    def marked_beginnings(self, reading: Reading) -> Array:
+        """The rows that Kaldi marks as the first of a word. That word may be a silence, as <unk> is."""
+        return np.isin(self._split_labels(reading)[1], ("B", "S"))[self.label]
+
     def to_segments(self, reading: Reading) -> Segments:
         """Words come from the word tier, or from Kaldi's _B/_I/_E/_S, or else run from pause to pause."""
         if not len(self.label):
             raise InputError(str(self.source), "holds no phones", "Give phone alignments")
-        labels = self._named_labels(reading.symbols)
-        marked = [_POSITIONED.fullmatch(label) for label in labels]
+        labels = self._split_labels(reading)[0]
         silent = np.array([reading.is_silence(label) for label in labels])
-        names = [
-            SILENCE_NAME if quiet else m[1] if m else label
-            for label, m, quiet in zip(labels, marked, silent, strict=True)
-        ]
+        names = [SILENCE_NAME if quiet else label for label, quiet in zip(labels, silent, strict=True)]
         phones, phone = np.unique(names, return_inverse=True)
         is_silence = silent[self.label]
         if self.word_token is not None:
             opens_word = np.diff(self.word_token, prepend=-2) != 0
         else:
-            opens_word = np.array([bool(match and match[2] in "BS") for match in marked])[self.label]
+            opens_word = self.marked_beginnings(reading)
         opens = np.where(opens_word | is_silence | np.roll(is_silence, 1), WORD, PHONE).astype(np.int8)
         first = offsets_of(self.counts)[:-1]
         opens[first] = SEQUENCE

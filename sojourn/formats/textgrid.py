@@ -14,7 +14,8 @@ Interval = tuple[float, float, str]
 
 # Both forms are the same stream of strings and free-standing numbers; all else is decoration.
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"|(?<![^\s=])(-?\.?\d[\d.]*(?:[eE][-+]?\d+)?)(?!\S)|![^\n]*')
-_PHONE_TIER = re.compile(r"(.*?)[\s_-]*(?:phone(?:me)?s?|segments?|mau)", re.IGNORECASE)
+# WebMAUS keeps its phones in MAU, and whole words in ORT-MAU and KAN-MAU.
+_PHONE_TIER = re.compile(r"(?!(?:ort|kan)-mau$)(.*?)[\s_-]*(?:phone(?:me)?s?|segments?|mau)", re.IGNORECASE)
 _WORD_TIER = re.compile(r"(.*?)[\s_-]*(?:words?|ort(?:-mau)?)", re.IGNORECASE)
 _SAVE_AGAIN = "Save it from Praat again, as a text file"
 

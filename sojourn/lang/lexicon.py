@@ -32,8 +32,11 @@ def read_lexicon(path: Path) -> Lexicon:
     """Read `word [probability] phones...`, with CMUdict's variants and comments, and MFA's columns."""
     lexicon: Lexicon = {}
     entries = list(_entries(path))
-    # A bare digit may be a phone, as in SAMPA, unless every line has a number there.
-    numbered = all(len(fields) > 1 and _NUMBER.fullmatch(fields[0]) for _, _, fields in entries)
+    # A bare digit may be a phone, as in SAMPA, unless every line has a number there, or most a probability.
+    numbers = [
+        float(fields[0]) for _, _, fields in entries if len(fields) > 1 and _NUMBER.fullmatch(fields[0])
+    ]
+    numbered = len(numbers) == len(entries) or 2 * sum(0 < number <= 1 for number in numbers) > len(entries)
     for number, word, fields in entries:
         probability = 1.0
         if fields and _NUMBER.fullmatch(fields[0]) and (numbered or not fields[0].isdecimal()):

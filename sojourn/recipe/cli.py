@@ -10,11 +10,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from sojourn.errors import InputError
+from sojourn.errors import DISK_FULL, NO_ROOM, InputError
 from sojourn.options import suggest
 from sojourn.recipe.config import built_in_names, read_layers
 from sojourn.recipe.locations import ROOT
-from sojourn.recipe.terminal import DISK_FULL, NO_ROOM
 
 
 def _scripts() -> dict[str, Path]:

@@ -10,12 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sojourn.errors import InputError
+from sojourn.errors import DISK_FULL, NO_ROOM, InputError
 from sojourn.formats.text import read_text
 from sojourn.parallel import Workers
 from sojourn.recipe.config import parse_layer, resolve
 from sojourn.recipe.run_lock import end_with_the_run
-from sojourn.recipe.terminal import DISK_FULL, NO_ROOM
 
 log = logging.getLogger("sojourn")
 

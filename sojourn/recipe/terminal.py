@@ -1,13 +1,12 @@
 """Shortens what Snakemake prints while jobs run. Its log file under .snakemake/ keeps everything."""
 
-import errno
 import logging
 import os
 import re
 import sys
 
-DISK_FULL = "The disk is full. Make room and run again; finished steps are kept."
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+from sojourn.errors import DISK_FULL, NO_ROOM
+
 # Snakemake's own accounts of a failure that the step has already explained.
 _REPEATED = ("CalledProcessError", "At least one job did not complete", "Exiting because a job")
 _KILLED = re.compile(r"died with <Signals\.SIGKILL|non-zero exit status (137|-9)\b")
