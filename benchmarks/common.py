@@ -1,6 +1,5 @@
 """Timing, and finding the experiments that benchmarks build on."""
 
-import os
 import subprocess
 import sys
 import time
@@ -13,6 +12,13 @@ from sojourn.evaluate.errors import Transcripts, count_errors
 
 Result = TypeVar("Result")
 Rows = list[dict[str, Any]]
+# A child's peak memory starts at its parent's, so a small process stands between.
+_METER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:])
+print(f"\\n{resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss}")
+sys.exit(status)
+"""
 
 
 def experiment(name: str) -> tuple[Path, Path]:
@@ -39,15 +45,12 @@ class Cost(NamedTuple):
 def run_command(*arguments: object, cwd: Path | None = None) -> Cost:
     """A whole `sojourn` command, start-up included. The memory is that of its largest process."""
     started = time.monotonic()
-    command = [sys.executable, "-P", "-m", "sojourn", *map(str, arguments)]
-    with subprocess.Popen(
-        command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    command = [sys.executable, "-c", _METER, sys.executable, "-P", "-m", "sojourn", *map(str, arguments)]
+    done = subprocess.run(command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    output, _, kilobytes = done.stdout.rstrip().rpartition("\n")
+    if done.returncode:
         raise InputError(f"sojourn {arguments[0]}", f"failed: {output[-500:]}", "Mend that first")
-    return Cost(round(time.monotonic() - started, 1), usage.ru_maxrss // 1024)
+    return Cost(round(time.monotonic() - started, 1), int(kilobytes) // 1024)
 
 
 def word_error_rate(references: Transcripts, hypotheses: Transcripts) -> float:
