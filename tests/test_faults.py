@@ -53,7 +53,7 @@ def test_runs_killed_at_random_on_one_core_or_two(finished, fresh):
             time.sleep(chance.uniform(0, 0.8))
             with suppress(ProcessLookupError):
                 os.killpg(run.pid, signal.SIGKILL)
-    said += sojourn(*RUN, cwd=fresh)
+    said += sojourn(*RUN, "--forcerun", "make_report", cwd=fresh)  # so that there is surely a job left
     assert "the last run was killed" in said and "Traceback" not in said
     assert outputs(fresh) == outputs(finished)
     assert not list(fresh.rglob(".partial-*"))
