@@ -1,6 +1,5 @@
 """Sojourn against other implementations, on one core, with the same models, graphs and beams where they allow."""
 
-import gzip
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,7 @@ from sojourn.arrays import Array
 from sojourn.features.mfcc import Mfcc
 from sojourn.formats.audio import read_audio
 from sojourn.formats.datadir import DataDir, read_data_dir
+from sojourn.formats.text import read_bytes
 from sojourn.parallel import Workers
 from sojourn.recognizer.alignment import align_shard
 from sojourn.recognizer.decoding import Decoder
@@ -233,8 +233,7 @@ def _pocketsphinx() -> dict[str, Any]:
     nbest, own_seconds = timed(lambda: decoder.decode(data, Workers(), count=1)[0], 1)
     own = dict(zip(nbest.segments.utterances, nbest.segments.transcripts(), strict=True))
     with tempfile.TemporaryDirectory() as scratch:
-        raw = (folder / "source" / "lm.arpa").read_bytes()
-        Path(scratch, "lm.arpa").write_bytes(gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw)
+        Path(scratch, "lm.arpa").write_bytes(read_bytes(folder / "source" / "lm.arpa"))
         peer = pocketsphinx.Decoder(lm=f"{scratch}/lm.arpa", loglevel="FATAL")
     audio = {
         name: read_audio(source, 16000).clip(-32767, 32767).astype(np.int16).tobytes()

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from functools import cache, partial
 
 from sojourn.acoustic.model import AcousticModel
+from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.features.extract import stored_options
 from sojourn.formats.datadir import read_data_dir
@@ -30,8 +31,11 @@ def arcs_origin(
         return Origin(first_model=partial(flat_model, trainer.lang, vowels, trainer.features, options))
     if start is None:
         raise InputError("allophones", "start from a model with one HMM per vowel", "Give it with --start")
-    transcripts = list(trainer.data.transcripts().values())
-    return Origin(first_model=lambda mean, variance: split_model(start, trainer.lang, options, transcripts))
+
+    def split(mean: Array, variance: Array) -> AcousticModel:
+        return split_model(start, trainer.lang, options, list(trainer.data.transcripts().values()))
+
+    return Origin(first_model=split)
 
 
 def trained(arguments: Namespace, trainer: Trainer, origin: Origin) -> AcousticModel | None:

@@ -1,6 +1,6 @@
 """Word errors."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,11 +9,10 @@ import numpy as np
 
 from sojourn.arrays import Array, offsets_of
 from sojourn.errors import InputError
-from sojourn.evaluate.homophones import Homophones
+from sojourn.evaluate.homophones import Homophones, Transcripts
 from sojourn.formats.segments import Segments
 from sojourn.formats.text import read_rows, write_lines, write_table, write_tsv
 
-Transcripts = Mapping[str, Sequence[str]]
 GAP = "***"
 
 

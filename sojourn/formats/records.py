@@ -29,9 +29,9 @@ class Record(NamedTuple):
 class Records:
     """Threads may share it. A finished file is the arrays' bytes, a JSON index, and where that starts."""
 
-    def __init__(self, file: IO[bytes], index: dict[str, Any] | None = None) -> None:
-        self._file, self._index, self._lock = file, index or {}, threading.Lock()
-        self._close = weakref.finalize(self, file.close)
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._index, self._lock = file, dict[str, Any](), threading.Lock()
+        weakref.finalize(self, file.close)
 
     @classmethod
     def spool(cls, folder: Path | None) -> "Records":

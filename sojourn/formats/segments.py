@@ -157,7 +157,7 @@ class Segments:
 
     def columns(self) -> dict[str, Array]:
         """The table with names in place of ids. Silence has an empty word."""
-        first = np.flatnonzero(self.opens == SEQUENCE)[self.sequence]
+        first = self._first_rows[self.sequence]
         word_index, phone_index = self.member_of(WORD), self.member_of(PHONE)
         return {
             "utt": np.array(self.utterances, object)[self.utterance[self.sequence]],

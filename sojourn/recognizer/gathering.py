@@ -63,13 +63,13 @@ def global_moments(shards: Iterable[Shard]) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Gathering:
-    """`labels` holds those of an earlier round, or takes this round's if it makes its own."""
+    """`labels` holds those of an earlier round, or takes this round's own if a later round needs them."""
 
     round: Round
     state: TrainingState
     origin: Origin
     shards: SpooledShards
-    labels: Records
+    labels: Records | None
     align: AlignOptions
 
     def tallies(self, groups: Sequence[range], workers: Workers) -> Iterator[Tally]:
@@ -98,8 +98,10 @@ class Gathering:
             )
         if self.round.labelling:
             labels = self._fresh_labels(index, shard)
-            self.labels.put(f"labels {index}", *labels.record())
+            if self.labels:
+                self.labels.put(f"labels {index}", *labels.record())
         else:
+            assert self.labels
             labels = Labels.of_record(self.labels[f"labels {index}"])
         return Tally(self._sums(shard, labels), labels.failures)
 

@@ -51,3 +51,7 @@ def labels_source(rounds: list[Round], number: int) -> int | None:
     if rounds[number].labelling or rounds[number].task == "survey":
         return None
     return max(earlier for earlier in range(number) if rounds[earlier].labelling)
+
+
+def hands_on_labels(rounds: list[Round], number: int) -> bool:
+    return number + 1 < len(rounds) and labels_source(rounds, number + 1) == number

@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn.acoustic.gmm import Gmms, mixture_sizes
 from sojourn.acoustic.model import AcousticModel
-from sojourn.acoustic.topology import make_topology
+from sojourn.acoustic.topology import Topology, make_topology
 from sojourn.acoustic.transitions import Transitions
 from sojourn.acoustic.tree import Tree
 from sojourn.acoustic.tying import ContextStats, grow_tree
@@ -22,7 +22,7 @@ from sojourn.formats.segments import Segments
 from sojourn.lang.lang import Lang
 from sojourn.parallel import Workers, progress
 from sojourn.recognizer.gathering import Gathering, Origin, global_moments, mean_and_variance
-from sojourn.recognizer.rounds import TRANSFORM_PASSES, Round, first_labelling, schedule
+from sojourn.recognizer.rounds import TRANSFORM_PASSES, Round, first_labelling, hands_on_labels, schedule
 from sojourn.recognizer.shards import plan_shards
 from sojourn.recognizer.spooled_shards import SpooledShards
 from sojourn.recognizer.tally import Tally, shard_groups, total
@@ -85,11 +85,12 @@ class Trainer:
         return self.run(Origin(first_model=lambda mean, variance: model))
 
     def run(self, origin: Origin) -> AcousticModel:
-        rounds, labels = self.begin(origin), Records.spool(self.scratch)
-        for round_ in progress(rounds, len(rounds), "rounds of training"):
+        rounds, labels = self.begin(origin), None
+        for number, round_ in progress(enumerate(rounds), len(rounds), "rounds of training"):
             if round_.task == "survey":  # the first round in which the features are the final ones
                 self.shards.start_spooling(self.state.projection, keep=True)
-            labels = Records.spool(self.scratch) if round_.labelling else labels
+            if round_.labelling:
+                labels = Records.spool(self.scratch) if hands_on_labels(rounds, number) else None
             self.update(round_, self.gather(round_, self.groups, labels))
         assert self.state.model
         return self.state.model
@@ -114,7 +115,7 @@ class Trainer:
         self.state = state
         self.shards.start_spooling(state.projection, keep=False)
 
-    def gather(self, round_: Round, groups: Sequence[range], labels: Records) -> Iterator[Tally]:
+    def gather(self, round_: Round, groups: Sequence[range], labels: Records | None) -> Iterator[Tally]:
         gathering = Gathering(round_, self.state, self.origin, self.shards, labels, self.align)
         return gathering.tallies(groups, self.workers)
 
@@ -151,13 +152,17 @@ class Trainer:
         if self.origin.first_model:
             return self.origin.first_model(mean, variance)
         topology = make_topology(self.lang)
-        tree = self._grown_tree(tally.contexts) if tally.contexts else Tree.monophone(len(topology.moves))
+        tree = (
+            self._grown_tree(tally.contexts, topology)
+            if tally.contexts
+            else Tree.monophone(len(topology.moves))
+        )
         transitions = Transitions.initial(topology.moves[tree.state_of_pdf()])
         gmms = Gmms.flat(tree.pdf_count, mean, variance)
         return AcousticModel(self.lang, self.features, topology, tree, transitions, gmms, state.projection)
 
-    def _grown_tree(self, seen: ContextStats) -> Tree:
-        options, topology, silences = self.options, make_topology(self.lang), len(self.lang.silences)
+    def _grown_tree(self, seen: ContextStats, topology: Topology) -> Tree:
+        options, silences = self.options, len(self.lang.silences)
         tree = grow_tree(seen, topology, silences, options.leaves, options.frames_per_leaf, self.state.floor)
         log.info("%d states in context share %d pdfs", len(seen.state), tree.pdf_count)
         return tree

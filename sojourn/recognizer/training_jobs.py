@@ -7,7 +7,7 @@ from sojourn.errors import InputError
 from sojourn.formats.records import Records
 from sojourn.formats.shares import read_shares, share_path, state_path
 from sojourn.parallel import Share
-from sojourn.recognizer.rounds import labels_source
+from sojourn.recognizer.rounds import hands_on_labels, labels_source
 from sojourn.recognizer.tally import Tally
 from sojourn.recognizer.training import Origin, Trainer
 from sojourn.recognizer.training_state import TrainingState
@@ -26,10 +26,11 @@ class RoundJobs:
 
     def gather(self, share: Share) -> None:
         source = labels_source(self.rounds, self.number)
-        kept = None if source is None else Records.open(share_path(self.folder, share, source))
+        labels = None if source is None else Records.open(share_path(self.folder, share, source))
         with Records.create(share_path(self.folder, share, self.number)) as out:
             groups = share.of(self.trainer.groups)
-            tallies = self.trainer.gather(self.rounds[self.number], groups, out if kept is None else kept)
+            labels = out if hands_on_labels(self.rounds, self.number) else labels
+            tallies = self.trainer.gather(self.rounds[self.number], groups, labels)
             for group, tally in zip(groups, tallies, strict=True):
                 out.put(f"tally {group.start}", *tally.record())
 
