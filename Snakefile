@@ -1,10 +1,8 @@
 from sojourn.recipe import cluster, costs, jobs
-from sojourn.recipe.fingerprint import fingerprint
-
 from sojourn.recipe.locations import source_digest
 from sojourn.recipe.plan import as_json
 from sojourn.recipe.terminal import shorten
-from sojourn.recipe.workflow import SOJOURN, WILDCARDS, Run, directories
+from sojourn.recipe.workflow import SOJOURN, WILDCARDS, Run, check_rerun_rules, directories
 
 RUN = Run(workflow.config_settings.configfiles, workflow.config_settings.config)
 
@@ -66,6 +64,7 @@ localrules:
 
 onstart:
     shorten(logger)
+    check_rerun_rules(workflow.dag_settings)
     RUN.lock()
 
 

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from benchmarks import accuracy, growth, peers, speed
+from benchmarks import accuracy, growth, peers, pronunciation, speed
 from sojourn.errors import InputError
 from sojourn.formats.output import staged
 from sojourn.formats.text import write_rows
@@ -21,6 +21,7 @@ BENCHMARKS = {
     "ablation": accuracy.ablation,
     "audit": accuracy.audit_auc,
     "boundaries": accuracy.boundaries,
+    "pronunciation": pronunciation.pronunciation,
 }
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from sojourn.arrays import Array
-from sojourn.errors import InputError
+from sojourn.errors import AudioError, InputError
 from sojourn.features.perturb import add_noise
 from sojourn.formats.arpa import write_arpa
-from sojourn.formats.audio import AudioError, index_audio, read_audio, write_audio
+from sojourn.formats.audio import index_audio, read_audio, write_audio
 from sojourn.formats.download import fetch_commit, local_corpus
 from sojourn.formats.output import staged
 from sojourn.lang.english import cmu_lexicon

@@ -16,7 +16,8 @@ from sojourn.formats.download import fetch_commit, local_corpus
 from sojourn.formats.output import staged
 from sojourn.formats.text import read_table
 from sojourn.lang.english import cmu_lexicon
-from sojourn.lang.lexicon import Lexicon, read_lexicon, write_lexicon
+from sojourn.lang.lexicon import Lexicon, write_lexicon
+from sojourn.lang.lexicon_reading import read_lexicon
 from sojourn.lang.ngram import word_loop
 from sojourn.lang.phone_set import PhoneSet
 from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_readme

@@ -1,4 +1,4 @@
-"""The one exception that reaches users as a message rather than a traceback."""
+"""The exceptions that reach users as a message rather than a traceback."""
 
 import errno
 from pathlib import Path
@@ -14,3 +14,7 @@ class InputError(Exception):
         self.where, self.problem, self.cure, self.line = where, problem, cure, line
         place = f"{where}:{line}" if line else str(where)
         super().__init__(f"{place}: {problem}. {cure}.")
+
+
+class AudioError(Exception):
+    """One recording cannot be used. Callers list it and go on."""

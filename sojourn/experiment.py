@@ -23,6 +23,7 @@ from sojourn.settings import (
 )
 
 FLAT = "flat"
+_SETS = ("train", "dev", "test")
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,21 @@ class Experiment:
     test: str | None = option(None, "The same, to report on. Without it nothing is decoded.")
     lexicon: str | None = option(None, "Your lexicon. Otherwise the CMU dictionary.")
     lm: str | None = option(None, "Your ARPA language model. Otherwise one is estimated from `train`.")
-    unknown_words: Literal["skip", "error", "map"] = option(
-        "skip", "For training words that the lexicon lacks: skip the utterance, stop, or use `<unk>`."
+    extra_lexicon: str | None = option(
+        None, "Further words, or other pronunciations, such as a corrected copy of `guessed_lexicon.txt`."
+    )
+    unknown_words: Literal["guess", "skip", "error", "map"] | None = option(
+        None,
+        "For training words that the lexicon lacks: `guess` a pronunciation, which is the default, "
+        "`skip` the utterance, stop with an `error`, or `map` the word to `<unk>`.",
     )
     allow_pipes: bool = option(False, "Run the commands in `wav.scp`.")
     corpus: str | None = option(None, "`local/prepare_<corpus>.py` prepares the data.")
     corpus_flags: list[str] = option(list, "Further arguments of that script.")
+    open_vocabulary: bool = option(
+        False,
+        "That script takes `lexicon`, `extra_lexicon`, `lm` and `unknown_words`, as the one for `train` does.",
+    )
     corpora: str | None = option(None, "Folder that holds the corpora. Without it they are downloaded.")
     folds: int = option(0, "Cross-validate over this many speaker folds, each tuned on the others.", 0, 100)
     nj: int = option(
@@ -59,6 +69,9 @@ class Experiment:
     features: FeatureOptions = option(FeatureOptions, "See below.")
     units: UnitOptions = option(UnitOptions, "See below.")
     models: dict[str, TrainOptions] = option(dict, "Acoustic models by name, in training order.")
+    also_decode: list[str] | None = option(
+        None, "The earlier models that get a row in the results. Unset, all do; for your own corpus, none."
+    )
     align: AlignOptions = option(AlignOptions, "See below.")
     decode: DecodeOptions = option(DecodeOptions, "See below.")
     beams: dict[str, float] = option(dict, "A decoding beam by model, in place of `decode.beam`.")
@@ -80,14 +93,15 @@ class Experiment:
     def sources(self) -> dict[str, str]:
         """The user's own files, by setting."""
         return {
-            name: path for name in ("train", "dev", "test", "lexicon", "lm") if (path := getattr(self, name))
+            name: path for name in (*_SETS, "lexicon", "extra_lexicon", "lm") if (path := getattr(self, name))
         }
 
     def __post_init__(self) -> None:
         if not self.name:
             raise OptionError(("name",), "is missing", "Add a line such as 'name: mine'")
         check_name(self.name, ("name",))
-        for name in self.sources if self.corpus != "user" else ():
+        foreign = [name for name in self.sources if name in _SETS or not self.open_vocabulary]
+        for name in foreign if self.corpus != "user" else ():
             raise OptionError(
                 (name,), "is only for your own corpus", "Give 'train' too, under a 'name' of its own"
             )
@@ -116,6 +130,8 @@ class Experiment:
                 raise OptionError(("conditions", name), "cannot be part of a set's name", cure)
         for name in set(self.by_rate) - self.systems.keys():
             raise OptionError(("by_rate",), f"names {name!r}", suggest(name, self.systems))
+        for name in set(self.also_decode or ()) - self.models.keys():
+            raise OptionError(("also_decode",), f"names {name!r}", suggest(name, self.models))
         for name in self.beams.keys() - self.models.keys():
             raise OptionError(("beams", name), "is no model", suggest(name, self.models))
         for name, system in self.systems.items():

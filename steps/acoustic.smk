@@ -45,11 +45,12 @@ rule train_model:
         + cluster.training(plan(w), w).flags,
         model=lambda w: as_json(plan(w).config.models[w.model]),
         align=section("align"),
+        words=lambda w, output: jobs.unknown_words(plan(w)),
         dirs=directories,
     message:
         "{wildcards.experiment}: training {wildcards.model}{wildcards.fold}"
     shell:
-        "{SOJOURN:q} train --model {params.model:q} {params.start:q}"
+        "{SOJOURN:q} train --model {params.model:q} {params.start:q} --unknown-words {params.words}"
         " --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
 
 
@@ -71,11 +72,13 @@ rule align_train:
         align=section("align"),
         flags=lambda w: jobs.alignment_flags(plan(w), w.model, w.get("set", "train"))
         + alignment_split(w).flags,
+        words=lambda w, output: jobs.unknown_words(plan(w), w.get("set", "train")),
         dirs=directories,
     message:
         "{wildcards.experiment}: aligning with {wildcards.model}{wildcards.fold}"
     shell:
-        "{SOJOURN:q} align {params.flags} --align {params.align:q} --threads {threads} --log {log:q} {params.dirs:q}"
+        "{SOJOURN:q} align {params.flags} --unknown-words {params.words} --align {params.align:q}"
+        " --threads {threads} --log {log:q} {params.dirs:q}"
 
 
 use rule align_train as align_other with:

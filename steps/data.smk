@@ -1,3 +1,4 @@
+# A parameter whose function takes `output` is no reason to run its rule again. Those here follow from others.
 SOURCE = "data/{experiment}/source"
 
 
@@ -15,13 +16,16 @@ rule prepare_corpus:
         SOURCE + "/README",
     log:
         "exp/{experiment}/log/prepare_corpus.log",
+        "exp/{experiment}/log/check_corpus.log",
     params:
         command=lambda w: jobs.corpus_command(plan(w)),
-        files=lambda w: fingerprint(plan(w).config),
+        files=lambda w: jobs.corpus_fingerprint(plan(w)),
+        pipes=lambda w, output: jobs.pipes_flag(plan(w)),
     message:
         "{wildcards.experiment}: preparing the corpus"
     shell:
-        "{SOJOURN:q} {params.command:q} --log {log:q}"
+        "{SOJOURN:q} {params.command:q} --log {log[0]:q} &&"
+        " {SOJOURN:q} check-corpus {params.pipes} --log {log[1]:q} data/{wildcards.experiment}/source"
 
 
 rule prepare_lang:
@@ -55,6 +59,7 @@ rule prepare_lm:
         "{wildcards.experiment}: compiling lm{wildcards.fold}"
     shell:
         "{SOJOURN:q} prepare-lm --arpa data/{wildcards.experiment}/source/lm.arpa --order {params.order}"
+        " --added data/{wildcards.experiment}/source/added_words.txt"
         " --contrasts data/{wildcards.experiment}/source/contrasts.txt"
         " --text data/{wildcards.experiment}/train{wildcards.fold}/text --log {log:q} {params.dirs:q}"
 
@@ -86,6 +91,8 @@ rule make_features:
         multiext("data/{experiment}/{set}/", "feats.scp", "feats.ark", "cmvn.scp", "cmvn.ark"),
     log:
         "exp/{experiment}/log/make_features_{set}.log",
+    # Bad audio in any set is then found before training, not after it.
+    priority: 2
     threads: all_cores
     resources:
         **needs("features"),

@@ -1,5 +1,6 @@
 """Transcribe new audio with a finished experiment's best system."""
 
+import logging
 from argparse import Namespace
 
 from sojourn.duration.model import load_durations
@@ -9,7 +10,6 @@ from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses
 from sojourn.formats.datadir import DataDir, back_up_if_same
 from sojourn.formats.dropped import write_dropped
 from sojourn.formats.output import staged
-from sojourn.lang.spelling import Speller
 from sojourn.parallel import Workers
 from sojourn.recipe.inputs import read_speech
 from sojourn.recipe.plan import Plan
@@ -17,9 +17,11 @@ from sojourn.recipe.results import best_system
 from sojourn.recipe.step import Step
 from sojourn.recognizer.decoding import Decoder
 from sojourn.recognizer.duration_tables import Limits
-from sojourn.recognizer.new_speech import with_features
+from sojourn.recognizer.new_speech import FEATURES, with_features
 from sojourn.recognizer.one_pass import OnePass
 from sojourn.settings import BASELINE
+
+log = logging.getLogger("sojourn")
 
 
 def transcribe(plan: Plan, decoder: Decoder, data: DataDir, workers: Workers) -> Transcripts:
@@ -42,15 +44,21 @@ def main(arguments: Namespace) -> None:
     model, fold = plan.last_model, plan.folds[0]
     decoder = Decoder.load(plan.model_dir(model, fold), plan.lm_dir(fold), plan.decode_options(model))
     data = read_speech(arguments, decoder.model.features, transcribed=False)
-    back_up_if_same(arguments.corpus, arguments.out)
-    with staged(arguments.out, ["errors.tsv", "per_utt"]) as scratch:
-        data = with_features(data, decoder.model, scratch, arguments.out, arguments.workers)
+    out, replaced = arguments.out, ["errors.tsv", "per_utt", f"{FEATURES}/*"]
+    with staged(
+        out, replaced, inputs=[arguments.corpus], backed_up=back_up_if_same(arguments.corpus, out)
+    ) as scratch:
+        data = with_features(data, decoder.model, scratch, out, arguments.workers)
         hypotheses = transcribe(plan, decoder, data, arguments.workers)
-        references = (
-            Speller(decoder.model.lang.words).respelled(data, "keep").transcripts() if data.text else None
-        )
-        write_scored(scratch, hypotheses, references)
-        write_dropped(data.dropped | decoder.failures, scratch, arguments.out)
+        references = decoder.references(data)
+        if references and (unscored := sorted(data.utt2spk.keys() - references.keys())):
+            log.warning(
+                "%d utterances have no transcript, so they are not scored: %s",
+                len(unscored),
+                " ".join(unscored[:10]),
+            )
+        write_scored(scratch, hypotheses, references or None)
+        write_dropped(data.dropped | decoder.failures, scratch, out, unused=data.unused)
 
 
 if __name__ == "__main__":

@@ -5,16 +5,20 @@ from collections import ChainMap
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
+from pathlib import Path
 
 from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
 from sojourn.evaluate.errors import count_errors
 from sojourn.evaluate.rescoring import DevGrid, tune_folds, tuning_axes
 from sojourn.evaluate.tuning import Tuned
-from sojourn.formats.datadir import DataDir, read_data_dir
+from sojourn.formats.datadir import DataDir
 from sojourn.formats.dropped import check_dropped
 from sojourn.formats.records import Record
+from sojourn.lang.lang import Lang
+from sojourn.lang.spelling import Speller
 from sojourn.parallel import Share
+from sojourn.recipe.inputs import read_featured
 from sojourn.recipe.shared_work import add_job_arguments, shared_out
 from sojourn.recipe.step import Step, positive
 from sojourn.recipe.systems import (
@@ -41,6 +45,14 @@ def load_system(arguments: Namespace, fold: int) -> OnePass:
     limits = Limits(arguments.max_state_frames, arguments.max_word_frames)
     decoder = Decoder.load(model, lm, arguments.decode)
     return OnePass(decoder, [load_durations(path) for path in durations], limits, arguments.workers)
+
+
+def with_references(path: Path, model: Path) -> DataDir:
+    data, speller = read_featured(path), Speller(Lang.load(model / "lang").words)
+    return replace(
+        data,
+        text={name: " ".join(speller.reference(text, loosely=False)) for name, text in data.text.items()},
+    )
 
 
 def tuned_weights(arguments: Namespace, systems: Systems, devs: list[DataDir]) -> list[Tuned]:
@@ -89,9 +101,14 @@ def main(arguments: Namespace) -> None:
     check_folds(arguments, arguments.data)
     if not (arguments.folds or arguments.dev or arguments.weights):
         raise InputError(arguments.data, "has nothing to be tuned on", "Give --dev, --folds or --weights")
-    tests = [read_data_dir(path) for path in fold_paths(arguments, arguments.data)]
+    tests = [
+        with_references(path, model)
+        for path, model in zip(
+            fold_paths(arguments, arguments.data), fold_paths(arguments, arguments.model), strict=True
+        )
+    ]
     dev, systems = (
-        read_data_dir(arguments.dev) if arguments.dev else None,
+        with_references(arguments.dev, arguments.model) if arguments.dev else None,
         cache(partial(load_system, arguments)),
     )
     tuned = tuned_weights(arguments, systems, [dev] if dev else tests)

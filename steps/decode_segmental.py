@@ -12,9 +12,9 @@ from sojourn.evaluate.errors import GAP
 from sojourn.features.extract import load_features, stored_options
 from sojourn.features.mfcc import frame_shift_seconds
 from sojourn.formats.alignments import read_alignments
-from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.output import staged
 from sojourn.formats.text import write_rows
+from sojourn.recipe.inputs import read_featured
 from sojourn.recipe.step import Step
 from sojourn.recipe.systems import UNTUNED, write_system
 from sojourn.recognizer.segmental_decoding import SegmentalDecoder
@@ -22,7 +22,7 @@ from sojourn.settings import FeatureOptions, SegmentalOptions, SegmentalSystem
 
 
 def main(arguments: Namespace) -> None:
-    data, model = read_data_dir(arguments.data), SegmentalModel.load(arguments.model)
+    data, model = read_featured(arguments.data), SegmentalModel.load(arguments.model)
     options, references = stored_options(data) or FeatureOptions(), data.transcripts()
     decoder, started = SegmentalDecoder(model, arguments.segmental, arguments.system), time.process_time()
     features = load_features(data, data.utterances, options)

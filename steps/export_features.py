@@ -4,15 +4,15 @@ from argparse import Namespace
 
 from sojourn.features.extract import load_features, stored_options
 from sojourn.formats.ark import ArkWriter
-from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.output import staged
 from sojourn.formats.text import write_table
+from sojourn.recipe.inputs import read_featured
 from sojourn.recipe.step import Step
 from sojourn.settings import FeatureOptions
 
 
 def main(arguments: Namespace) -> None:
-    data = read_data_dir(arguments.data)
+    data = read_featured(arguments.data)
     options = stored_options(data) or FeatureOptions()
     with staged(arguments.out) as scratch:
         with ArkWriter(scratch / "deltas.ark", arguments.out / "deltas.ark") as ark:

@@ -19,7 +19,9 @@ def main(arguments: Namespace) -> None:
     segments = alignments_at(arguments, arguments.alignments, states)
     dev = alignments_at(arguments, arguments.dev, states) if arguments.dev else None
     model = fit_durations(segments, options, dev)
-    with staged(arguments.out) as scratch:
+    with staged(
+        arguments.out, ["phones.txt"], inputs=[find_phone_table(arguments.alignments, arguments.phones)]
+    ) as scratch:
         model.save(scratch)
         write_tsv(scratch / "phone_durations.tsv", phone_statistics(segments))
         if table := find_phone_table(arguments.alignments, arguments.phones):

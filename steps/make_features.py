@@ -14,8 +14,13 @@ from sojourn.settings import FeatureOptions
 def main(arguments: Namespace) -> None:
     data = read_corpus(arguments.data, arguments.allow_pipes, transcribed=(arguments.data / "text").is_file())
     computed = shared_out(arguments, partial(compute_features, data, arguments.features, arguments.workers))
-    back_up_if_same(arguments.data, arguments.out)
-    write_features(data, computed, arguments.out, arguments.features)
+    write_features(
+        data,
+        computed,
+        arguments.out,
+        arguments.features,
+        backed_up=back_up_if_same(arguments.data, arguments.out),
+    )
 
 
 if __name__ == "__main__":

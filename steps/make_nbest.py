@@ -3,26 +3,24 @@
 from argparse import Namespace
 from dataclasses import asdict
 
-from sojourn.acoustic.model import AcousticModel
-from sojourn.formats.datadir import DataDir, read_data_dir
+from sojourn.formats.datadir import DataDir
 from sojourn.formats.dropped import write_dropped
 from sojourn.formats.nbest import TIME_FILE
 from sojourn.formats.output import staged
 from sojourn.formats.store import write_json
 from sojourn.lang import contrasts
-from sojourn.lang.ngram import LanguageModel
 from sojourn.parallel import Share
+from sojourn.recipe.inputs import read_featured
 from sojourn.recipe.shared_work import add_job_arguments, shared_out
 from sojourn.recipe.step import Step
 from sojourn.recognizer.contrast_lists import contrast_lists
-from sojourn.recognizer.decoding import Decoder
+from sojourn.recognizer.decoding import Decoder, load_with_lm
 from sojourn.recognizer.found import Found
 from sojourn.settings import DecodeOptions
 
 
 def search(arguments: Namespace, data: DataDir, share: Share) -> Found:
-    model = AcousticModel.load(arguments.model)
-    lm = LanguageModel.load(arguments.lm, model.lang.words)
+    model, lm = load_with_lm(arguments.model, arguments.lm)
     if arguments.decode.contrasts:
         groups = contrasts.contrast_groups(model.lang.lexicon, arguments.lm / contrasts.FILE)
         return contrast_lists(model, lm, data, groups, arguments.workers, share)
@@ -30,7 +28,7 @@ def search(arguments: Namespace, data: DataDir, share: Share) -> Found:
 
 
 def main(arguments: Namespace) -> None:
-    data = read_data_dir(arguments.data)
+    data = read_featured(arguments.data, transcribed=arguments.decode.contrasts)
     records = shared_out(arguments, lambda share: [search(arguments, data, share).record()])
     found = Found.total(map(Found.of_record, records))
     nbest, dropped = found.checked(data, widen=False)

@@ -40,7 +40,7 @@ def main(arguments: Namespace) -> None:
     frames = np.split(predicted.length * predicted.is_speech, np.cumsum(np.bincount(predicted.sequence)))
     lines = [" ".join([name, *map(str, row)]) for name, row in zip(utterances, frames, strict=False)]
     if arguments.out:
-        with staged(arguments.out.parent) as scratch:
+        with staged(arguments.out.parent, inputs=[arguments.phones]) as scratch:
             write_lines(scratch / arguments.out.name, lines)
     else:
         sys.stdout.writelines(f"{line}\n" for line in lines)

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from sojourn.formats.output import staged
 from sojourn.lang.lang import Lang
-from sojourn.lang.lexicon import read_lexicon
+from sojourn.lang.lexicon_reading import read_lexicon
 from sojourn.recipe.step import Step
 from sojourn.settings import UnitOptions
 

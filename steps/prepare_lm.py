@@ -8,17 +8,16 @@ from pathlib import Path
 
 from sojourn.errors import InputError
 from sojourn.experiment import Experiment
-from sojourn.formats.arpa import NGrams, read_arpa, write_arpa
-from sojourn.formats.datadir import read_transcripts
+from sojourn.formats.arpa import NGrams, write_arpa
 from sojourn.formats.output import staged
+from sojourn.formats.text import read_table
 from sojourn.lang import contrasts
+from sojourn.lang.decoding_vocabulary import TrainingText, read_added_words
 from sojourn.lang.kneser_ney import estimate
 from sojourn.lang.lang import Lang
 from sojourn.lang.ngram import compile_ngrams, with_ties_broken
 from sojourn.recipe.step import Step, positive
 
-# Decoding graphs grow with the vocabulary, and a dictionary's rarest words buy nothing.
-MOST_UNSEEN_WORDS = 20_000
 MOST_MISSING_SHARE = 0.2
 log = logging.getLogger("sojourn")
 
@@ -27,8 +26,7 @@ def warn_of_missing_words(path: Path, ngrams: NGrams, seen: Counter[str]) -> Non
     missing = Counter({word: count for word, count in seen.items() if (word,) not in ngrams})
     if missing.total() > MOST_MISSING_SHARE * seen.total():
         log.warning(
-            "%s lacks %.0f%% of the spoken training words, such as %s, so they cannot be recognised. "
-            "Spell words as the lexicon does, in the same case",
+            "%s lacks %.0f%% of the spoken training words, such as %s, so they cannot be recognised",
             path,
             100 * missing.total() / seen.total(),
             " ".join(word for word, _ in missing.most_common(3)),
@@ -37,20 +35,18 @@ def warn_of_missing_words(path: Path, ngrams: NGrams, seen: Counter[str]) -> Non
 
 def main(arguments: Namespace) -> None:
     lang = Lang.load(arguments.lang)
-    words, sentences = lang.words, list(read_transcripts(arguments.text).values()) if arguments.text else []
-    seen = Counter(word for sentence in sentences for word in sentence if word in lang.word_ids)
-    with staged(arguments.out, ["estimated.arpa", contrasts.FILE]) as scratch:
+    texts = read_table(arguments.text).values() if arguments.text else []
+    text = TrainingText(lang.lexicon, texts, read_added_words(arguments.added))
+    with staged(arguments.out, ["estimated.arpa", contrasts.FILE], inputs=[arguments.arpa]) as scratch:
         if arguments.arpa and (arguments.arpa.exists() or not arguments.text):
-            ngrams = with_ties_broken(read_arpa(arguments.arpa), lang.lexicon, seen)
-            warn_of_missing_words(arguments.arpa, ngrams, seen)
+            ngrams = with_ties_broken(text.read_arpa(arguments.arpa), lang.lexicon, text.seen)
+            warn_of_missing_words(arguments.arpa, ngrams, text.seen)
         elif arguments.text:
-            ngrams = estimate(
-                sentences, words if len(words) - len(seen) <= MOST_UNSEEN_WORDS else seen, arguments.order
-            )
+            ngrams = estimate(text.sentences, text.estimated_vocabulary, arguments.order)
             write_arpa(scratch / "estimated.arpa", ngrams)
         else:
             raise InputError(arguments.out, "has no source", "Give --arpa or --text")
-        compile_ngrams(ngrams, words).save(scratch)
+        compile_ngrams(ngrams, lang.words).save(scratch)
         if arguments.contrasts and arguments.contrasts.is_file():
             shutil.copyfile(arguments.contrasts, scratch / contrasts.FILE)
 
@@ -62,5 +58,6 @@ if __name__ == "__main__":
     step.path("--arpa", "an ARPA file of any order, plain or gzipped")
     step.path("--text", "training text: it breaks ties between homophones, or with no ARPA file is the model")
     step.add_argument("--order", type=positive, default=Experiment.lm_order, help="of the estimated model")
+    step.path("--added", "words that may be recognised only if --text has them, if the file exists")
     step.path("--contrasts", "contrast groups to keep with the model, if the file exists")
     step.run(main)

@@ -7,18 +7,19 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.errors import InputError
 from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.ranks import write_ranks
-from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.nbest import TIME_FILE
 from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
 from sojourn.formats.store import read_json
+from sojourn.lang.spelling import Speller
+from sojourn.recipe.inputs import read_featured
 from sojourn.recipe.step import Step
 from sojourn.recipe.systems import UNTUNED, add_homophones_argument, write_system
 from sojourn.recognizer.ranking import rank_words
 
 
 def main(arguments: Namespace) -> None:
-    model, data = AcousticModel.load(arguments.model), read_data_dir(arguments.data)
+    model, data = AcousticModel.load(arguments.model), read_featured(arguments.data)
     lists, short_lists = Segments.load(arguments.nbest), dict[str, list[str]]()
     for utterance, words in zip(lists.utterance.tolist(), lists.transcripts(), strict=True):
         if len(words) != 1 or words[0] not in model.lang.word_ids:
@@ -29,7 +30,11 @@ def main(arguments: Namespace) -> None:
     started = time.process_time()
     rankings = rank_words(model, data, short_lists, arguments.workers)
     seconds = time.process_time() - started + read_json(arguments.nbest / TIME_FILE)
-    references, homophones = data.transcripts() if data.text else None, Homophones.of(arguments.homophones)
+    speller = Speller(model.lang.words)
+    references, homophones = (
+        {name: speller.reference(text, loosely=False) for name, text in data.text.items()} or None,
+        Homophones.of(arguments.homophones),
+    )
     if references:
         with staged(arguments.out) as scratch:
             write_ranks(scratch, rankings, references, homophones)

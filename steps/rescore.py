@@ -8,7 +8,7 @@ from typing import Any
 
 from sojourn.duration.model import load_durations
 from sojourn.errors import InputError
-from sojourn.evaluate.errors import Transcripts, read_error_counts
+from sojourn.evaluate.errors import Transcripts, read_error_counts, read_references
 from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.rescoring import (
     ScoredLists,
@@ -20,8 +20,7 @@ from sojourn.evaluate.rescoring import (
     warn_of_edges,
     write_scores,
 )
-from sojourn.formats.alignments import find_phone_table, read_nbest
-from sojourn.formats.datadir import read_transcripts
+from sojourn.formats.alignments import find_phone_table, read_nbest, stated_frame_shift
 from sojourn.formats.nbest import TIME_FILE
 from sojourn.formats.output import staged
 from sojourn.formats.store import read_json
@@ -46,8 +45,6 @@ def main(arguments: Namespace) -> None:
         raise InputError(
             arguments.dev or arguments.nbest, "has no references", "Give --dev-ref, or --ref with --folds"
         )
-    references = read_transcripts(arguments.ref) if arguments.ref else {}
-    dev_references = read_transcripts(arguments.dev_ref) if arguments.dev else references
     model_dirs, homophones = duration_dirs(arguments), Homophones.of(arguments.homophones)
     axes = tuning_axes(arguments.tuning, len(model_dirs), not arguments.no_phone_penalty)
 
@@ -59,7 +56,9 @@ def main(arguments: Namespace) -> None:
         phones = find_phone_table(job[0], arguments.phones) or (
             find_phone_table(folders[0]) if folders else None
         )
-        shift = arguments.frame_shift or (models[0].frame_shift if models else None)
+        shift = (
+            arguments.frame_shift or stated_frame_shift(job[0]) or (models[0].frame_shift if models else None)
+        )
         nbest = read_nbest(job[0], phones, shift, arguments.silence)
         for folder, model in zip(folders, models, strict=True):
             model.check_units(nbest.segments, folder)
@@ -82,6 +81,8 @@ def main(arguments: Namespace) -> None:
     jobs = [(path, fold) for fold, path in enumerate(fold_paths(arguments, arguments.nbest))]
     lists = list(arguments.workers.map(scored, [*jobs, (arguments.dev, 0)] if arguments.dev else jobs))
     tests, devs = lists[: len(jobs)], lists[len(jobs) :] or lists
+    references = read_references(arguments.ref, [part.words for part in tests]) if arguments.ref else {}
+    dev_references = read_references(arguments.dev_ref, [devs[0].words]) if arguments.dev else references
     tuned = fixed_weights(arguments, axes)
     if not (tuned or arguments.dev or arguments.folds):
         log.warning("no --dev, so the weights are only a guess; tuning them gains more")

@@ -8,14 +8,16 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.features.extract import stored_options
-from sojourn.formats.datadir import read_data_dir
-from sojourn.formats.dropped import write_dropped
+from sojourn.formats.dropped import check_dropped, write_dropped
 from sojourn.formats.output import staged
 from sojourn.formats.segments import Segments
 from sojourn.formats.store import write_json
-from sojourn.formats.text import write_rows
+from sojourn.formats.text import write_lines, write_rows
+from sojourn.lang.completion import ADDED_FILE, GUESSED_FILE, complete
 from sojourn.lang.lang import Lang
+from sojourn.lang.spelling import UNKNOWN_FILE, Speller
 from sojourn.parallel import Share
+from sojourn.recipe.inputs import read_featured
 from sojourn.recipe.shared_work import add_job_arguments, is_split
 from sojourn.recipe.step import Step
 from sojourn.recognizer.allophone_models import flat_model, respelled, split_model
@@ -50,13 +52,21 @@ def trained(arguments: Namespace, trainer: Trainer, origin: Origin) -> AcousticM
 
 
 def main(arguments: Namespace) -> None:
-    data, lang, options = read_data_dir(arguments.data), Lang.load(arguments.lang), arguments.model
+    data, lang, options = read_featured(arguments.data), Lang.load(arguments.lang), arguments.model
     features = stored_options(data) or FeatureOptions()
     start = AcousticModel.load(arguments.start) if arguments.start else None
+    texts = [" ".join(words) for words in data.transcripts().values()]
+    words = complete(lang.lexicon, texts, arguments.unknown_words, with_noise=not options.arcs)
+    data, added = (
+        Speller(words.lexicon).respelled(data, arguments.unknown_words),
+        words.lexicon.keys() - lang.lexicon.keys(),
+    )
+    check_dropped(data.dropped, len(data.utt2spk) + len(data.dropped), data.path)
+    lang = Lang(words.lexicon, lang.options) if added else lang
     if options.arcs:
         lang, vowels = respelled(lang, options.arcs)
         options = replace(options, method="baum_welch", realign_every=1)
-    with staged(arguments.out) as scratch:
+    with staged(arguments.out, ["lang/*", ADDED_FILE, GUESSED_FILE, UNKNOWN_FILE], [GUESSED_FILE]) as scratch:
         trainer = Trainer(data, lang, features, options, arguments.align, arguments.workers, scratch)
         if options.arcs:
             origin = arcs_origin(trainer, vowels, options.arcs, start)
@@ -71,7 +81,10 @@ def main(arguments: Namespace) -> None:
             scratch / "options.json", {"model": asdict(trainer.options), "align": asdict(arguments.align)}
         )
         write_rows(scratch / "passes.tsv", trainer.history)
-        write_dropped(trainer.dropped, scratch, arguments.out)
+        if added or words.unknown:
+            words.write(scratch)
+            write_lines(scratch / ADDED_FILE, sorted(added))
+        write_dropped(data.dropped | trainer.dropped, scratch, arguments.out)
 
 
 if __name__ == "__main__":
@@ -81,6 +94,7 @@ if __name__ == "__main__":
     step.path("out", "the model directory to write")
     step.path("--alignments", "an earlier model's alignments of the data; triphones need them")
     step.path("--start", "the model that made those alignments, or whose vowels are split into allophones")
+    step.unknown_words()
     step.settings("model", TrainOptions)
     step.settings("align", AlignOptions)
     step.threads()

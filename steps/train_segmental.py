@@ -6,18 +6,18 @@ from dataclasses import asdict
 from sojourn.features.extract import load_features, stored_options
 from sojourn.features.mfcc import frame_shift_seconds
 from sojourn.formats.alignments import read_alignments
-from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.output import staged
 from sojourn.formats.store import write_json
 from sojourn.lang.contrasts import contrast_groups
 from sojourn.lang.lang import Lang
+from sojourn.recipe.inputs import read_featured
 from sojourn.recipe.step import Step
 from sojourn.recognizer.segmental_training import cut_productions, train_segmental
 from sojourn.settings import FeatureOptions, SegmentalOptions
 
 
 def main(arguments: Namespace) -> None:
-    data, lexicon = read_data_dir(arguments.data), Lang.load(arguments.lang).lexicon
+    data, lexicon = read_featured(arguments.data), Lang.load(arguments.lang).lexicon
     options = stored_options(data) or FeatureOptions()
     features = dict(zip(data.utterances, load_features(data, data.utterances, options), strict=True))
     productions = cut_productions(

@@ -15,7 +15,7 @@ from sojourn.formats.arpa import read_arpa
 from sojourn.formats.datadir import read_data_dir
 from sojourn.formats.download import fetch_archive
 from sojourn.formats.text import read_table
-from sojourn.lang.lexicon import read_lexicon
+from sojourn.lang.lexicon_reading import read_lexicon
 
 
 def git(repository, *arguments):

@@ -11,14 +11,15 @@ import pytest
 import soundfile
 from helpers import write_files
 
-from sojourn.errors import InputError
+from sojourn.errors import AudioError, InputError
 from sojourn.features.extract import make_features
 from sojourn.formats.ark import read_ark
-from sojourn.formats.audio import AudioError, read_audio
+from sojourn.formats.audio import read_audio
 from sojourn.formats.corpus import read_corpus
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.text import read_table
-from sojourn.lang.lexicon import Pronunciation, read_lexicon, write_lexicon
+from sojourn.lang.lexicon import Pronunciation, write_lexicon
+from sojourn.lang.lexicon_reading import read_lexicon
 from sojourn.lang.spelling import Speller
 from sojourn.parallel import Workers
 from sojourn.settings import FeatureOptions

@@ -54,7 +54,7 @@ def main(arguments: Namespace) -> None:
         check_dropped(dropped, len(data.utt2spk) + len(data.dropped), data.path)
         kept = data.subset(wav)
         DataDir(out, wav, kept.utt2spk, kept.text).write(scratch)
-        write_dropped(dropped, scratch, out)
+        write_dropped(dropped, scratch, out, unused=data.unused)
         write_readme(scratch, f"{data.path}, {options.label or 'unchanged'}")
 
 

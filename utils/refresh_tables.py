@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from sojourn.formats.output import staged
+from sojourn.formats.scratch import replacing
 from sojourn.formats.text import read_text
 from sojourn.recipe.step import Step
 from sojourn.report.markdown import refreshed
@@ -12,8 +12,8 @@ from sojourn.report.markdown import refreshed
 def main(arguments: Namespace) -> None:
     for page in arguments.pages:
         if (text := refreshed(old := read_text(page), arguments.exp)) != old:
-            with staged(page.parent) as scratch:
-                (scratch / page.name).write_text(text, encoding="utf-8")
+            with replacing(page) as new:
+                new.write_text(text, encoding="utf-8")
             print(f"rewrote {page}")
 
 

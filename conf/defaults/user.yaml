@@ -6,6 +6,7 @@ models:
   mono: {gaussians: 1500, passes: 20, average_gaussian_frames: 60}
   tri: {leaves: 3000, gaussians: 30000, passes: 20, realign_every: 5, average_leaf_frames: 500, average_gaussian_frames: 60}
   lda: {lda: 40, leaves: 3000, gaussians: 30000, passes: 20, realign_every: 5, average_leaf_frames: 500, average_gaussian_frames: 60}
+also_decode: []
 
 # The first two are only there to be compared with, in the report.
 durations:

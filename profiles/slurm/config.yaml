@@ -18,5 +18,7 @@ default-resources:
 # As in the default profile, which this one replaces.
 rerun-incomplete: true
 nolock: true
+max-checksum-file-size: 0
+rerun-triggers: [mtime, params, input]
 scheduler: greedy
 quiet: [host, reason]

@@ -11,7 +11,8 @@ from sojourn.arrays import Array, offsets_of
 from sojourn.errors import InputError
 from sojourn.evaluate.homophones import Homophones, Transcripts
 from sojourn.formats.segments import Segments
-from sojourn.formats.text import read_rows, write_lines, write_table, write_tsv
+from sojourn.formats.text import read_rows, read_table, write_lines, write_table, write_tsv
+from sojourn.lang.spelling import Speller
 
 GAP = "***"
 
@@ -34,6 +35,13 @@ class ErrorCounts(NamedTuple):
         return ErrorCounts(
             [name for name in self.utterances if name in utterances], *(c[kept] for c in self[1:])
         )
+
+
+def read_references(path: Path, hypotheses: Sequence[Segments]) -> Transcripts:
+    """Transcripts, with each word spelled as the hypotheses spell it."""
+    speller = Speller(word for table in hypotheses for word in table.words)
+    texts = read_table(path, ids={name for table in hypotheses for name in table.utterances})
+    return {name: speller.reference(text, loosely=False) for name, text in texts.items()}
 
 
 def count_errors(references: Transcripts, hypotheses: Transcripts) -> ErrorCounts:

@@ -9,7 +9,8 @@ import numpy as np
 
 from sojourn.arrays import group
 from sojourn.formats.segments import Segments
-from sojourn.lang.lexicon import Lexicon, read_lexicon
+from sojourn.lang.lexicon import Lexicon, read_stored_lexicon
+from sojourn.lang.lexicon_reading import read_lexicon
 from sojourn.lang.phones import split_stress
 
 Transcripts = Mapping[str, Sequence[str]]
@@ -24,7 +25,7 @@ class Homophones:
 
     @classmethod
     def of(cls, path: Path | None) -> "Homophones":
-        return cls(read_lexicon(path) if path else None)
+        return cls(read_stored_lexicon(path) or read_lexicon(path) if path else None)
 
     def _plain_pronunciations(self, word: str) -> frozenset[tuple[str, ...]]:
         return frozenset(

@@ -2,11 +2,14 @@
 
 import logging
 import re
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
 
+from sojourn.errors import AudioError
+from sojourn.formats.audio import audio_seconds
 from sojourn.formats.ctm import write_ctm
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.segments import SEQUENCE, Segments
@@ -14,6 +17,7 @@ from sojourn.formats.text import write_table
 from sojourn.formats.textgrid import Interval, write_textgrid
 
 TEXTGRIDS = "textgrids"
+EXPORTS = (f"{TEXTGRIDS}/*.TextGrid", "words.ctm", "phones.ctm", "phone_labels.txt", "durations.txt")
 log = logging.getLogger(__name__)
 
 
@@ -34,6 +38,16 @@ def _overlap(intervals: list[Interval]) -> bool:
     return bool((times[1:, 0] < times[:-1, 1] - 1e-3).any())
 
 
+def _recording_seconds(data: DataDir, recording: str) -> float:
+    """0 if its utterance is the whole of it, or if that can no longer be found out."""
+    with suppress(AudioError, ValueError):
+        if known := data.side.get("reco2dur", {}).get(recording):
+            return float(known)
+        if data.spans:
+            return audio_seconds(data.wav[recording])
+    return 0.0
+
+
 def _write_textgrids(segments: Segments, data: DataDir, folder: Path) -> None:
     """One per recording, with a pair of tiers for each speaker in it."""
     grids: dict[str, dict[tuple[str, str], list[Interval]]] = {}
@@ -44,7 +58,7 @@ def _write_textgrids(segments: Segments, data: DataDir, folder: Path) -> None:
             rows, np.column_stack([rows.start, rows.start + rows.length]) * rows.frame_shift
         )
         for name, spans in times.items():
-            recording, offset, _ = data.span(name)
+            recording, offset, *_ = data.span(name)
             # The last window ends after the last frame's shift does.
             spans[-1][1] = max(spans[-1][1], float(data.durations.get(name, 0)))
             seconds[recording] = max(seconds.get(recording, 0), offset + spans[-1][1])
@@ -65,7 +79,11 @@ def _write_textgrids(segments: Segments, data: DataDir, folder: Path) -> None:
     for recording, tiers in grids.items():
         order = sorted(tiers, key=lambda key: key[0])
         named = {" - ".join(key) if len(tiers) > 2 else key[1]: tiers[key] for key in order}
-        write_textgrid(folder / f"{file_name(recording)}.TextGrid", named, seconds[recording])
+        write_textgrid(
+            folder / f"{file_name(recording)}.TextGrid",
+            named,
+            max(seconds[recording], _recording_seconds(data, recording)),
+        )
 
 
 def export_alignments(segments: Segments, data: DataDir, directory: Path) -> None:

@@ -4,6 +4,7 @@ Nothing here runs a pipe or unpickles, and a truncated entry or a repeated key i
 """
 
 import io
+import re
 import struct
 from collections.abc import Iterator
 from functools import lru_cache
@@ -19,6 +20,7 @@ from sojourn.formats.text import read_bytes
 
 _SIZED_INT = np.dtype([("size", "i1"), ("value", "<i4")])
 _FLOATS = {"F": "<f4", "D": "<f8"}
+_LOCATION = re.compile(r"(?P<name>.*?)(:(?P<offset>\d+))?(\[(?P<ranges>(\d+:\d+|:)(,(\d+:\d+|:))?)\])?")
 
 
 class BinaryReader:
@@ -134,15 +136,30 @@ def _find_archive(name: str, scp_dir: Path) -> Path:
     raise InputError(scp_dir, f"an scp names '{name}', which is no file", "Compute the features again")
 
 
+def _part(matrix: Array, ranges: str, scp_dir: Path) -> Array:
+    """Kaldi's ranges include their end, and forgive rows that overshoot by three, as rounded times do."""
+    slices = []
+    for text, size, spare in zip(ranges.split(","), matrix.shape, (3, 0), strict=False):
+        first, last = (0, size - 1) if text == ":" else map(int, text.split(":"))
+        if not first <= last < size + spare or first >= size:
+            problem = f"an scp asks for [{ranges}] of a matrix of the shape {matrix.shape}"
+            raise InputError(scp_dir, problem, "Mend the range, or compute the features again")
+        slices.append(slice(first, last + 1))
+    return matrix[tuple(slices)]
+
+
 def read_entry(location: str, scp_dir: Path) -> Array:
-    """The entry at an scp's `file:offset`, even if its directory was moved or copied."""
-    name, _, offset = location.rpartition(":")
-    if not offset.isdecimal():
-        name, offset = location, "0"
-    path = _find_archive(name, scp_dir.absolute())
+    """The entry at an scp's `file:offset[rows,columns]`, even if its directory was moved or copied."""
+    if location.endswith("|"):
+        problem = f"an scp has the command '{location}', and only those of wav.scp are ever run"
+        raise InputError(scp_dir, problem, "Write the matrices to an archive with Kaldi's copy-feats")
+    match = _LOCATION.fullmatch(location)
+    assert match
+    path = _find_archive(match["name"], scp_dir.absolute())
     with path.open("rb") as file:
-        file.seek(int(offset))
-        return BinaryReader(file, path).entry()
+        file.seek(int(match["offset"] or 0))
+        entry = BinaryReader(file, path).entry()
+    return _part(entry, match["ranges"], scp_dir) if match["ranges"] else entry
 
 
 class ArkWriter:

@@ -38,6 +38,8 @@ def read_arpa(path: Path) -> NGrams:
             declared[int(count[1])] = int(count[2]), number
         else:
             words, scores = _parse_entry(line, order, path, number)
+            if "<S>" in line or "</S>" in line:  # a file that was put in capitals
+                words = tuple(word.lower() if word.lower() in (BEGIN, END) else word for word in words)
             if words in ngrams:
                 raise InputError(path, f"'{' '.join(words)}' is listed twice", "Remove one of them", number)
             ngrams[words] = scores
@@ -51,6 +53,10 @@ def read_arpa(path: Path) -> NGrams:
     if (END,) not in ngrams:
         raise InputError(path, f"has no unigram {END}", "Build the model with sentence ends")
     return ngrams
+
+
+def arpa_words(ngrams: NGrams) -> set[str]:
+    return {key[0] for key in ngrams if len(key) == 1} - {BEGIN, END}
 
 
 def _parse_entry(

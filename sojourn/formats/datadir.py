@@ -1,31 +1,45 @@
 """Kaldi data directories."""
 
-import itertools
 import logging
 import shutil
-from collections.abc import Collection, Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from sojourn.arrays import Array
 from sojourn.errors import InputError
-from sojourn.formats.output import staged
+from sojourn.formats.output import new_backup_folder, staged
+from sojourn.formats.scratch import replacing
 from sojourn.formats.text import Table, parse_number, read_table, write_table
 
 Value = TypeVar("Value")
 
-TABLES = ("wav.scp", "utt2spk", "spk2utt", "text", "segments", "feats.scp", "cmvn.scp", "utt2dur")
+MAIN_TABLES = ("wav.scp", "utt2spk", "spk2utt", "text", "segments", "feats.scp", "cmvn.scp", "utt2dur")
+# What each utterance's features were made from: see `origins`.
+ORIGINS = "utt2origin"
+# Tables that only follow along, by what their keys are.
+SIDE_TABLES = {
+    **dict.fromkeys(("utt2num_frames", "utt2lang", "utt2uniq", "utt2warp", "vad.scp", ORIGINS), "utterance"),
+    **dict.fromkeys(("spk2gender", "spk2warp"), "speaker"),
+    **dict.fromkeys(("reco2file_and_channel", "reco2dur"), "recording"),
+}
+TABLES = (*MAIN_TABLES, *SIDE_TABLES)
+# The side tables that new features outdate.
+FRAME_TABLES = ("utt2num_frames", "vad.scp", ORIGINS)
 FEATURE_OPTIONS = "features.json"
+BACKED_UP = (*TABLES, FEATURE_OPTIONS, "dropped.txt")
 log = logging.getLogger(__name__)
 
 
 class Span(NamedTuple):
-    """A line of `segments`, in seconds. An end of -1 is the end of the recording."""
+    """A line of `segments`, in seconds. An end of -1 is the end of the recording. Channels count from 0."""
 
     recording: str
     start: float = 0.0
     end: float = -1.0
+    channel: int | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +57,9 @@ class DataDir:
     dropped: dict[str, str] = field(default_factory=dict)
     durations: dict[str, str] = field(default_factory=dict)
     allow_pipes: bool = False
+    side: dict[str, dict[str, str]] = field(default_factory=dict)
+    # Files of a folder that belong to no utterance, with the reason. They are listed, but are no loss.
+    unused: dict[str, str] = field(default_factory=dict)
     # Each speaker's fMLLR matrix, once a model has been adapted to the data. Never stored.
     transforms: dict[str, Array] = field(default_factory=dict)
 
@@ -71,6 +88,7 @@ class DataDir:
         kept = set(utterances)
         recordings = {self.span(utterance).recording for utterance in kept}
         speakers = {self.utt2spk[utterance] for utterance in kept}
+        keys = {"utterance": kept, "recording": recordings, "speaker": speakers}
         return replace(
             self,
             wav=_only(self.wav, recordings),
@@ -80,7 +98,21 @@ class DataDir:
             feats=_only(self.feats, kept),
             durations=_only(self.durations, kept),
             cmvn=_only(self.cmvn, speakers),
+            side={name: _only(table, keys[SIDE_TABLES[name]]) for name, table in self.side.items()},
         )
+
+    def without(self, reasons: dict[str, str]) -> "DataDir":
+        return replace(self.subset(self.utt2spk.keys() - reasons.keys()), dropped=self.dropped | reasons)
+
+    def without_features(self) -> "DataDir":
+        side = {name: table for name, table in self.side.items() if name not in FRAME_TABLES}
+        return replace(self, feats={}, cmvn={}, side=side)
+
+    @property
+    def has_speakers(self) -> bool:
+        """Whether there are several, and most utterances share theirs with another."""
+        counts = Counter(self.utt2spk.values())
+        return len(counts) > 1 and sum(n for n in counts.values() if n > 1) > len(self.utt2spk) / 2
 
     def of_speakers(self, speakers: Iterable[str]) -> "DataDir":
         kept = set(speakers)
@@ -93,10 +125,14 @@ class DataDir:
             "utt2spk": self.utt2spk,
             "spk2utt": {speaker: " ".join(names) for speaker, names in self.spk2utt.items()},
             "text": self.text,
-            "segments": {name: " ".join(map(str, span)) for name, span in self.spans.items()},
+            "segments": {
+                name: " ".join(str(value) for value in span if value is not None)
+                for name, span in self.spans.items()
+            },
             "feats.scp": self.feats,
             "cmvn.scp": self.cmvn,
             "utt2dur": self.durations,
+            **self.side,
         }
         for name, table in tables.items():
             if table:
@@ -107,33 +143,31 @@ def _only(table: dict[str, Value], keys: set[str]) -> dict[str, Value]:
     return {key: value for key, value in table.items() if key in keys}
 
 
-def read_data_dir(path: Path, transcribed: bool = True) -> DataDir:
+def read_data_dir(path: Path, transcribed: bool = True, features: bool = True) -> DataDir:
     """Read tables in any order. Utterances that one table lacks go to `dropped`.
 
-    Unless `transcribed`, a `text` that lacks some of them is ignored instead.
+    Unless `transcribed`, an utterance needs no line in `text`. Unless `features`, those are left out.
     """
     if not (path / "wav.scp").is_file():
         raise InputError(path, "has no wav.scp", "Give a Kaldi data directory")
 
-    def optional(name: str, form: str = "") -> Table:
-        return read_table(path / name, form) if (path / name).is_file() else Table(path / name)
+    def optional(name: str, ids: Collection[str] | None = None, form: str = "") -> Table:
+        return read_table(path / name, form, ids) if (path / name).is_file() else Table(path / name)
 
-    wav = read_table(path / "wav.scp")
+    wav = read_table(path / "wav.scp", ids=())
     for recording, source in wav.items():
         if not source:
             raise wav.error(recording, f"'{recording}' has no audio", "Write '<recording> <path>'")
-    spans = _parse_spans(optional("segments", "<utterance> <recording> <start> <end>"))
-    text, feats = optional("text"), optional("feats.scp")
-    if not transcribed and (spans or wav).keys() - text.keys():
-        text.clear()
-    speakers = optional("utt2spk", "<utterance> <speaker>")
-    tables = {
+    spans = _parse_spans(optional("segments", (), "<utterance> <recording> <start> <end> [<channel>]"))
+    text, feats = optional("text", spans or wav), optional("feats.scp") if features else {}
+    speakers = optional("utt2spk", spans or wav, "<utterance> <speaker>")
+    tables: dict[str, Mapping[str, object]] = {
         "segments" if spans else "wav.scp": spans or wav,
-        "text": text,
+        "text": text if transcribed else {},
         "utt2spk": speakers,
         "feats.scp": feats,
     }
-    named = {utterance for table in tables.values() for utterance in table}
+    named = {utterance for table in (text, *tables.values()) for utterance in table}
     dropped = {
         name: f"recording {span.recording} is not in wav.scp"
         for name, span in spans.items()
@@ -146,20 +180,33 @@ def read_data_dir(path: Path, transcribed: bool = True) -> DataDir:
     if not utt2spk:
         raise InputError(path, "no utterance is in all of its tables", "Use the same ids in each table")
     text_by_id = {utterance: " ".join(words.split()) for utterance, words in text.items()}
-    return DataDir(
-        path, wav, utt2spk, text_by_id, spans, feats, optional("cmvn.scp"), dropped, optional("utt2dur")
+    side: dict[str, dict[str, str]] = {name: table for name in SIDE_TABLES if (table := optional(name))}
+    data = DataDir(
+        path,
+        wav,
+        utt2spk,
+        text_by_id,
+        spans,
+        feats,
+        optional("cmvn.scp"),
+        dropped,
+        optional("utt2dur"),
+        side=side,
     ).subset(utt2spk)
+    return data if features else data.without_features()
 
 
 def _parse_spans(table: Table) -> dict[str, Span]:
     spans = {}
     for utterance, value in table.items():
-        recording, *times = value.split()
-        start, end = (parse_number(time, table.path, table.lines[utterance]) for time in times)
+        recording, *fields = value.split()
+        start, end = (parse_number(time, table.path, table.lines[utterance]) for time in fields[:2])
         if start < 0 or (end <= start and end != -1):
             cure = "Give 0 <= start < end, or an end of -1"
             raise table.error(utterance, f"'{utterance}' runs from {start:g} to {end:g} s", cure)
-        spans[utterance] = Span(recording, start, end)
+        if not all(map(str.isdecimal, fields[2:])):
+            raise table.error(utterance, f"'{fields[2]}' is no channel", "Number the channels from 0")
+        spans[utterance] = Span(recording, start, end, *map(int, fields[2:]))
     return spans
 
 
@@ -181,19 +228,20 @@ def write_part(data: DataDir, utterances: Collection[str], out: Path) -> None:
 
 def back_up(directory: Path) -> Path:
     """Copy the tables of a directory that is about to be changed in place into a new folder under .backup/."""
-    backup = next(
-        path for number in itertools.count(1) if not (path := directory / ".backup" / str(number)).exists()
-    )
-    with staged(backup) as scratch:
-        for name in (*TABLES, "dropped.txt"):
-            if (directory / name).is_file():
-                shutil.copy(directory / name, scratch)
+    backup = new_backup_folder(directory)
+    for name in BACKED_UP:
+        if (directory / name).is_file():
+            with replacing(backup / name) as copy:
+                shutil.copy(directory / name, copy)
     return backup
 
 
-def back_up_if_same(corpus: Path, out: Path) -> None:
-    if out.resolve() == corpus.resolve() and (corpus / "wav.scp").is_file():
-        log.warning("%s is the input too; its old tables are in %s", out, back_up(out))
+def back_up_if_same(corpus: Path, out: Path) -> Collection[str]:
+    """The files that now have a copy."""
+    if out.resolve() != corpus.resolve() or not (corpus / "wav.scp").is_file():
+        return ()
+    log.warning("%s is the input too; its old tables are in %s", out, back_up(out))
+    return BACKED_UP
 
 
 def balanced_parts(groups: Sequence[list[str]], count: int) -> list[list[str]]:

@@ -19,11 +19,17 @@ _CURE = "Check the network, or put the corpus in a folder and pass --config corp
 log = logging.getLogger(__name__)
 
 
+def corpus_folder(corpora: Path, name: str) -> Path:
+    """In whichever case its name is written."""
+    alike = (path for path in corpora.glob("*") if path.name.lower() == name)
+    return corpora / name if (corpora / name).is_dir() else next(alike, corpora / name)
+
+
 def local_corpus(corpora: Path, name: str) -> Path:
-    if not (corpora / name).is_dir():
+    if not (folder := corpus_folder(corpora, name)).is_dir():
         cure = "Point corpora= at the folder that holds it, or leave corpora= out to download it"
-        raise InputError(corpora / name, "no such folder", cure)
-    return corpora / name
+        raise InputError(folder, "no such folder", cure)
+    return folder
 
 
 def fetch_commit(url: str, commit: str, target: Path, folder: str = ".") -> Path:
@@ -60,8 +66,8 @@ def fetch_commit(url: str, commit: str, target: Path, folder: str = ".") -> Path
     return target
 
 
-def fetch_archive(url: str, sha256: str, target: Path) -> Path:
-    """Unpack the folder of `target`'s name from a tar archive, once its checksum is right."""
+def fetch_archive(url: str, checksum: str, target: Path) -> Path:
+    """Unpack the folder of `target`'s name from a tar archive, once its SHA-256 or MD5 sum is right."""
     if target.is_dir():
         return target
     log.info("fetching %s", url, extra={"show": True})
@@ -74,8 +80,9 @@ def fetch_archive(url: str, sha256: str, target: Path) -> Path:
             except (urllib.error.URLError, http.client.HTTPException, TimeoutError, ConnectionError) as error:
                 raise InputError(url, f"cannot be fetched ({error})", _CURE) from None
             archive.seek(0)
-            if (found := hashlib.file_digest(archive, "sha256").hexdigest()) != sha256:
-                raise InputError(url, f"has the SHA-256 sum {found}, not {sha256}", _CURE)
+            kind = "MD5" if len(checksum) == 32 else "SHA-256"
+            if (found := hashlib.file_digest(archive, kind.replace("-", "").lower()).hexdigest()) != checksum:
+                raise InputError(url, f"has the {kind} sum {found}, not {checksum}", _CURE)
             archive.seek(0)
             with tarfile.open(fileobj=archive) as tar:
                 tar.extractall(scratch, filter="data")

@@ -23,8 +23,17 @@ def check_dropped(reasons: Mapping[str, str], total: int, source: Path) -> None:
         raise InputError(source, problem, "Mend or remove them; the step's log lists them all")
 
 
-def write_dropped(reasons: Mapping[str, str], scratch: Path, directory: Path, warn: bool = True) -> None:
-    """Write `dropped.txt` into the scratch folder of `directory`."""
-    write_table(scratch / "dropped.txt", {name: " ".join(why.split()) for name, why in reasons.items()})
-    if reasons and warn:
-        log.warning("%d utterances dropped; see %s", len(reasons), directory / "dropped.txt")
+def write_dropped(
+    reasons: Mapping[str, str],
+    scratch: Path,
+    directory: Path,
+    warn: bool = True,
+    unused: Mapping[str, str] | None = None,
+) -> None:
+    """Write `dropped.txt` into the scratch folder of `directory`. It lists `unused` files too."""
+    listed = {**(unused or {}), **reasons}
+    write_table(scratch / "dropped.txt", {name: " ".join(why.split()) for name, why in listed.items()})
+    losses = [f"{len(reasons)} utterances dropped"] * bool(reasons)
+    losses += [f"{len(unused)} files not used"] if unused else []
+    if losses and warn:
+        log.warning("%s; see %s", " and ".join(losses), directory / "dropped.txt")

@@ -1,61 +1,165 @@
-"""Output directories that never show a half-written file."""
+"""Output directories that never show a half-written file, and never lose one of the user's."""
 
+import fcntl
+import itertools
+import logging
 import os
-import shutil
-import socket
-import tempfile
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 
-_PREFIX = ".partial-"
-# Another host's process cannot be asked whether it lives, so its scratch folder gets this long.
-FOREIGN_SECONDS = 7 * 24 * 3600
+from sojourn.errors import InputError
+from sojourn.formats import ledger
+from sojourn.formats.ledger import Author, Ledger, digest_of
+from sojourn.formats.scratch import scratch_folder
+
+BACKUPS = ".backup"
+# Added to the name of a new file whose place is taken by one of the user's.
+NEW_SUFFIX = ".new"
+log = logging.getLogger(__name__)
+
+
+def new_backup_folder(directory: Path) -> Path:
+    folders = (directory / BACKUPS / str(number) for number in itertools.count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+@dataclass
+class _Changes:
+    """What becomes of a directory's files, by their names within it."""
+
+    directory: Path
+    editable: Collection[str]
+    inputs: Collection[Path]
+    backed_up: Collection[str]
+    moves: dict[str, str] = field(default_factory=dict)
+    deletions: list[str] = field(default_factory=list)
+    backups: list[str] = field(default_factory=list)
+    digests: dict[str, list[str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.ledger = Ledger(self.directory)
+
+    def _stays(self, name: str, coming: str | None = None) -> bool:
+        """Whether an old file must keep its place. `coming` is the digest of the one that wants it."""
+        path = self.directory / name
+        if not path.is_file() or not path.stat().st_size or (digest := digest_of(path)) == coming:
+            return False
+        if any(map(path.resolve().is_relative_to, self.inputs)):
+            return True
+        author = self.ledger.author(name, digest)
+        if name in self.backed_up or author is Author.SOJOURN:
+            self.digests[name] = [digest]
+            return False
+        if author is not Author.EARLIER_RELEASE and any(fnmatchcase(name, each) for each in self.editable):
+            return True
+        if author is Author.EDITOR:
+            cure = "Move it away or delete it, or write to another directory"
+            raise InputError(path, "has been edited since Sojourn wrote it, so it is not replaced", cure)
+        self.backups.append(name)
+        return False
+
+    def add(self, name: str, file: Path) -> None:
+        digest, target = digest_of(file), name
+        while file.name != ledger.FILE and self._stays(target, digest):
+            target += NEW_SUFFIX
+        self.moves[name], self.digests[target] = target, [digest, *self.digests.get(target, ())]
+
+    def remove_others(self, patterns: Iterable[str]) -> None:
+        found = {path for pattern in patterns for path in self.directory.glob(pattern) if path.is_file()}
+        names = {path.relative_to(self.directory).as_posix() for path in found}
+        names |= {
+            name
+            for name in self.ledger.digests
+            if name.endswith(NEW_SUFFIX)
+            and any(fnmatchcase(name.removesuffix(NEW_SUFFIX), each) for each in self.editable)
+        }
+        names -= {*self.moves, *self.moves.values()}
+        self.deletions += [
+            name for name in sorted(names) if name.endswith(ledger.FILE) or not self._stays(name)
+        ]
+
+    def apply(self, scratch: Path) -> None:
+        backup = new_backup_folder(self.directory)
+        for name in self.backups:
+            _move(self.directory / name, backup / name)
+        self.ledger.write(scratch, self.digests)
+        for name in self.deletions:
+            (self.directory / name).unlink(missing_ok=True)
+            if "/" in name:
+                with suppress(OSError):  # only succeeds for the last file of a subfolder
+                    (self.directory / name).parent.rmdir()
+        for name, target in self.moves.items():
+            _move(scratch / name, self.directory / target)
+        if self.backups:
+            log.warning(
+                "moved %d files that Sojourn has no record of writing, such as %s, to %s",
+                len(self.backups),
+                self.backups[0],
+                backup,
+            )
+        if beside := [(name, target) for name, target in self.moves.items() if name != target]:
+            log.warning(
+                "kept %d of your files, such as %s; the new version of it is %s",
+                len(beside),
+                *(self.directory / name for name in beside[0]),
+            )
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
 
 
 @contextmanager
-def staged(directory: Path, replaces: Iterable[str] = ()) -> Iterator[Path]:
+def _locked(directory: Path) -> Iterator[None]:
+    """The jobs of a split step share a directory, and so its ledger."""
+    handle = os.open(directory, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some shared file systems cannot lock a directory
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)
+
+
+@contextmanager
+def staged(
+    directory: Path,
+    replaces: Collection[str] = (),
+    editable: Collection[str] = (),
+    inputs: Iterable[Path | None] = (),
+    backed_up: Collection[str] = (),
+) -> Iterator[Path]:
     """Yield a scratch folder whose files move into `directory` only if the block succeeds.
 
-    Old files that match the patterns in `replaces` go then too, so that they do not mix with the new.
+    Sojourn's old files that match the patterns in `replaces` go then too, so that they do not mix with
+    the new. The user's files are never lost. `inputs` stay where they are, and so do the user's files
+    that match `editable`, with the new version beside them. Any other edited file stops the step,
+    since later steps would read it among files that it no longer fits. A file of unknown origin goes
+    to a backup folder. Of the files in `backed_up`, the caller has made a copy already.
     """
-    existed = directory.is_dir()
-    directory.mkdir(parents=True, exist_ok=True)
-    remove_abandoned(directory)
-    scratch = Path(tempfile.mkdtemp(prefix=f"{_PREFIX}{os.getpid()}-{socket.gethostname()}-", dir=directory))
-    try:
+    terms = (
+        directory,
+        editable,
+        [
+            path.resolve()
+            for path in inputs
+            if path and not directory.resolve().is_relative_to(path.resolve())
+        ],
+        backed_up,
+    )
+    with scratch_folder(directory) as scratch:
+        _Changes(*terms).remove_others(replaces)  # a dry run, so as to refuse before the work is done
         yield scratch
-        for pattern in replaces:
-            for old in directory.glob(pattern):
-                if not (scratch / old.relative_to(directory)).exists():
-                    old.unlink()
-        for file in sorted(path for path in scratch.rglob("*") if not path.is_dir()):
-            target = directory / file.relative_to(scratch)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            file.replace(target)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-        if not existed:
-            with suppress(OSError):  # only succeeds when nothing was written
-                directory.rmdir()
-
-
-def remove_abandoned(directory: Path, below: bool = False) -> None:
-    """Delete the scratch folders of killed processes, also from the folders `below` if asked."""
-    for scratch in list(directory.glob(f"{'**/' if below else ''}{_PREFIX}[0-9]*-*")):
-        with suppress(OSError, ValueError):
-            if _is_abandoned(scratch):
-                shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _is_abandoned(scratch: Path) -> bool:
-    process, _, rest = scratch.name.removeprefix(_PREFIX).partition("-")
-    if rest.rpartition("-")[0] not in ("", socket.gethostname()):
-        return time.time() - scratch.stat().st_mtime > FOREIGN_SECONDS
-    try:
-        os.kill(int(process), 0)
-    except ProcessLookupError:
-        return True
-    status = Path("/proc", process, "stat")  # a zombie, which containers often leave, takes signals too
-    return status.is_file() and status.read_text().rpartition(") ")[2].startswith("Z")
+        if files := sorted(
+            path for path in scratch.rglob("*") if not path.is_dir() and path != scratch / ledger.FILE
+        ):
+            with _locked(directory):
+                changes = _Changes(*terms)
+                for file in files:
+                    changes.add(file.relative_to(scratch).as_posix(), file)
+                changes.remove_others(replaces)
+                changes.apply(scratch)

@@ -15,7 +15,7 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from sojourn.arrays import Array
 from sojourn.errors import InputError
-from sojourn.formats.output import staged
+from sojourn.formats.scratch import replacing
 
 VERSION = 1
 _POINTER_BYTES = 8
@@ -58,7 +58,7 @@ class Records:
     @contextmanager
     def create(cls, path: Path) -> Iterator["Records"]:
         """The file appears only if the block succeeds."""
-        with staged(path.parent) as scratch, (scratch / path.name).open("w+b", buffering=0) as file:
+        with replacing(path) as new, new.open("w+b", buffering=0) as file:
             records = cls(file)
             yield records
             start = records._append(json.dumps({"version": VERSION, "records": records._index}).encode())

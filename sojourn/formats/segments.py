@@ -120,6 +120,12 @@ class Segments:
         chosen = range(len(self.utterance)) if sequences is None else sequences
         return [names[offsets[index] : offsets[index + 1]].tolist() for index in chosen]
 
+    def with_silent(self, phones: Array) -> "Segments":
+        """With no word where all of a word's phones are among those that the mask `phones` marks."""
+        word = self.member_of(WORD)
+        spoken = np.bincount(word, ~phones[self.phone]) > 0
+        return replace(self, word=np.where(spoken[word], self.word, SILENCE).astype(self.word.dtype))
+
     def select(self, keep: Array) -> "Segments":
         """The sequences where the mask `keep` is true."""
         rows = keep[self.sequence]

@@ -7,7 +7,8 @@ import io
 import math
 import re
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -76,14 +77,45 @@ class Table(dict[str, str]):
         return InputError(self.path, problem, cure, self.lines.get(key))
 
 
-def read_table(path: Path, form: str = "") -> Table:
-    """Read a Kaldi table. `form`, such as '<utterance> <speaker>', fixes the number of fields."""
-    table = Table(path)
-    fields = len(re.findall("<.*?>", form))
-    for number, line in read_lines(path):
+def split_cells(line: str, separator: str) -> list[str]:
+    """A row as a spreadsheet saves it, less its quotes and its empty cells."""
+    cells = line.split(separator)
+    if '"' in line:
+        with suppress(csv.Error):  # then the quotes are text
+            cells = next(csv.reader([line], delimiter=separator, strict=True))
+    return [stripped for cell in cells if (stripped := cell.strip())]
+
+
+def _without_cells(lines: list[tuple[int, str]], ids: Collection[str]) -> list[tuple[int, str]]:
+    """The lines with spaces between their fields, if a spreadsheet has put commas, semicolons or quotes.
+
+    An id may hold a comma too, so the file must make no sense otherwise.
+    """
+    if any(line.split(None, 1)[0] in ids for _, line in lines):
+        return lines
+    for separator, pattern in ((";", r"[^\s,]*;|sep=;"), (",", r"\S*,"), ("\t", r'"\S+"(\t|$)')):
+        if all(re.match(pattern, line) for _, line in lines) and (
+            ids or separator == "\t" or any(len(line.split()) == 1 for _, line in lines)
+        ):
+            rows = (
+                (number, split_cells(line, separator)) for number, line in lines if line != f"sep={separator}"
+            )
+            return [(number, " ".join(cells)) for number, cells in rows if cells]
+    return lines
+
+
+def read_table(path: Path, form: str = "", ids: Collection[str] | None = None) -> Table:
+    """Read a Kaldi table. `form`, such as '<utterance> <speaker> [<more>]', fixes the number of fields.
+
+    With `ids`, which are the keys to expect or else empty, it may have been saved by a spreadsheet.
+    """
+    table, lines = Table(path), list(read_lines(path))
+    most = len(re.findall("<.*?>", form))
+    least = most - form.count("[")
+    for number, line in lines if ids is None else _without_cells(lines, ids):
         key, *rest = line.split(None, 1)
-        if fields and len(line.split()) != fields:
-            raise InputError(path, f"{len(line.split())} fields, not {fields}", f"Write '{form}'", number)
+        if most and not least <= len(line.split()) <= most:
+            raise InputError(path, f"{len(line.split())} fields, not {least}", f"Write '{form}'", number)
         if key in table:
             problem = f"id '{key}' is also on line {table.lines[key]}"
             raise InputError(path, problem, "Remove or rename one of them", number)

@@ -1,11 +1,13 @@
 """Praat TextGrids, in the long and the short text form."""
 
+import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.formats.phone_labels import LabelledPhones, Names, Reading
 from sojourn.formats.text import read_bytes, read_text, write_lines
@@ -18,6 +20,11 @@ _TOKEN = re.compile(r'"((?:[^"]|"")*)"|(?<![^\s=])(-?\.?\d[\d.]*(?:[eE][-+]?\d+)
 _PHONE_TIER = re.compile(r"(?!(?:ort|kan)-mau$)(.*?)[\s_-]*(?:phone(?:me)?s?|segments?|mau)", re.IGNORECASE)
 _WORD_TIER = re.compile(r"(.*?)[\s_-]*(?:words?|ort(?:-mau)?)", re.IGNORECASE)
 _SAVE_AGAIN = "Save it from Praat again, as a text file"
+# Times that differ by less are the same time, rounded twice.
+SLACK_SECONDS = 1e-3
+# A word's edge may lie this far inside a phone: tiers that were edited apart rarely meet exactly.
+WORD_SLACK_SECONDS = 0.02
+log = logging.getLogger(__name__)
 
 
 def read_textgrid(path: Path) -> list[tuple[str, list[Interval]]]:
@@ -45,7 +52,7 @@ def read_textgrid(path: Path) -> list[tuple[str, list[Interval]]]:
 
     if not take(1).startswith("ooTextFile") or take(1) != "TextGrid":
         raise InputError(path, "is no TextGrid", _SAVE_AGAIN, 1)
-    tiers, (_, _, count) = [], (number(), number(), number())
+    tiers, (first, last, count) = [], (number(), number(), number())
     for _ in range(int(count)):
         kind, name, _, _, size = take(1), take(1), number(), number(), int(number())
         if kind == "IntervalTier":
@@ -53,50 +60,108 @@ def read_textgrid(path: Path) -> list[tuple[str, list[Interval]]]:
         else:
             for _ in range(size):
                 number(), take(1)
+    if more := next(tokens, None):
+        line = text.count("\n", 0, more.start()) + 1
+        raise InputError(path, "has more tiers or intervals than its 'size' lines say", "Mend the size", line)
+    for name, intervals in tiers:
+        if any(
+            label and (start < first - SLACK_SECONDS or end > last + SLACK_SECONDS)
+            for start, end, label in intervals
+        ):
+            log.warning(
+                "%s: the tier '%s' runs past the file's own %g to %g s; all of it is read",
+                path,
+                name,
+                first,
+                last,
+            )
     return tiers
 
 
 def _speaker_tiers(path: Path) -> Iterator[tuple[str, list[Interval], list[Interval]]]:
     """Each speaker's phones and words. Montreal Forced Aligner names them 'phones' or 'anna - phones'."""
     tiers = read_textgrid(path)
-    words = {match[1]: intervals for name, intervals in tiers if (match := _WORD_TIER.fullmatch(name))}
-    phones = [(match[1], intervals) for name, intervals in tiers if (match := _PHONE_TIER.fullmatch(name))]
-    if not phones or len(dict(phones)) < len(phones):
+    phones, words = (
+        [(match[1], name, intervals) for name, intervals in tiers if (match := pattern.fullmatch(name))]
+        for pattern in (_PHONE_TIER, _WORD_TIER)
+    )
+    if not phones or len({speaker for speaker, *_ in phones}) < len(phones):
         problem = f"has no single phone tier among: {', '.join(name for name, _ in tiers)}"
         raise InputError(path, problem, "Name one 'phones', or one for each speaker '<speaker> - phones'")
-    for speaker, intervals in phones:
-        yield speaker if len(phones) > 1 else "", _without_gaps(path, intervals), words.get(speaker, [])
+    unpaired = {name for _, name, _ in words}
+    for speaker, name, intervals in phones:
+        own = [
+            tier
+            for tier in words
+            if tier[0].casefold() == speaker.casefold() or len(phones) == len(words) == 1
+        ]
+        if len(own) > 1:
+            problem = f"has the word tiers '{own[0][1]}' and '{own[1][1]}' for the tier '{name}'"
+            raise InputError(path, problem, "Rename one of them")
+        unpaired -= {tier[1] for tier in own}
+        spoken = [word for tier in own for word in _without_gaps(path, *tier[1:]) if word[2]]
+        yield speaker if len(phones) > 1 else "", _without_gaps(path, name, intervals), spoken
+    for name in sorted(unpaired):
+        log.warning("%s: the tier '%s' is not read, since no phone tier has its speaker's name", path, name)
 
 
-def _without_gaps(path: Path, intervals: list[Interval]) -> list[Interval]:
+def _without_gaps(path: Path, tier: str, intervals: list[Interval]) -> list[Interval]:
     filled: list[Interval] = []
     for start, end, label in sorted(intervals):
         gap = start - filled[-1][1] if filled else 0
-        if gap < -1e-3 or end < start:
-            raise InputError(path, f"has phones that overlap at {start:g} s", "Mend the tier in Praat")
-        filled += [(start - gap, start, "")] * (gap > 1e-3) + [(start, end, label)]
+        if gap < -SLACK_SECONDS or end < start:
+            problem = f"has intervals that overlap or run backwards at {start:g} s of the tier '{tier}'"
+            raise InputError(path, problem, "Mend the tier in Praat")
+        filled += [(start - gap, start, "")] * (gap > SLACK_SECONDS) + [(start, end, label)]
     return filled
+
+
+def _owners(times: Array, is_speech: Array, words: list[Interval], reading: Reading) -> tuple[Array, str]:
+    """The word that holds each phone's midpoint, or -1; and the first way in which the tiers disagree."""
+    starts, ends = np.array([*(word[:2] for word in words), (np.inf, -np.inf)]).T
+    owner = np.searchsorted(starts, times.mean(axis=1), "right") - 1
+    owner[times.mean(axis=1) > ends[owner]] = -1
+    astride = (times[:, 0] < starts[owner] - WORD_SLACK_SECONDS) | (
+        times[:, 1] > ends[owner] + WORD_SLACK_SECONDS
+    )
+    for row in np.flatnonzero(is_speech & astride)[: bool(words)]:
+        place = "in no word" if owner[row] < 0 else "across the edge of its word"
+        return owner, f"the phone at {times[row, 0]:g} s lies {place}"
+    bare = (words[k] for k in np.setdiff1d(np.arange(len(words)), owner))
+    return owner, next(
+        (f"'{text}' at {start:g} s has no phone" for start, _, text in bare if not reading.is_silence(text)),
+        "",
+    )
 
 
 def read_textgrids(source: Path, files: Mapping[str, Path], reading: Reading) -> LabelledPhones:
     """A sequence for each speaker of each file. A phone belongs to the word that holds its midpoint."""
     labels, names, parts = Names(), [], []
     word_names: list[str] = []
+    quarrels: dict[Path, str] = {}
     for name, path in sorted(files.items()):
         for speaker, phones, words in _speaker_tiers(path):
             if not phones:
                 continue
             times = np.array([interval[:2] for interval in phones])
             start, end = reading.frames(times).T
-            words = sorted(interval for interval in words if interval[2])
-            token = np.searchsorted([interval[0] for interval in words], times.mean(axis=1), "right") - 1
-            inside = times.mean(axis=1) <= np.array([*(interval[1] for interval in words), -np.inf])[token]
             label = [labels[interval[2]] for interval in phones]
+            is_speech = ~np.array([reading.is_silence(interval[2]) for interval in phones])
+            owner, quarrel = _owners(times, is_speech, words, reading)
+            if quarrel:
+                quarrels.setdefault(path, quarrel)
             parts.append(
-                (label, np.maximum(end - start, 1), start, np.where(inside, token + len(word_names), -1))
+                (label, np.maximum(end - start, 1), start, np.where(owner < 0, -1, owner + len(word_names)))
             )
             word_names += [interval[2] for interval in words]
             names.append("_".join(f"{name} {speaker}".split()))
+    if quarrels:
+        examples = "; ".join(f"{path}: {quarrel}" for path, quarrel in list(quarrels.items())[:5])
+        log.warning(
+            "the word and phone tiers disagree in %d files (%s). A phone counts to the word at its middle",
+            len(quarrels),
+            examples,
+        )
     if not parts:
         raise InputError(source, "holds no phones", "Give TextGrids with a filled phone tier")
     phone, length, start, token = map(np.concatenate, zip(*parts, strict=True))

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import TypeVar
 
 from sojourn.arrays import Array
-from sojourn.errors import InputError
-from sojourn.formats.audio import AudioError, TooLong, read_audio
-from sojourn.formats.datadir import DataDir
+from sojourn.errors import AudioError, InputError
+from sojourn.formats.audio import TooLong, audio_seconds, one_channel, read_channels, resample
+from sojourn.formats.datadir import DataDir, Span
 from sojourn.parallel import WHOLE, Share, Workers
 
 Result = TypeVar("Result")
@@ -16,25 +17,66 @@ Result = TypeVar("Result")
 MAX_OVERSHOOT_SECONDS = 0.5
 # An utterance is searched whole, in memory that grows with its length.
 MAX_SECONDS = 15 * 60
+# On the 16-bit scale. An editor may dither its silence by one step up and down.
+SILENT_RANGE = 2
 
 
 def _too_long(data: DataDir, name: str, seconds: float) -> InputError:
-    problem = (
-        f"'{name}' lasts {seconds / 60:.1f} minutes, over the limit of {MAX_SECONDS // 60} for an utterance"
-    )
+    problem = f"'{name}' lasts {seconds / 60:.1f} minutes or more; an utterance may last {MAX_SECONDS // 60}"
     return InputError(
         data.path, problem, "Cut it into utterances with a 'segments' file in a Kaldi data directory"
     )
 
 
-def _cut(samples: Array, rate: int, start: float, end: float) -> Array:
-    seconds = len(samples) / rate
-    if end > seconds + MAX_OVERSHOOT_SECONDS:
-        raise AudioError(f"the segment ends at {end:g} s but the recording at {seconds:g} s")
-    part = samples[round(start * rate) : None if end < 0 else round(end * rate)]
+def _checked_seconds(data: DataDir, utterance: str, recording_seconds: float) -> float:
+    _, start, end, _ = data.span(utterance)
+    if end > recording_seconds + MAX_OVERSHOOT_SECONDS:
+        raise AudioError(f"the segment ends at {end:g} s but the recording at {recording_seconds:g} s")
+    seconds = (recording_seconds if end < 0 else min(end, recording_seconds)) - start
+    if seconds > MAX_SECONDS:
+        raise _too_long(data, utterance, seconds)
+    return seconds
+
+
+def _cut(samples: Array, rate: int, span: Span) -> Array:
+    part = samples[round(span.start * rate) : None if span.end < 0 else round(span.end * rate)]
     if not len(part):
         raise AudioError("there is no audio")
+    if part.max() - part.min() <= SILENT_RANGE:
+        raise AudioError("the audio is digital silence")
     return part
+
+
+def _map_recordings(
+    open_recording: Callable[[str, float], Callable[[str], Result]],
+    data: DataDir,
+    workers: Workers,
+    dropped: dict[str, str],
+    share: Share,
+) -> Iterator[tuple[str, Result]]:
+    """`open_recording` gets an id and the most seconds allowed. What it returns is applied to each utterance."""
+    recordings: dict[str, list[str]] = {}
+    for utterance in data.utterances:
+        recordings.setdefault(data.span(utterance).recording, []).append(utterance)
+
+    def process(recording: str) -> list[tuple[str, Result]]:
+        try:
+            function = open_recording(recording, math.inf if data.spans else MAX_SECONDS)
+        except TooLong as error:
+            raise _too_long(data, recording, error.args[0]) from None
+        except AudioError as error:
+            dropped.update(dict.fromkeys(recordings[recording], str(error)))
+            return []
+        results = []
+        for utterance in recordings[recording]:
+            try:
+                results.append((utterance, function(utterance)))
+            except AudioError as error:
+                dropped[utterance] = str(error)
+        return results
+
+    for results in workers.map(process, share.of(list(recordings)), "reading audio"):
+        yield from results
 
 
 def map_audio(
@@ -44,32 +86,34 @@ def map_audio(
     workers: Workers,
     dropped: dict[str, str],
     share: Share = WHOLE,
+    recording_seconds: dict[str, float] | None = None,
 ) -> Iterator[tuple[str, Result]]:
-    """Apply `function` to each utterance's samples. An `AudioError` puts the utterance in `dropped`."""
-    recordings: dict[str, list[str]] = {}
-    for utterance in data.utterances:
-        recordings.setdefault(data.span(utterance).recording, []).append(utterance)
+    """Apply `function` to each utterance's samples. An `AudioError` puts the utterance in `dropped`.
 
-    def process(recording: str) -> list[tuple[str, Result]]:
-        try:
-            samples = read_audio(
-                data.wav[recording], rate, data.allow_pipes, math.inf if data.spans else MAX_SECONDS
-            )
-        except TooLong as error:
-            raise _too_long(data, recording, error.args[0]) from None
-        except AudioError as error:
-            dropped.update(dict.fromkeys(recordings[recording], str(error)))
-            return []
-        results = []
-        for utterance in recordings[recording]:
-            try:
-                part = _cut(samples, rate, *data.span(utterance)[1:])
-                if len(part) > MAX_SECONDS * rate:
-                    raise _too_long(data, utterance, len(part) / rate)
-                results.append((utterance, function(utterance, part)))
-            except AudioError as error:
-                dropped[utterance] = str(error)
-        return results
+    `recording_seconds`, if given, is filled with the length of each recording that was read.
+    """
 
-    for results in workers.map(process, share.of(list(recordings)), "reading audio"):
-        yield from results
+    def open_recording(recording: str, most_seconds: float) -> Callable[[str], Result]:
+        channels, found_rate = read_channels(data.wav[recording], data.allow_pipes, most_seconds)
+        track = cache(lambda channel: resample(one_channel(channels, channel), found_rate, rate))
+        if recording_seconds is not None:
+            recording_seconds[recording] = channels.shape[1] / found_rate
+
+        def apply(utterance: str) -> Result:
+            _checked_seconds(data, utterance, channels.shape[1] / found_rate)
+            span = data.span(utterance)
+            return function(utterance, _cut(track(span.channel), rate, span))
+
+        return apply
+
+    return _map_recordings(open_recording, data, workers, dropped, share)
+
+
+def utterance_seconds(data: DataDir, workers: Workers, dropped: dict[str, str]) -> dict[str, float]:
+    """Each utterance's length, from the recordings' headers. What they show to be unusable goes to `dropped`."""
+
+    def open_recording(recording: str, most_seconds: float) -> Callable[[str], float]:
+        seconds = audio_seconds(data.wav[recording], data.allow_pipes, most_seconds)
+        return lambda utterance: _checked_seconds(data, utterance, seconds)
+
+    return dict(_map_recordings(open_recording, data, workers, dropped, WHOLE))

@@ -9,7 +9,8 @@ from sojourn.arrays import offsets_of
 from sojourn.errors import InputError
 from sojourn.formats.store import read_json, write_json
 from sojourn.formats.text import write_lines
-from sojourn.lang.lexicon import Lexicon, Pronunciation, read_lexicon, write_lexicon
+from sojourn.lang.lexicon import Lexicon, Pronunciation, read_stored_lexicon, write_lexicon
+from sojourn.lang.lexicon_reading import read_lexicon
 from sojourn.lang.phones import PAUSE_PHONE, SILENCE_PHONE, split_stress, without_length
 from sojourn.options import build
 from sojourn.settings import UnitOptions
@@ -52,8 +53,7 @@ class Lang:
         self.phones = self.silences + sorted(
             {phone for entry in flat for phone in entry.phones} - {*self.silences}
         )
-        plain = [phone if phone in self.whole_words else split_stress(phone)[0] for phone in self.phones]
-        plain = list(map(without_length, plain)) if options.ignore_length else plain
+        plain = list(map(self.unit_name, self.phones))
         self.units = units or self.silences + sorted(set(plain) - {*self.silences})
         unit_ids = {unit: index for index, unit in enumerate(self.units)}
         self.unit_of_phone = np.array([unit_ids[unit] for unit in plain])
@@ -63,6 +63,10 @@ class Lang:
         self.variant_phones = offsets_of([len(entry.phones) for entry in flat])
         self.variant_score = np.log([entry.probability for entry in flat])
         self.spelling = np.array([phone_ids[phone] for entry in flat for phone in entry.phones])
+
+    def unit_name(self, phone: str) -> str:
+        name = phone if phone in self.whole_words else split_stress(phone)[0]
+        return without_length(name) if self.options.ignore_length else name
 
     def save(self, directory: Path) -> None:
         directory.mkdir(exist_ok=True)
@@ -80,4 +84,5 @@ class Lang:
             raise InputError(
                 directory, f"has format version {header['version']}, which is too new", "Upgrade Sojourn"
             )
-        return cls(read_lexicon(directory / "lexiconp.txt"), build(UnitOptions, header["units"]))
+        path = directory / "lexiconp.txt"
+        return cls(read_stored_lexicon(path) or read_lexicon(path), build(UnitOptions, header["units"]))

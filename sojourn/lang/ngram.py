@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.arrays import Array, offsets_of
-from sojourn.errors import InputError
 from sojourn.formats import store
 from sojourn.formats.arpa import BEGIN, END, IMPOSSIBLE, NGrams
 from sojourn.lang.lexicon import Lexicon
@@ -53,10 +52,8 @@ class LanguageModel:
         store.save(directory / FILE, "language model", header, arrays)
 
     @classmethod
-    def load(cls, directory: Path, words: Sequence[str]) -> "LanguageModel":
+    def load(cls, directory: Path) -> "LanguageModel":
         header, arrays = store.load(directory / FILE, "language model")
-        if header["words"] != list(words):
-            raise InputError(directory, "was compiled for another lexicon", "Run 'sojourn prepare-lm' again")
         return cls(header["words"], Automaton(header["start"], header["start_score"], **arrays))
 
 

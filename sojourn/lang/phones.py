@@ -2,14 +2,22 @@
 
 import re
 import unicodedata
+from functools import cache
 
 SILENCE_PHONE, PAUSE_PHONE = "SIL", "SP"
+# Spoken noise: what a tag such as [laugh] says, and a word that has no pronunciation.
+NOISE_PHONE = "SPN"
 
 _ARPABET_VOWEL = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])([012])", re.IGNORECASE)
 _VOWEL_LETTERS = frozenset("aeiouæɐɑɒəɚɛɜɝɞɘɤɨɪɯɵøœɶɔʉʊʌʏ@")
 _IPA_STRESS = {"ˈ": 1, "ˌ": 2}
 
 
+def is_speech_phone(phone: str) -> bool:
+    return phone.upper() not in (SILENCE_PHONE, NOISE_PHONE, "NSN")
+
+
+@cache
 def split_stress(phone: str) -> tuple[str, int]:
     """A phone without its ARPAbet digit or IPA stress mark, and its stress (0 for none).
 

@@ -1,6 +1,7 @@
 """Experiment configs: layers of YAML, merged, checked, and traced back to their lines."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -135,10 +136,48 @@ def _with_found_sources(experiment: Experiment, layers: Sequence[Layer]) -> Expe
             raise locate(OptionError((key,), f"is '{text}', which does not exist", "Mend the path"), layers)
         if path.resolve().is_relative_to(Path("data", experiment.name).resolve()):
             raise locate(
-                OptionError((key,), "lies where the experiment writes", "Choose another 'name'"), layers
+                OptionError(
+                    (key,),
+                    "lies where the experiment writes",
+                    "Copy it to another place, or choose another 'name'",
+                ),
+                layers,
             )
         found[key] = str(path)
     return replace(experiment, **found)
+
+
+def _has_speakers(layers: Sequence[Layer]) -> bool:
+    from sojourn.formats.corpus import read_corpus  # every step imports this module, and few need audio
+
+    train = _with_found_sources(resolve(Experiment, layers), layers).train
+    with suppress(InputError):  # the step that prepares the corpus will say what is wrong
+        return bool(train) and read_corpus(Path(str(train)), allow_pipes=True, transcribed=False).has_speakers
+    return False
+
+
+def _user_defaults(own: Sequence[Layer]) -> list[Layer]:
+    """With an adaptive model for a corpus that has speakers, unless the config has stages of its own."""
+    plain, adaptive = (
+        read_layers(ROOT / "conf" / "defaults" / name) for name in ("user.yaml", "speakers.yaml")
+    )
+    models, usual = dict[str, Any](), plain[-1].values["models"].keys()
+    for layer in own:
+        models |= layer.values["models"] if isinstance(layer.values.get("models"), dict) else {}
+    if "sat" in models:  # to be changed or removed, unless it is defined in full
+        is_wanted = not (isinstance(models["sat"], dict) and "adapt" in models["sat"])
+    else:
+        has_own_stages = any(
+            name not in usual or not isinstance(model, dict) or "adapt" in model
+            for name, model in models.items()
+        )
+        names_it = any(
+            "sat" in str(layer.values.get(key))
+            for layer in own
+            for key in ("beams", "systems", "comparisons")
+        )
+        is_wanted = not has_own_stages and (names_it or _has_speakers([*plain, *own]))
+    return plain + adaptive * is_wanted
 
 
 class Catalogue:
@@ -161,7 +200,7 @@ class Catalogue:
         if name in built_in_names() and not any("train" in layer.values for layer in layers):
             layers = read_layers(ROOT / "conf" / f"{name}.yaml") + layers
         elif not any("corpus" in layer.values for layer in layers):
-            layers = read_layers(ROOT / "conf" / "defaults" / "user.yaml") + layers
+            layers = _user_defaults(layers) + layers
         experiment = _with_found_sources(resolve(Experiment, layers), layers)
         scripts = sorted(path.stem.removeprefix("prepare_") for path in (ROOT / "local").glob("prepare_*.py"))
         if experiment.corpus not in scripts:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from sojourn.formats.text import read_bytes
+from sojourn.recipe.fingerprint import fingerprint, is_inherited
 from sojourn.recipe.plan import Plan, as_json
 from sojourn.settings import SegmentalSystem, TemplateSystem
 
@@ -64,13 +66,33 @@ def report_inputs(plan: Plan) -> list[Path]:
     return inputs + ([plan.exp / "results.tsv"] if plan.test_sets else [])
 
 
+def corpus_fingerprint(plan: Plan) -> str:
+    return fingerprint(plan.config, is_inherited(plan.config, plan.data / "source"))
+
+
+def unknown_words(plan: Plan, data_set: str = "train") -> str:
+    """The policy. No run stops for a word of dev or test, whose alignments only serve to judge durations."""
+    policy = plan.config.unknown_words or "guess"
+    return policy if data_set.startswith("train") or policy == "guess" else "map"
+
+
 def corpus_command(plan: Plan) -> list[str]:
-    config = plan.config
-    command = [f"prepare-{config.corpus}", str(plan.data / "source"), *config.corpus_flags]
-    if config.sources:
-        command += [f"--{key}={path}" for key, path in config.sources.items()]
-        command += ["--unknown-words", config.unknown_words, *pipes_flag(plan)]
-    elif config.corpora and "synthetic" not in config.speech:
+    config, source = plan.config, plan.data / "source"
+    command = [f"prepare-{config.corpus}", str(source), *config.corpus_flags]
+    if config.train or config.open_vocabulary:
+        command += [f"--{key.replace('_', '-')}={path}" for key, path in config.sources.items()]
+        # The first release skipped by default. What it trained so is kept until the corpus changes.
+        is_kept = (
+            not config.unknown_words
+            and is_inherited(config, source)
+            and b"<unk> " not in read_bytes(source / "lexicon.txt")
+        )
+        command += [
+            "--unknown-words",
+            "skip" if is_kept else unknown_words(plan),
+            *(pipes_flag(plan) if config.train else []),
+        ]
+    if config.corpora and not config.train and "synthetic" not in config.speech:
         command += ["--corpora", config.corpora]
     return command + (["--folds", str(config.folds)] if config.folds else [])
 

@@ -14,6 +14,8 @@ from sojourn.settings import BASELINE, DURATION, PENALTY, DecodeOptions, Perturb
 # Stands for each fold's number in a step's paths, as JOB does in Kaldi.
 FOLD = "FOLD"
 EXPERIMENT_FILE = "experiment.json"
+# In a copy of an experiment, a model may be this much newer than the record of the run that made it.
+COPYING_SECONDS = 600
 
 
 def as_json(options: Any) -> str:
@@ -101,11 +103,23 @@ class Plan:
         earlier = {
             name: SystemOptions(model=name)
             for name, model in self.config.models.items()
-            if name != self.last_model and (not model.arcs or model.arcs.short_list)
+            if name != self.last_model and (not model.arcs or model.arcs.short_list) and self._is_wanted(name)
         }
         systems = {**earlier, BASELINE: SystemOptions(), PENALTY: SystemOptions(), **self.config.systems}
         stage = list(self.config.models).index
         return dict(sorted(systems.items(), key=lambda item: stage(item[1].model or self.last_model)))
+
+    def _is_wanted(self, model: str) -> bool:
+        asked = self.config.also_decode
+        return asked is None or model in (*asked, *" ".join(self.config.comparisons).split())
+
+    @property
+    def decoded_models(self) -> list[str]:
+        """Those that make N-best lists."""
+        models = self.config.models
+        used = {self.model_of(system) for system in self.systems}
+        used |= {model.arcs.short_list for model in models.values() if model.arcs and model.arcs.short_list}
+        return [name for name in models if not models[name].arcs and (name in used or self._is_wanted(name))]
 
     def model_of(self, system: str) -> str:
         return self.systems[system].model or self.last_model
@@ -181,8 +195,29 @@ class Plan:
 
 
 def model_directory(path: Path) -> Path:
-    """A model's directory, or the last model's in an experiment's."""
-    if not (path / EXPERIMENT_FILE).is_file():
+    """A model's directory, or in an experiment's the last model that has been trained."""
+    if (path / "model.npz").is_file():
         return path
-    plan = Plan.load(path)
-    return plan.model_dir(plan.last_model, plan.folds[0])
+    if path.name == "model.npz":
+        return path.parent
+    trained = sorted(path.glob("*/model.npz"), key=lambda file: file.stat().st_mtime_ns)
+    record = path / EXPERIMENT_FILE
+    if record.is_file() and not (
+        trained and trained[-1].stat().st_mtime > record.stat().st_mtime + COPYING_SECONDS
+    ):
+        plan = Plan.load(path)
+        return plan.model_dir(plan.last_model, plan.folds[0])
+    return max(trained[::-1], key=_stage).parent if trained else path
+
+
+def _stage(model: Path) -> tuple[bool, ...]:
+    """Later stages rank higher, whatever a copy has done to the files' times."""
+    options = read_json(path)["model"] if (path := model.with_name("options.json")).is_file() else {}
+    return tuple(bool(options.get(name)) for name in ("adapt", "lda", "leaves"))
+
+
+def alignment_directory(path: Path) -> Path:
+    """In an experiment's directory, its last model's alignments of train. Any other path stays."""
+    if not any(path.glob("*_ali/segments.npz")) or any(path.glob("*.TextGrid")):
+        return path
+    return (model := model_directory(path)).with_name(f"{model.name}_ali")

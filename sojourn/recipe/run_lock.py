@@ -49,6 +49,10 @@ def _is_over(host: str, run: str, path: str) -> bool:
     return False
 
 
+def is_job_of_a_run() -> bool:
+    return _VARIABLE in os.environ
+
+
 def end_with_the_run() -> None:
     """In a job: stop if the run that started it is killed, so as not to write over the next run's work."""
 
@@ -60,5 +64,5 @@ def end_with_the_run() -> None:
         finally:
             os._exit(1)
 
-    if _VARIABLE in os.environ:
+    if is_job_of_a_run():
         threading.Thread(target=watch, args=os.environ[_VARIABLE].split(" ", 2), daemon=True).start()

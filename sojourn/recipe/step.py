@@ -49,8 +49,10 @@ class Step(argparse.ArgumentParser):
         self.add_argument("--allow-pipes", action="store_true", help="run the commands in wav.scp")
 
     def unknown_words(self) -> None:
-        text = "stop, skip the utterance (the default), or map the word to <unk>"
-        self.add_argument("--unknown-words", choices=("error", "skip", "map"), default="skip", help=text)
+        text = "guess a pronunciation (the default), stop, skip the utterance, or map the word to <unk>"
+        self.add_argument(
+            "--unknown-words", choices=("guess", "error", "skip", "map"), default="guess", help=text
+        )
 
     def threads(self) -> None:
         self.add_argument("--threads", type=positive, default=os.cpu_count() or 1, help="default: all cores")

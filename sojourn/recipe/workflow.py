@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from sojourn.errors import InputError
-from sojourn.formats.output import remove_abandoned
+from sojourn.formats.scratch import remove_abandoned
 from sojourn.options import NAME, OptionError, check_name
 from sojourn.recipe.cluster import remove_stale_shares
 from sojourn.recipe.config import Catalogue, locate
@@ -32,6 +32,15 @@ WILDCARDS = {
 def directories(wildcards: Any, input: Any, output: Any) -> list[str]:
     """A step's positional arguments: the directories of the rule's `dirs` input, then of its output."""
     return [str(Path(file).parent) for file in (*input.dirs, output[0])]
+
+
+def check_rerun_rules(settings: Any) -> None:
+    """A user's own profile replaces ours, and may lack what keeps results fresh."""
+    if settings.max_checksum_file_size:
+        print(
+            "warning: an edit may not reach later stages. Add 'max-checksum-file-size: 0' to your profile.",
+            file=sys.stderr,
+        )
 
 
 def _stop(error: InputError) -> NoReturn:
@@ -85,7 +94,7 @@ class Run:
                 plan.nbest_dir(*model, s) / "segments.npz"
                 for model in models
                 for s in plan.scored_sets
-                if not plan.config.models[model[0]].arcs
+                if model[0] in plan.decoded_models
             ),
             "durations": (
                 plan.duration_dir(plan.last_model, fold, duration) / "durations.npz"

@@ -116,12 +116,18 @@ def align(
     return nbest.segments, dropped
 
 
-def write_alignments(model: AcousticModel, segments: Segments, scratch: Path, out: Path) -> None:
-    """Write the segment table, each frame's pdf, and the phones' statistics."""
+def write_alignments(
+    model: AcousticModel, segments: Segments, scratch: Path, out: Path, trained_pdfs: int
+) -> None:
+    """Write the segment table, each frame's pdf, and the phones' statistics.
+
+    The pdfs past `trained_pdfs`, which were added for spoken noise, are written as silence's first.
+    """
     segments.save(scratch)
     segments.write_tsv(scratch / "segments.tsv")
     write_tsv(scratch / "phone_durations.tsv", phone_statistics(segments))
     pdfs: Array = np.repeat(model.pdfs_of(segments), segments.length)
+    pdfs[pdfs >= trained_pdfs] = 0
     first_frame = offsets_of(segments.total(segments.length).astype(np.int64))
     with ArkWriter(scratch / "ali.ark", out / "ali.ark") as ark:
         for index, utterance in enumerate(segments.utterance):

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,11 @@ from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.formats.datadir import DataDir
 from sojourn.formats.nbest import NBest
+from sojourn.lang.completion import ADDED_FILE
+from sojourn.lang.decoding_vocabulary import read_added_words
+from sojourn.lang.lang import Lang
 from sojourn.lang.ngram import LanguageModel
+from sojourn.lang.spelling import Speller
 from sojourn.parallel import Workers, batches
 from sojourn.recognizer.adaptation import speaker_adaptation
 from sojourn.recognizer.alignment import with_retry
@@ -32,6 +37,19 @@ BATCH_UTTERANCES = 8
 QUICK_SHARE = 0.75
 
 
+def load_with_lm(model_dir: Path, lm_dir: Path) -> tuple[AcousticModel, LanguageModel]:
+    """The model is left without the words that its training added to the lexicon, unless the LM has them."""
+    model, lm = AcousticModel.load(model_dir), LanguageModel.load(lm_dir)
+    lang, added = model.lang, read_added_words(model_dir / ADDED_FILE) - set(lm.words)
+    if lm.words != [word for word in lang.words if word not in added]:
+        raise InputError(lm_dir, "was compiled for another lexicon", "Run 'sojourn prepare-lm' again")
+    if added:
+        model = replace(
+            model, lang=Lang({word: lang.lexicon[word] for word in lm.words}, lang.options, lang.units)
+        )
+    return model, lm
+
+
 class Decoder:
     def __init__(self, model: AcousticModel, lm: LanguageModel, options: DecodeOptions) -> None:
         if not np.isfinite(lm.unigram).any():
@@ -47,8 +65,19 @@ class Decoder:
 
     @classmethod
     def load(cls, model_dir: Path, lm_dir: Path, options: DecodeOptions) -> "Decoder":
-        model = AcousticModel.load(model_dir)
-        return cls(model, LanguageModel.load(lm_dir, model.lang.words), options)
+        return cls(*load_with_lm(model_dir, lm_dir), options)
+
+    def references(self, data: DataDir) -> dict[str, list[str]]:
+        """The transcripts that the data has, in this recogniser's spelling."""
+        speller = Speller(compress(self.lm.words, np.isfinite(self.lm.unigram)))
+        known = self.model.lang.word_ids
+        return {
+            name: words
+            if all(word in known and word[0].isalpha() for word in words)
+            else speller.reference(text)
+            for name, text in data.text.items()
+            if (words := text.split())
+        }
 
     def search(
         self,

@@ -1,0 +1,9 @@
+# The same settings that your own corpus gets.
+extends: [defaults/user.yaml, defaults/speakers.yaml]
+name: librispeech
+title: LibriSpeech, unseen speakers and an open vocabulary
+corpus: librispeech
+open_vocabulary: true
+
+published:
+  Kaldi: {baseline: 28.95}

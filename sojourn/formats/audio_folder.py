@@ -1,0 +1,161 @@
+"""A folder of audio with same-named .lab or .txt files, as a data directory."""
+
+import os
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from sojourn.errors import InputError
+from sojourn.formats.audio import AUDIO_SUFFIXES, FFMPEG_SUFFIXES
+from sojourn.formats.datadir import DataDir
+from sojourn.formats.ledger import Ledger
+from sojourn.formats.text import read_text
+
+SOUND_SUFFIXES = (*AUDIO_SUFFIXES, *FFMPEG_SUFFIXES)
+TRANSCRIPT_SUFFIXES = (".lab", ".txt")
+# Sound that has no header to say how it is coded, or that only its own program opens.
+_UNREADABLE_SUFFIXES = (".raw", ".pcm", ".sam", ".aup", ".aup3", ".ds2", ".dss", ".m4p")
+_TIMED_LINE = re.compile(r"(\d+)\s+(\d+)\s+(\S.*)")
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """Every file below a folder, through links too, less hidden ones such as macOS's ._ files."""
+    files: list[Path] = []
+    seen = set()
+    pending = [folder]
+    while pending:
+        if (directory := pending.pop()).resolve() not in seen:
+            seen.add(directory.resolve())
+            for path in directory.iterdir():
+                if not path.name.startswith("."):
+                    (pending if path.is_dir() else files).append(path)
+    return sorted(files)
+
+
+def ids_of_files(folder: Path, files: Sequence[Path]) -> dict[str, Path]:
+    """A file's id is its stem, after its subfolders if stems repeat. Spaces become underscores."""
+    repeats = max(Counter(path.stem for path in files).values(), default=0) > 1
+    ids: dict[str, Path] = {}
+    for path in files:
+        name = "_".join(
+            "-".join(path.relative_to(folder).with_suffix("").parts if repeats else [path.stem]).split()
+        )
+        if re.search("[\udc80-\udcff]", str(path)):  # how Python holds the bytes that it cannot decode
+            shown = os.fsencode(path).decode(errors="backslashreplace")
+            raise InputError(shown, "has a name that is not UTF-8", "Rename it")
+        if name in ids:
+            raise InputError(
+                path, f"has the same id, '{name}', as {ids[name]}", "Remove or rename one of them"
+            )
+        ids[name] = path
+    return ids
+
+
+def corpus_files(folder: Path) -> list[Path]:
+    """The visible files, less the tables and exports that a step has written among them."""
+    files = visible_files(folder)
+    written = {parent / name for parent in {path.parent for path in files} for name in Ledger(parent).digests}
+    return [path for path in files if path not in written or path.suffix.lower() in SOUND_SUFFIXES]
+
+
+def _read_transcript(path: Path) -> str:
+    """The words, less the sample numbers that TIMIT's and HTK's files put before them."""
+    lines = [line.strip() for line in read_text(path).splitlines() if line.strip()]
+    timed = [match for line in lines if (match := _TIMED_LINE.fullmatch(line))]
+    if lines and len(timed) == len(lines) and timed[0][1] == "0" and len(timed[-1][2]) > 3:
+        lines = [match[3] for match in timed]
+    return " ".join(" ".join(lines).split())
+
+
+def _loose_stem(path: Path) -> str:
+    """Alike for `a.wav`, `A.txt` and `a.wav.txt`, however a system composes the accents."""
+    stem = Path(path.stem).stem if Path(path.stem).suffix.lower() in SOUND_SUFFIXES else path.stem
+    return unicodedata.normalize("NFC", stem).casefold().strip()
+
+
+def _preferred(files: Sequence[Path], suffixes: Sequence[str]) -> tuple[list[Path], dict[Path, str]]:
+    """One file of each name among those with these suffixes, and why each other is left."""
+    chosen: dict[Path, Path] = {}
+    left = {}
+    for path in sorted(
+        (p for p in files if p.suffix.lower() in suffixes), key=lambda p: suffixes.index(p.suffix.lower())
+    ):
+        if (first := chosen.setdefault(path.with_suffix(""), path)) != path:
+            left[path] = f"{first.name} is used instead"
+    return sorted(chosen.values()), left
+
+
+def _paired(recordings: Sequence[Path], transcripts: Sequence[Path]) -> dict[Path, Path]:
+    """By the same name, then by a like name, and then by a like name in any folder if it is the only one."""
+    pairs: dict[Path, Path] = {}
+    for key in (
+        lambda path: path.with_suffix(""),
+        lambda path: (path.parent, _loose_stem(path)),
+        _loose_stem,
+    ):
+        taken = set(pairs.values())
+        waiting, free = [p for p in recordings if p not in pairs], [p for p in transcripts if p not in taken]
+        claims, offers = Counter(map(key, waiting)), Counter(map(key, free))
+        single = {key(path): path for path in free if offers[key(path)] == claims[key(path)] == 1}
+        pairs |= {path: single[key(path)] for path in waiting if key(path) in single}
+    return pairs
+
+
+def read_audio_folder(folder: Path, transcribed: bool) -> DataDir:
+    files = corpus_files(folder)
+    recordings, left = _preferred(files, SOUND_SUFFIXES)
+    transcripts, spare = _preferred(files, TRANSCRIPT_SUFFIXES)
+    left |= spare | {
+        p: f"the format {p.suffix} cannot be read; convert it to WAV"
+        for p in files
+        if p.suffix.lower() in _UNREADABLE_SUFFIXES
+    }
+    if not recordings:
+        raise InputError(
+            folder,
+            "has no wav.scp and no audio",
+            "Give a Kaldi data directory, or a folder of WAV, FLAC or other audio",
+        )
+    pairs = _paired(recordings, transcripts)
+    if transcribed and not pairs:
+        raise InputError(
+            folder, "has no transcripts", "Put a .lab or .txt of the same name beside each recording"
+        )
+    known = {*SOUND_SUFFIXES, *TRANSCRIPT_SUFFIXES}
+    others = {path.with_suffix(""): path.name for path in files if path.suffix.lower() not in known}
+
+    def lacking(path: Path, wanted: str, kind: str) -> str:
+        other = others.get(path.with_suffix(""))
+        return f"no {wanted}" + (f"; {other} is not in a format of {kind} that is read" if other else "")
+
+    def shown(path: Path) -> str:
+        return "_".join(os.fsencode(path.relative_to(folder)).decode(errors="backslashreplace").split())
+
+    # A video or a README may lie in any folder, so only plain audio and .lab files count as lost.
+    bare = {
+        p: lacking(p, ".lab or .txt beside the audio", "transcript")
+        for p in recordings
+        if transcribed and p not in pairs
+    }
+    left |= {path: why for path, why in bare.items() if path.suffix.lower() in FFMPEG_SUFFIXES}
+    audio = ids_of_files(folder, [path for path in recordings if path not in left])
+    dropped = {name: bare[path] for name, path in audio.items() if path in bare}
+    for path in sorted(set(transcripts) - set(pairs.values())):
+        why = lacking(path, "audio beside the transcript", "audio")
+        if path.suffix.lower() == ".lab":
+            dropped[shown(path)] = why
+        else:
+            left[path] = why
+    speakers = {
+        name: "_".join(parts[0].split()) if len(parts := path.relative_to(folder).parts) > 1 else name
+        for name, path in audio.items()
+    }
+    return DataDir(
+        folder,
+        {name: str(path.absolute()) for name, path in audio.items()},
+        speakers,
+        {name: _read_transcript(pairs[path]) for name, path in audio.items() if path in pairs},
+        unused={shown(path): why for path, why in left.items()},
+    ).without(dropped)

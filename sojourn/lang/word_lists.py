@@ -1,0 +1,39 @@
+"""Pronouncing a list of words."""
+
+import logging
+from pathlib import Path
+
+from sojourn.errors import InputError
+from sojourn.formats.text import read_lines
+from sojourn.lang.completion import noise_phone
+from sojourn.lang.lexicon import PHRASE_JOINT, Lexicon, Pronunciation
+from sojourn.lang.pronouncing import Pronouncer
+from sojourn.lang.spelling import is_tag
+from sojourn.lang.word_matching import plain
+
+log = logging.getLogger(__name__)
+
+
+def read_words(path: Path) -> list[str]:
+    """A word or phrase on each line, perhaps with a count after it on them all."""
+    rows = [line.split() for _, line in read_lines(path)]
+    if not rows:
+        raise InputError(path, "holds no words", "Write one word a line")
+    is_counted = all(len(row) > 1 and row[-1].isdecimal() for row in rows)
+    return list(dict.fromkeys(PHRASE_JOINT.join(row[:-1] if is_counted else row) for row in rows))
+
+
+def pronounce_words(lexicon: Lexicon, words: list[str], variants: int) -> Lexicon:
+    """From this lexicon alone. A guessed word gets at most `variants` entries. A listed word keeps all of its own."""
+    pronouncer = Pronouncer(lexicon, guesses=variants, use_cmu=False)
+    found = {word: [] if is_tag(word) else pronouncer.guess(plain(word))[:variants] for word in words}
+    found |= {word: lexicon[own] for word in words if (own := pronouncer.speller.find(word))}
+    noise = Pronunciation((noise_phone(pronouncer.phones),))
+    if lost := [word for word, entries in found.items() if not entries]:
+        log.warning(
+            "%d words, such as %s, cannot be guessed, and are spoken noise (%s)",
+            len(lost),
+            lost[0],
+            *noise.phones,
+        )
+    return {word: entries or [noise] for word, entries in found.items()}
