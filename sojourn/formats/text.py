@@ -39,7 +39,12 @@ def _encoding(raw: bytes) -> str:
         if raw.startswith(mark):
             return encoding
     even, odd = raw[0:400:2].count(0), raw[1:400:2].count(0)
-    if even or odd:  # text holds zero bytes only as UTF-16
+    # Text holds zero bytes as UTF-16, where every space has one, or as the rare padding of an export.
+    if 0 < 10 * (even + odd) < len(raw[:400]) and re.search(rb"[!-\xff][ \t][!-\xff]", raw[:400]):
+        with suppress(UnicodeDecodeError):
+            raw.decode("utf-8")
+            return "utf-8"
+    if even or odd:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
 
@@ -55,7 +60,8 @@ def read_text(path: Path) -> str:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(path, problem, "Save the file as UTF-8", line) from None
     # Files that were joined with `cat` have byte-order marks in the middle too.
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\ufeff", "").replace("\0", "")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:

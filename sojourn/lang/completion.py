@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sojourn.errors import InputError
+from sojourn.formats.text import read_lines
 from sojourn.lang.english import cmu_lexicon
 from sojourn.lang.lexicon import Lexicon, Pronunciation, write_plain_lexicon
 from sojourn.lang.lexicon_reading import read_lexicon
-from sojourn.lang.phones import NOISE_PHONE, SILENCE_PHONE
+from sojourn.lang.phones import NOISE_PHONE, SILENCE_PHONE, is_arpabet, is_speech_phone
 from sojourn.lang.pronouncing import Pronouncer
 from sojourn.lang.spelling import UNKNOWN_WORD, Speller, is_tag, write_unknown
 from sojourn.lang.word_matching import Vocabulary
@@ -100,15 +101,16 @@ def with_entries(lexicon: Lexicon, path: Path, usable: Callable[[str], bool] | N
 
     Entries with a phone that is not `usable` are left out and named.
     """
-    if path.is_file() and not path.stat().st_size:  # the guesses of a corpus that needed none
+    if path.is_file() and not any(read_lines(path)):  # the guesses of a corpus that needed none
         return lexicon
     extra, fits = read_lexicon(path), usable or Pronouncer(lexicon).usable
 
     def in_fitting_case(entry: Pronunciation) -> Pronunciation | None:
-        forms = (tuple(map(case, entry.phones)) for case in (str, str.upper, str.lower))
-        fitting = next(
-            (phones for phones in forms if all(map(fits, phones))), None if usable else entry.phones
-        )
+        forms = [tuple(map(case, entry.phones)) for case in (str, str.upper, str.lower)]
+        fitting = next((phones for phones in forms if all(map(fits, phones))), None)
+        if not (fitting or usable):  # new phones may be trained, and only in ARPAbet is their case free
+            choices = forms if all(map(is_arpabet, entry.phones)) else forms[:1]
+            fitting = max(choices, key=lambda phones: sum(map(fits, phones)))
         return entry._replace(phones=fitting) if fitting else None
 
     found = {word: [*filter(None, map(in_fitting_case, entries))] for word, entries in extra.items()}
@@ -126,6 +128,14 @@ def with_entries(lexicon: Lexicon, path: Path, usable: Callable[[str], bool] | N
             len(lost),
             lost[0],
             phones,
+        )
+    new = {
+        p: word for word in found for e in found[word] for p in e.phones if is_speech_phone(p) and not fits(p)
+    }
+    # A lexicon that was cut from the CMU dictionary need not have all of its phones.
+    if new := {phone: word for phone, word in new.items() if not is_arpabet(phone)}:
+        log.warning(
+            "%s: no other word has the phones %s, as in %s", path, " ".join(sorted(new)), new[min(new)]
         )
     names = Vocabulary(lexicon).respellings(word for word in extra if found[word])
     return lexicon | {names.get(word, word): entries for word, entries in found.items() if entries}

@@ -1,29 +1,34 @@
 """Lexicons as people and other tools write them. What a line means is decided from the file as a whole."""
 
+import logging
 import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from sojourn.errors import InputError
 from sojourn.formats.arpa import BEGIN, END
 from sojourn.formats.text import read_lines, split_cells
 from sojourn.lang.lexicon import PHRASE_JOINT, Lexicon, Pronunciation
+from sojourn.lang.phones import PAUSE_PHONE, is_arpabet, is_speech_phone
 from sojourn.lang.word_matching import INVISIBLE
 
-_VARIANT = re.compile(r"(?<=.)\(\d+\)$")
+_VARIANT = re.compile(rf"(?<=.){PHRASE_JOINT}?\(\d+\)$")
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"\d+,\d+([eE][-+]?\d+)?")
 _COMMENT = re.compile(r"^(;;;|#(\s|$)|sep=.$).*|\s#(\s.*)?$")
 _HEADER = re.compile(
     r"(words?|spelling|orthography|graphemes?)( \S+)* (pronunciations?|phones|phonemes|transcription)"
 )
+_TWO_PHONES = re.compile(r"[^\d\s.]\d? ")
 _WIDE_GAP = "  "  # as in the CMU dictionary
 # A habit that this share of the lines has is the file's.
 _NEARLY_ALL = 0.8
 # Fewer entries say too little about which symbols are phones.
 _LEAST_ENTRIES = 5
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -33,11 +38,13 @@ class _Entry:
     fields: list[str]
     is_delimited: bool = False  # the word has a cell of its own
     number_has_cell: bool = False
+    further_cell: str = ""  # one that follows a cell of several phones
     probability: float = 1.0
 
 
 def _separator(lines: list[str]) -> str:
     """What follows the word on most lines, or nothing for a plain space."""
+    lines = [re.sub(r"^\W?\d{1,3}(,\d{3})+", "0", line) for line in lines]  # the word 1,000 is one cell
     for separator in "\t", ";", ",", _WIDE_GAP:
         after_word = sum(0 < line.find(separator) <= line.find(" ") % (len(line) + 1) for line in lines)
         anywhere = sum(separator in line for line in lines)
@@ -86,6 +93,7 @@ def _split(lines: list[tuple[int, str]]) -> list[_Entry]:
                     fields,
                     True,
                     len(cells) > 2 and " " in cells[-1] and " " not in cells[1],
+                    next((cell for before, cell in pairwise(cells[1:]) if _TWO_PHONES.search(before)), ""),
                 )
             )
         elif fields := " ".join(cells).split():
@@ -113,7 +121,11 @@ def _take_probabilities(path: Path, entries: list[_Entry]) -> None:
     numbered = [entry for entry in entries if len(entry.fields) > 1 and _NUMBER.fullmatch(entry.fields[0])]
     likely = sum(0 < float(entry.fields[0]) <= 1 for entry in numbered)
     is_column = len(numbered) == len(entries) or 2 * likely > len(entries)
-    weighted = {_VARIANT.sub("", entry.word) for entry in numbered if not entry.fields[0].isdecimal()}
+    weighted = {
+        _VARIANT.sub("", entry.word)
+        for entry in numbered
+        if not all(map(str.isdecimal, takewhile(_NUMBER.fullmatch, entry.fields)))
+    }
     ends = (
         {field for entry in entries for field in entry.fields[1 if not weighted else -1 :]}
         if numbered
@@ -194,6 +206,63 @@ def _unify_case(entries: list[_Entry]) -> None:
                     entry.fields = own(text).split()
 
 
+def _check_columns(path: Path, entries: list[_Entry]) -> None:
+    swapped = [
+        entry
+        for entry in entries
+        if len(entry.fields) == 1
+        and PHRASE_JOINT in entry.word
+        and all(map(is_arpabet, entry.word.split(PHRASE_JOINT)))
+    ]
+    if len(swapped) > len(entries) / 2:
+        raise InputError(path, "has the phones before the word", "Swap the columns", swapped[0].line)
+    # It may be a remark, another pronunciation, or the rest of this one.
+    if entry := next((entry for entry in entries if entry.further_cell), None):
+        log.warning(
+            "%s:%d: the further column '%s' is read as more phones of '%s'. "
+            "Remove remarks, and give each pronunciation a line",
+            path,
+            entry.line,
+            entry.further_cell,
+            entry.word,
+        )
+
+
+def _strip_slashes(entries: list[_Entry]) -> None:
+    """Dictionaries print /k æ t/ or [k æ t]. The marks are no phones if every entry has them."""
+    if all(re.fullmatch(r"/[^/]+/|\[[^][]+ [^][]+\]", " ".join(entry.fields)) for entry in entries):
+        for entry in entries:
+            entry.fields = " ".join(entry.fields)[1:-1].split()
+
+
+def _check_arpabet(path: Path, entries: list[_Entry]) -> None:
+    """In a file that is nearly all ARPAbet, case means nothing, and any other symbol is likely a slip."""
+    symbols = {field for entry in entries for field in entry.fields if is_speech_phone(field)}
+    strays = {symbol for symbol in symbols if not is_arpabet(symbol) and symbol.upper() != PAUSE_PHONE}
+    odd = [entry for entry in entries if not strays.isdisjoint(entry.fields)]
+    # Single letters are phones of many alphabets, and in some of them case does matter.
+    if len(entries) - len(odd) < max(_LEAST_ENTRIES, 2 * len(odd)) or (
+        sum(len(symbol) > 1 for symbol in symbols - strays) < 3
+    ):
+        return
+    for own in str.upper, str.lower:
+        other = {symbol for symbol in symbols - strays if symbol != own(symbol)}
+        mixed = [entry for entry in entries if not other.isdisjoint(entry.fields)]
+        if len(entries) - len(mixed) >= _NEARLY_ALL * len(entries):
+            for entry in mixed:
+                entry.fields = [own(field) if field in other else field for field in entry.fields]
+    if odd:
+        log.warning(
+            "%s:%d: '%s' is read as a phone of '%s', though the other entries are in ARPAbet (%d such entries). "
+            "If it is none, remove it, or put a tab between a phrase and its phones",
+            path,
+            odd[0].line,
+            next(field for field in odd[0].fields if field in strays),
+            odd[0].word,
+            len(odd),
+        )
+
+
 def read_lexicon(path: Path) -> Lexicon:
     """Read `word [probability] phones...`, with CMUdict's variants and comments, and MFA's columns."""
     lines = ((number, unicodedata.normalize("NFC", line)) for number, line in read_lines(path))
@@ -205,11 +274,16 @@ def read_lexicon(path: Path) -> Lexicon:
     for entry in entries:
         if not (phones := " ".join(entry.fields)).isascii():
             entry.fields = re.sub("[\xad\u200b\u200e\u200f\u2060]", "", phones).split()
+        if len(entry.fields) > 1 and re.fullmatch(r"\(\d+\)", entry.fields[0]):  # as in "READ (2)"
+            del entry.fields[0]
     _take_probabilities(path, entries)
+    _check_columns(path, entries)
+    _strip_slashes(entries)
     for entry in entries:
         _check(path, entry)
     _refuse_hidden_phrases(path, entries)
     _unify_case(entries)
+    _check_arpabet(path, entries)
     lexicon: Lexicon = {}
     for entry in entries:
         if entry.word.lower() not in (BEGIN, END):

@@ -9,12 +9,20 @@ SILENCE_PHONE, PAUSE_PHONE = "SIL", "SP"
 NOISE_PHONE = "SPN"
 
 _ARPABET_VOWEL = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])([012])", re.IGNORECASE)
+_ARPABET = re.compile(
+    rf"{_ARPABET_VOWEL.pattern}?|[BDFGKLMNPQRSTVWYZ]|[CDHJSTWZ]H|[DN]X|NG|E[LMN]|ENG", re.IGNORECASE
+)
 _VOWEL_LETTERS = frozenset("aeiouæɐɑɒəɚɛɜɝɞɘɤɨɪɯɵøœɶɔʉʊʌʏ@")
 _IPA_STRESS = {"ˈ": 1, "ˌ": 2}
 
 
 def is_speech_phone(phone: str) -> bool:
     return phone.upper() not in (SILENCE_PHONE, NOISE_PHONE, "NSN")
+
+
+def is_arpabet(phone: str) -> bool:
+    """In either case, with or without stress."""
+    return bool(_ARPABET.fullmatch(phone))
 
 
 @cache
