@@ -114,7 +114,8 @@ def _plural(reading: str) -> str:
 def _fraction(top: int, bottom: int) -> list[str]:
     names = {2: ["half"], 4: ["quarter", "fourth"]}.get(bottom) or _spoken(bottom, "ordinal")[:1]
     parts = _joined(["one", "a", ""], names) if top == 1 else _joined(_spoken(top)[:1], map(_plural, names))
-    return parts + _joined(_spoken(top)[:1], ["", "over"], _spoken(bottom)[:1])
+    after_whole = _joined(["and"], _joined(["a"], names[:1]) if top == 1 else parts[:1])  # as in "2 1/2"
+    return parts + after_whole + _joined(_spoken(top)[:1], ["", "over"], _spoken(bottom)[:1])
 
 
 def _simple(token: str) -> list[str]:
@@ -135,6 +136,8 @@ def _simple(token: str) -> list[str]:
         return (
             _joined(hour, ["o'clock", "", "hundred"]) if match[2] == "00" else _in_pairs(match[1] + match[2])
         )
+    if match := re.fullmatch(r"(\d+)([½¼¾])", token):
+        return _joined(_whole(match[1])[:1], ["and"], _SIGNS[match[2]])
     if (match := re.fullmatch(r"(\d\d?)/(\d\d?)", token)) and 0 < int(match[1]) < int(match[2]):
         return _fraction(int(match[1]), int(match[2]))
     return []

@@ -19,8 +19,13 @@ from sojourn.lang.word_matching import INVISIBLE, Vocabulary, plain
 
 UNKNOWN_WORD = "<unk>"
 UNKNOWN_FILE = "unknown_words.txt"
-# Unicode calls these punctuation, but they are spoken.
-_SPOKEN = "&%@#"
+# Unicode calls these punctuation or pictures, but they are spoken.
+_SPOKEN = "&%@#°℃℉№"
+# Parentheses and stars mostly hold speech, so they make a tag only of these.
+_EVENT = (
+    r"(?i:(?:laugh|cough|sigh|sniff|gasp)(?:s|ing)?|laughter|chuckles?|breath|noise|music|applause"
+    r"|inaudible|unintelligible|crosstalk|silence|pause)"
+)
 # Brackets around more than four words hold speech, such as an editor's addition.
 _INSIDE = r"\s?[^\s{0}]+(?:\s[^\s{0}]+){{0,3}}\s?"
 _TAG = re.compile(
@@ -29,6 +34,7 @@ _TAG = re.compile(
             [
                 *(rf"\{a}{_INSIDE.format(re.escape(a + b))}\{b}" for a, b in ("[]", "<>", "{}", "【】")),
                 r"\+\+\w+\+\+",
+                rf"\({_EVENT}\)|\*{_EVENT}\*",
             ]
         )
     )
@@ -42,7 +48,9 @@ def is_tag(token: str) -> bool:
 
 
 def _marks(token: str) -> str:
-    return "".join(sign for sign in token if unicodedata.category(sign)[0] == "P" and sign not in _SPOKEN)
+    """Its punctuation, and pictures such as ♪ and ™."""
+    unspoken = (sign for sign in token if unicodedata.category(sign).startswith(("P", "So")))
+    return "".join(sign for sign in unspoken if sign not in _SPOKEN)
 
 
 def _tokens(text: str) -> list[str]:
@@ -73,6 +81,8 @@ class Speller(Vocabulary):
             return []
         if found := self.find(token):
             return [found]
+        if re.fullmatch(">>+|[|~^]+", typed):  # a subtitle's change of speaker, or a ruling
+            return []
         if len(pieces := _TAG.split(typed)) > 1:
             return (
                 [typed]
