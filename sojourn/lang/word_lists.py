@@ -1,10 +1,11 @@
 """Pronouncing a list of words."""
 
 import logging
+import re
 from pathlib import Path
 
 from sojourn.errors import InputError
-from sojourn.formats.text import read_lines
+from sojourn.formats.text import read_lines, split_cells
 from sojourn.lang.completion import noise_phone
 from sojourn.lang.lexicon import PHRASE_JOINT, Lexicon, Pronunciation
 from sojourn.lang.pronouncing import Pronouncer
@@ -16,7 +17,13 @@ log = logging.getLogger(__name__)
 
 def read_words(path: Path) -> list[str]:
     """A word or phrase on each line, perhaps with a count after it on them all."""
-    rows = [line.split() for _, line in read_lines(path)]
+    lines = [line for _, line in read_lines(path)]
+    for separator in ";", ",":  # a spreadsheet's two columns, unless all are numbers such as 1,000
+        if all(re.search(rf"{separator}\d+$", line) for line in lines) and any(
+            re.search(rf"\D{separator}\d+$", line) for line in lines
+        ):
+            lines = [" ".join(split_cells(line, separator)) for line in lines]
+    rows = [line.split() for line in lines]
     if not rows:
         raise InputError(path, "holds no words", "Write one word a line")
     is_counted = all(len(row) > 1 and row[-1].isdecimal() for row in rows)
