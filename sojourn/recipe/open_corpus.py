@@ -19,6 +19,7 @@ from sojourn.lang.decoding_vocabulary import printable_words
 from sojourn.lang.english import cmu_lexicon
 from sojourn.lang.lexicon import Lexicon, write_lexicon
 from sojourn.lang.lexicon_reading import read_lexicon
+from sojourn.lang.phones import is_speech_phone
 from sojourn.lang.spelling import UNKNOWN_FILE, UNKNOWN_WORD, Speller
 from sojourn.lang.word_matching import Vocabulary
 from sojourn.recipe.corpus import SOURCE_FILES, write_folds, write_readme
@@ -94,11 +95,15 @@ def write_open_corpus(arguments: Namespace, given: Mapping[str, DataDir], readme
         else _english_lexicon(sets["train"], arguments.lm)
     )
     lexicon = spoken | listed
-    lexicon = with_entries(lexicon, arguments.extra_lexicon) if arguments.extra_lexicon else lexicon
+    noises: set[str] = set()
+    if arguments.extra_lexicon:
+        before, lexicon = lexicon, with_entries(lexicon, arguments.extra_lexicon)
+        # Guesses that are given back include the words that became spoken noise, which stay unprintable.
+        noises = {w for w in lexicon.keys() - before.keys() if not is_speech_phone(lexicon[w][0].phones[0])}
     # The whole dictionary's phones, however few of them these words have.
     usable = None if arguments.lexicon else bool
     done = complete(lexicon, sets["train"].text.values(), arguments.unknown_words, usable)
-    added = {*spoken, *done.lexicon.keys() - lexicon.keys()} - (
+    added = {*spoken, *noises, *done.lexicon.keys() - lexicon.keys()} - (
         {UNKNOWN_WORD} if arguments.unknown_words == "map" else set()
     )
     training, scoring = Speller(done.lexicon), Speller(printable_words(done.lexicon, added))
