@@ -63,6 +63,10 @@ def _run(arguments: list[str]) -> None:
         str(_checked_config(Path(value))) if flag in ("--configfile", "--configfiles") else value
         for flag, value in zip(["", *arguments], arguments, strict=False)
     ]
+    for place, value in enumerate(arguments):
+        flag, _, path = value.partition("=")
+        if flag in ("--configfile", "--configfiles") and path:
+            arguments[place] = f"{flag}={_checked_config(Path(path))}"
     command = [sys.executable, "-P", "-m", "snakemake", *arguments]
     after_options = command.index("--") if "--" in command else len(command)
     command[after_options:after_options] = ["--snakefile", str(ROOT / "Snakefile")]
