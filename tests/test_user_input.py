@@ -201,16 +201,16 @@ def test_a_folder_lists_what_is_broken_and_stops_past_a_fifth(tmp_path):
             write_files(
                 corpus / speaker, **{f"{take}.{'lab' if take else 'TXT'}": "one\ntwo", f"._{take}.wav": ""}
             )
-            soundfile.write(corpus / speaker / f"{take}.wav", TONE * (take != 3), 16000)
-    (corpus / "bo/1.wav").write_bytes(b"")
+            soundfile.write(corpus / speaker / f"{take}.wav", TONE * ((speaker, take) != ("bo", 3)), 16000)
     (corpus / "bo/2.wav").write_bytes(b"not audio")
     (corpus / "bo/4.lab").unlink()
     features, made = features_of(corpus, tmp_path / "out")
-    assert list(read_table(tmp_path / "out/dropped.txt")) == ["bo-1", "bo-2", "bo-4"]
+    assert list(read_table(tmp_path / "out/dropped.txt")) == ["bo-2", "bo-3", "bo-4"]
     assert (made.utt2spk["ann_lee-0"], made.text["ann_lee-0"]) == ("ann_lee", "one two")
-    assert np.isfinite(features["bo-3"]).all()
+    assert len(features) == 13
+    (corpus / "bo/1.wav").write_bytes(b"")
     soundfile.write(corpus / "bo/5.wav", TONE[:0], 16000)
-    with pytest.raises(InputError, match="4 of 16 utterances"):
+    with pytest.raises(InputError, match="5 of 16 utterances"):
         features_of(corpus, tmp_path / "out")
 
 
@@ -227,6 +227,7 @@ def test_a_word_added_without_a_probability_leaves_the_others_theirs(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
 def test_a_file_name_in_a_legacy_code_page_is_named(tmp_path):
-    (tmp_path / os.fsdecode(b"caf\xe9.wav")).touch()
+    for name in (b"caf\xe9.wav", b"caf\xe9.lab"):
+        (tmp_path / os.fsdecode(name)).touch()
     with pytest.raises(InputError, match=r"caf\\xe9.wav: has a name that is not UTF-8"):
         read_corpus(tmp_path)

@@ -57,6 +57,9 @@ FFMPEG_SUFFIXES = (
         ".gsm",
         ".mka",
         ".weba",
+        ".mpga",
+        ".tta",
+        ".voc",
     ),
     *(
         ".mp4",
@@ -72,6 +75,13 @@ FFMPEG_SUFFIXES = (
         ".mts",
         ".ogv",
         ".3gp",
+        ".3gpp",
+        ".3g2",
+        ".m2ts",
+        ".ts",
+        ".vob",
+        ".asf",
+        ".mxf",
     ),
 )
 # Decoders differ by an MP3 frame or two at the ends.

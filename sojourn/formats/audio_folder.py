@@ -1,5 +1,6 @@
 """A folder of audio with same-named .lab or .txt files, as a data directory."""
 
+import logging
 import os
 import re
 import unicodedata
@@ -18,6 +19,7 @@ TRANSCRIPT_SUFFIXES = (".lab", ".txt")
 # Sound that has no header to say how it is coded, or that only its own program opens.
 _UNREADABLE_SUFFIXES = (".raw", ".pcm", ".sam", ".aup", ".aup3", ".ds2", ".dss", ".m4p")
 _TIMED_LINE = re.compile(r"(\d+)\s+(\d+)\s+(\S.*)")
+log = logging.getLogger(__name__)
 
 
 def visible_files(folder: Path) -> list[Path]:
@@ -88,19 +90,36 @@ def _preferred(files: Sequence[Path], suffixes: Sequence[str]) -> tuple[list[Pat
 
 
 def _paired(recordings: Sequence[Path], transcripts: Sequence[Path]) -> dict[Path, Path]:
-    """By the same name, then by a like name, and then by a like name in any folder if it is the only one."""
+    """By the same name, then by a like name, and then by a like name in a folder that holds no audio."""
     pairs: dict[Path, Path] = {}
-    for key in (
-        lambda path: path.with_suffix(""),
-        lambda path: (path.parent, _loose_stem(path)),
-        _loose_stem,
+    # A transcript among recordings is of that folder, or anna/1.wav could get the words of ben/1.lab.
+    recorded = {path.parent for path in recordings}
+    apart = [path for path in transcripts if path.parent not in recorded]
+    stems = Counter(map(_loose_stem, recordings))
+    for key, offered in (
+        (lambda path: path.with_suffix(""), transcripts),
+        (lambda path: (path.parent, _loose_stem(path)), transcripts),
+        (lambda path: (path.parent.name, _loose_stem(path)), apart),
+        (_loose_stem, [path for path in apart if stems[_loose_stem(path)] == 1]),
     ):
         taken = set(pairs.values())
-        waiting, free = [p for p in recordings if p not in pairs], [p for p in transcripts if p not in taken]
+        waiting, free = [p for p in recordings if p not in pairs], [p for p in offered if p not in taken]
         claims, offers = Counter(map(key, waiting)), Counter(map(key, free))
         single = {key(path): path for path in free if offers[key(path)] == claims[key(path)] == 1}
         pairs |= {path: single[key(path)] for path in waiting if key(path) in single}
     return pairs
+
+
+def warn_of_unread_transcripts(data: DataDir) -> None:
+    """Once a folder of audio has tables, as after `make-features` in place, its .lab files are not read."""
+    if data.spans or not (text := data.path / "text").is_file():
+        return
+    folder, written = data.path.absolute(), text.stat().st_mtime_ns
+    inside = (path for path in map(Path, data.wav.values()) if folder in path.parents)
+    for path in (audio.with_suffix(suffix) for audio in inside for suffix in TRANSCRIPT_SUFFIXES):
+        if os.path.isfile(path) and path.stat().st_mtime_ns > written:  # noqa: PTH113  a command is no name
+            log.warning("%s is newer than %s, but only that is read. Make the edit there", path, text)
+            return
 
 
 def read_audio_folder(folder: Path, transcribed: bool) -> DataDir:

@@ -8,6 +8,8 @@ from typing import BinaryIO
 # A writer to a pipe cannot know the size, and claims none or about the most that it can.
 _UNKNOWN_SIZE = 0x7FFF0000
 _LONGEST_OGG_PAGE = 65307
+# Some writers count the header among the samples, and so promise a little too much.
+_FORGIVEN_BYTES = 128
 
 
 def _wav_samples(file: BinaryIO, size: int) -> tuple[int, int] | None:
@@ -41,13 +43,29 @@ def with_true_length(file: BinaryIO) -> BinaryIO:
     return file
 
 
+def _end_of_caf_samples(file: BinaryIO, size: int) -> int:
+    place = 8
+    while place + 12 <= size:
+        file.seek(place)
+        name, length = struct.unpack(">4sQ", file.read(12))
+        place += 12 + length
+        if name == b"data":
+            return place if length < 2**62 else 0
+    return 0
+
+
 def _promised_size(file: BinaryIO, size: int) -> int:
     if samples := _wav_samples(file, size):
         return sum(samples) if samples[1] < _UNKNOWN_SIZE else 0
     file.seek(0)
-    head = file.read(1024).ljust(12)
+    head = file.read(1024).ljust(32)
+    if head.startswith((b"RF64", b"riff")):  # the second is Wave64
+        whole = int.from_bytes(head[20:28] if head.startswith(b"RF64") else head[16:24], "little")
+        return whole if whole < 2**62 else 0
+    if head.startswith(b"caff"):
+        return _end_of_caf_samples(file, size)
     first, second = struct.unpack(">II", head[4:12])
-    if head.startswith(b"FORM"):  # AIFF
+    if head.startswith((b"FORM", b"RIFX")):  # AIFF, and big-endian WAV
         return first if first < 0x7F000000 else 0
     if head.startswith(b".snd"):
         return first + second if second < _UNKNOWN_SIZE else 0
@@ -70,7 +88,7 @@ def _ends_inside_ogg_page(file: BinaryIO, size: int) -> bool:
 def how_cut_short(file: BinaryIO) -> str:
     """The evidence that the file's end is missing, or nothing."""
     size = file.seek(0, io.SEEK_END)
-    if (promised := _promised_size(file, size)) > size + 2:
+    if (promised := _promised_size(file, size)) > size + _FORGIVEN_BYTES:
         return f"it has {size} bytes, but its header promises {promised}"
     return "it ends inside an Ogg page" if _ends_inside_ogg_page(file, size) else ""
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from sojourn.errors import InputError
 from sojourn.formats.audio import split_offset
 from sojourn.formats.audio_commands import is_pipe
-from sojourn.formats.audio_folder import read_audio_folder
+from sojourn.formats.audio_folder import read_audio_folder, warn_of_unread_transcripts
 from sojourn.formats.datadir import DataDir, read_data_dir
 from sojourn.formats.text import read_table
 
@@ -51,4 +51,7 @@ def read_corpus(path: Path, allow_pipes: bool = False, transcribed: bool = True)
         raise InputError(path, "no such folder", "Give a Kaldi data directory or a folder of audio")
     if not (path / "wav.scp").is_file():
         return read_audio_folder(path, transcribed)
-    return with_audio_found(read_data_dir(path, transcribed, features=False), allow_pipes)
+    data = with_audio_found(read_data_dir(path, transcribed, features=False), allow_pipes)
+    if transcribed:
+        warn_of_unread_transcripts(data)
+    return data

@@ -19,6 +19,7 @@ MAX_OVERSHOOT_SECONDS = 0.5
 MAX_SECONDS = 15 * 60
 # On the 16-bit scale. An editor may dither its silence by one step up and down.
 SILENT_RANGE = 2
+_CANCELLING = "its channels cancel to silence when mixed; keep one, or name one in 'segments'"
 
 
 def _too_long(data: DataDir, name: str, seconds: float) -> InputError:
@@ -42,8 +43,6 @@ def _cut(samples: Array, rate: int, span: Span) -> Array:
     part = samples[round(span.start * rate) : None if span.end < 0 else round(span.end * rate)]
     if not len(part):
         raise AudioError("there is no audio")
-    if part.max() - part.min() <= SILENT_RANGE:
-        raise AudioError("the audio is digital silence")
     return part
 
 
@@ -95,13 +94,20 @@ def map_audio(
 
     def open_recording(recording: str, most_seconds: float) -> Callable[[str], Result]:
         channels, found_rate = read_channels(data.wav[recording], data.allow_pipes, most_seconds)
-        track = cache(lambda channel: resample(one_channel(channels, channel), found_rate, rate))
+        stored = cache(lambda channel: one_channel(channels, channel))
+        track = cache(lambda channel: resample(stored(channel), found_rate, rate))
         if recording_seconds is not None:
             recording_seconds[recording] = channels.shape[1] / found_rate
 
         def apply(utterance: str) -> Result:
             _checked_seconds(data, utterance, channels.shape[1] / found_rate)
             span = data.span(utterance)
+            # Before resampling, which makes a constant ring at its edges.
+            part = _cut(stored(span.channel), found_rate, span)
+            if part.max() - part.min() <= SILENT_RANGE:
+                whole = _cut(channels.T, found_rate, span)
+                cancel = span.channel is None and (whole.max(axis=0) - whole.min(axis=0)).max() > SILENT_RANGE
+                raise AudioError(_CANCELLING if cancel else "the audio is digital silence")
             return function(utterance, _cut(track(span.channel), rate, span))
 
         return apply

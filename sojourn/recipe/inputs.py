@@ -7,6 +7,7 @@ from pathlib import Path
 from sojourn.errors import InputError
 from sojourn.features.extract import stored_options
 from sojourn.formats.alignments import read_alignments
+from sojourn.formats.audio_folder import warn_of_unread_transcripts
 from sojourn.formats.corpus import read_corpus
 from sojourn.formats.datadir import DataDir, read_data_dir
 from sojourn.formats.origins import staleness
@@ -63,6 +64,7 @@ def read_speech(arguments: Namespace, features: FeatureOptions, transcribed: boo
         data = read_data_dir(arguments.corpus, transcribed)
         lacking = [name for name, why in data.dropped.items() if why == "not in feats.scp"]
         if not (change := f"they lack '{lacking[0]}'" if lacking else _staleness(data)):
+            warn_of_unread_transcripts(data)
             return data
         log.warning("the features of %s are out of date (%s), so new ones are computed", data.path, change)
     return read_corpus(arguments.corpus, arguments.allow_pipes, transcribed)
