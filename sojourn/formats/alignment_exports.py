@@ -40,7 +40,7 @@ def _overlap(intervals: list[Interval]) -> bool:
 
 def _recording_seconds(data: DataDir, recording: str) -> float:
     """0 if its utterance is the whole of it, or if that can no longer be found out."""
-    with suppress(AudioError, ValueError):
+    with suppress(AudioError, KeyError, ValueError):
         if known := data.side.get("reco2dur", {}).get(recording):
             return float(known)
         if data.spans:

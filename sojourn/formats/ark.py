@@ -20,7 +20,7 @@ from sojourn.formats.text import read_bytes
 
 _SIZED_INT = np.dtype([("size", "i1"), ("value", "<i4")])
 _FLOATS = {"F": "<f4", "D": "<f8"}
-_LOCATION = re.compile(r"(?P<name>.*?)(:(?P<offset>\d+))?(\[(?P<ranges>(\d+:\d+|:)(,(\d+:\d+|:))?)\])?")
+_LOCATION = re.compile(r"(?P<name>.*?)(:(?P<offset>\d+))?(\[(?P<ranges>(\d+:\d+|:|(?=,))(,(\d+:\d+|:))?)\])?")
 
 
 class BinaryReader:
@@ -140,7 +140,7 @@ def _part(matrix: Array, ranges: str, scp_dir: Path) -> Array:
     """Kaldi's ranges include their end, and forgive rows that overshoot by three, as rounded times do."""
     slices = []
     for text, size, spare in zip(ranges.split(","), matrix.shape, (3, 0), strict=False):
-        first, last = (0, size - 1) if text == ":" else map(int, text.split(":"))
+        first, last = (0, size - 1) if text in ("", ":") else map(int, text.split(":"))
         if not first <= last < size + spare or first >= size:
             problem = f"an scp asks for [{ranges}] of a matrix of the shape {matrix.shape}"
             raise InputError(scp_dir, problem, "Mend the range, or compute the features again")

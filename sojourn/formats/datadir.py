@@ -4,6 +4,7 @@ import logging
 import shutil
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -12,7 +13,7 @@ from sojourn.arrays import Array
 from sojourn.errors import InputError
 from sojourn.formats.output import new_backup_folder, staged
 from sojourn.formats.scratch import replacing
-from sojourn.formats.text import Table, parse_number, read_table, write_table
+from sojourn.formats.text import Table, parse_number, read_lines, read_table, write_table
 
 Value = TypeVar("Value")
 
@@ -176,11 +177,12 @@ def read_data_dir(path: Path, transcribed: bool = True, features: bool = True) -
     for name, table in reversed(tables.items()):
         if table:
             dropped |= dict.fromkeys(named - table.keys(), f"not in {name}")
-    utt2spk = {utterance: speakers.get(utterance, utterance) for utterance in named - dropped.keys()}
+    known = speakers or _listed_speakers(path)
+    utt2spk = {utterance: known.get(utterance, utterance) for utterance in named - dropped.keys()}
     if not utt2spk:
         raise InputError(path, "no utterance is in all of its tables", "Use the same ids in each table")
     text_by_id = {utterance: " ".join(words.split()) for utterance, words in text.items()}
-    side: dict[str, dict[str, str]] = {name: table for name in SIDE_TABLES if (table := optional(name))}
+    side = {name: table for name in SIDE_TABLES if (table := _read_side_table(path / name))}
     data = DataDir(
         path,
         wav,
@@ -194,6 +196,22 @@ def read_data_dir(path: Path, transcribed: bool = True, features: bool = True) -
         side=side,
     ).subset(utt2spk)
     return data if features else data.without_features()
+
+
+def _read_side_table(path: Path) -> dict[str, str]:
+    """No step needs one, so its faults are left to `validate`. An id with two different values has none."""
+    values: dict[str, set[str]] = {}
+    with suppress(InputError):
+        for _, line in read_lines(path) if path.is_file() else ():
+            key, *value = line.split(None, 1)
+            values.setdefault(key, set()).add("".join(value))
+    return {key: found.pop() for key, found in values.items() if len(found) == 1}
+
+
+def _listed_speakers(directory: Path) -> dict[str, str]:
+    """Each utterance's speaker by spk2utt, for a directory that lacks utt2spk."""
+    rows = _read_side_table(directory / "spk2utt")
+    return {utterance: speaker for speaker, names in rows.items() for utterance in names.split()}
 
 
 def _parse_spans(table: Table) -> dict[str, Span]:

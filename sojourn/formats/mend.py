@@ -71,6 +71,8 @@ def _with_plain_segments(data: DataDir, scratch: Path, allow_pipes: bool) -> Dat
             side[each] for each in side if SIDE_TABLES[each] == "recording" and recording in side[each]
         ):
             table[name] = table[recording]
+        if (row := side.get("reco2file_and_channel", {}).get(name)) and channel < 2:
+            side["reco2file_and_channel"][name] = f"{row.split()[0]} {'AB'[channel]}"
         return name
 
     for name, (recording, start, end, channel) in odd.items():
@@ -134,7 +136,8 @@ def mend(directory: Path, allow_pipes: bool = False) -> tuple[DataDir, Path]:
         backup, data = back_up(directory), _with_plain_segments(old, scratch, allow_pipes)
         if change := staleness(old):
             log.warning("the features are out of date (%s), so feats.scp is now only in %s", change, backup)
-            data = data.without_features()
+            side = {name: table for name, table in data.side.items() if name != "reco2dur"}
+            data = replace(data, durations={}, side=side).without_features()  # measured with them
         elif ORIGINS in data.side:  # the same samples, under other names
             found = with_audio_found(data, allow_pipes=True).wav
             for name in (name for name, span in data.spans.items() if span != old.spans[name]):
