@@ -44,7 +44,7 @@ def test_the_minimal_config_needs_no_lexicon_lm_or_dev(mine):
 def test_changed_audio_invalidates_its_features(mine, tmp_path):
     work = shutil.copytree(mine, tmp_path / "copy")
     assert "Nothing to be done" in sojourn("run", "-n", "--configfile", "my.yaml", cwd=work)
-    soundfile.write(work / "my corpus/test/話者 0/take 0.flac", np.zeros(RATE), RATE)
+    soundfile.write(work / "my corpus/test/話者 0/take 0.flac", np.sin(np.arange(RATE)) / 4, RATE)
     sojourn("run", "features", "--configfile", "my.yaml", cwd=work)
     assert len(dict(read_ark(work / "data/mine/test/feats.ark"))["take_0"]) == 98
 
@@ -54,7 +54,7 @@ def test_without_a_test_set_it_aligns_and_reports(mine, tmp_path):
     config = f"name: x\ntrain: {mine}/my corpus/train\nlexicon: words.dict\nunknown_words: map\n{SMALL}"
     write_files(tmp_path / "conf", **{"my.yaml": config, "words.dict": lexicon})
     sojourn("run", "--configfile", "conf/my.yaml", cwd=tmp_path)
-    assert list(read_table(tmp_path / "data/x/source/unknown_words.txt")) == ["eat"]
+    assert list(read_table(tmp_path / "data/x/source/unknown_words.txt")) == ["EAT"]
     assert len(list((tmp_path / "exp/x").glob("*_ali/textgrids/*.TextGrid"))) == 40
     assert "Phone lengths" in (tmp_path / "exp/x/report.html").read_text()
     assert not (tmp_path / "exp/x/results.tsv").exists()
@@ -119,9 +119,10 @@ def test_a_directory_that_is_its_own_output_keeps_its_old_tables(copy):
         assert (corpus / ".backup" / str(number) / "text").read_text() == text
 
 
-def test_a_language_model_in_another_case_gives_a_warning(copy):
+def test_a_language_model_gives_a_warning_for_other_words_but_not_for_another_case(copy):
     arpa = (copy / "data/an4/source/lm.arpa").read_text()
-    for text, warns in ((arpa, False), (arpa.replace("TEA", "tea").replace("TOO", "too"), True)):
+    lower, other = (arpa.replace("TEA", tea).replace("TOO", too) for tea, too in (("tea", "too"), ("X", "Y")))
+    for text, warns in ((lower, False), (other, True)):
         (copy / "lm.arpa").write_text(text)
         said = sojourn(
             "prepare-lm",

@@ -13,6 +13,7 @@ from sojourn.formats.audio_folder import ids_of_files, visible_files
 from sojourn.formats.ctm import read_ctm
 from sojourn.formats.kaldi_alignments import read_alignment_dir, read_lengths, read_symbols
 from sojourn.formats.kaldi_nbest import read_kaldi_nbest
+from sojourn.formats.ledger import Author, Ledger, digest_of
 from sojourn.formats.nbest import NBest
 from sojourn.formats.phone_labels import LabelledPhones, Reading
 from sojourn.formats.segment_tsv import is_segment_tsv, read_segment_tsv
@@ -78,6 +79,16 @@ def _warn_of_words(found: LabelledPhones, reading: Reading) -> None:
         )
 
 
+def _warn_of_corrections(directory: Path) -> None:
+    ledger = Ledger(directory)
+    grids = (name for name in ledger.digests if name.endswith(".TextGrid") and (directory / name).is_file())
+    if edited := next(
+        (name for name in grids if ledger.author(name, digest_of(directory / name)) is Author.EDITOR), None
+    ):
+        grid = directory / edited
+        log.warning("%s has been edited, but is not read. To use the corrections, give %s", grid, grid.parent)
+
+
 def read_alignments(
     path: Path | str,
     phones: Path | str | None = None,
@@ -93,6 +104,7 @@ def read_alignments(
     """
     path = Path(path)
     if (path / segments.FILE).is_file() or path.name == segments.FILE:
+        _warn_of_corrections(path if path.is_dir() else path.parent)
         return _without_noise(Segments.load(path if path.is_dir() else path.parent), silences)
     is_ours = (path.parent / segments.FILE).is_file()
     if is_ours and path.name in _PARTS:

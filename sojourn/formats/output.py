@@ -42,6 +42,12 @@ class _Changes:
     def __post_init__(self) -> None:
         self.ledger = Ledger(self.directory)
 
+    def _is_editable(self, name: str) -> bool:
+        """A new version that was put beside an edited file may be edited in its turn."""
+        return any(fnmatchcase(name, each) for each in self.editable) or (
+            name.endswith(NEW_SUFFIX) and self._is_editable(name.removesuffix(NEW_SUFFIX))
+        )
+
     def _stays(self, name: str, coming: str | None = None) -> bool:
         """Whether an old file must keep its place. `coming` is the digest of the one that wants it."""
         path = self.directory / name
@@ -53,7 +59,7 @@ class _Changes:
         if name in self.backed_up or author is Author.SOJOURN:
             self.digests[name] = [digest]
             return False
-        if author is not Author.EARLIER_RELEASE and any(fnmatchcase(name, each) for each in self.editable):
+        if author is not Author.EARLIER_RELEASE and self._is_editable(name):
             return True
         if author is Author.EDITOR:
             cure = "Move it away or delete it, or write to another directory"
@@ -71,10 +77,7 @@ class _Changes:
         found = {path for pattern in patterns for path in self.directory.glob(pattern) if path.is_file()}
         names = {path.relative_to(self.directory).as_posix() for path in found}
         names |= {
-            name
-            for name in self.ledger.digests
-            if name.endswith(NEW_SUFFIX)
-            and any(fnmatchcase(name.removesuffix(NEW_SUFFIX), each) for each in self.editable)
+            name for name in self.ledger.digests if name.endswith(NEW_SUFFIX) and self._is_editable(name)
         }
         names -= {*self.moves, *self.moves.values()}
         self.deletions += [
