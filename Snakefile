@@ -1,8 +1,8 @@
-from sojourn.recipe import cluster, costs, jobs
-from sojourn.recipe.locations import source_digest
-from sojourn.recipe.plan import as_json
-from sojourn.recipe.terminal import shorten
-from sojourn.recipe.workflow import SOJOURN, WILDCARDS, Run, check_rerun_rules, directories
+from sojourn.workflow.locations import source_digest
+from sojourn.workflow.plan import as_json, pipes_flag
+from sojourn.workflow.rules import cluster, commands, costs
+from sojourn.workflow.rules.run import SOJOURN, WILDCARDS, Run, check_rerun_rules, directories
+from sojourn.workflow.rules.terminal import shorten
 
 RUN = Run(workflow.config_settings.configfiles, workflow.config_settings.config)
 

@@ -4,11 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from benchmarks import accuracy, growth, peers, pronunciation, speed
-from sojourn.errors import InputError
-from sojourn.formats.output import staged
-from sojourn.formats.text import write_rows
-from sojourn.options import suggest
-from sojourn.recipe.step import Step
+from sojourn.cli.step import Step
+from sojourn.core.errors import InputError
+from sojourn.core.options import suggest
+from sojourn.io.output import staged
+from sojourn.io.text import write_rows
 
 BENCHMARKS = {
     "peers": peers.against_peers,

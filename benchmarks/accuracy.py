@@ -9,23 +9,26 @@ from scipy.stats import mannwhitneyu
 
 from benchmarks.common import Rows, experiment, run_command
 from sojourn.acoustic.model import AcousticModel
-from sojourn.arrays import Array
-from sojourn.duration.audit import audit
-from sojourn.duration.comparison import held_out_fit
+from sojourn.core.arrays import Array
+from sojourn.core.parallel import Workers
+from sojourn.core.segments import Segments
+from sojourn.corpora.datadir import read_data_dir, read_transcripts
 from sojourn.duration.model import fit_durations
-from sojourn.evaluate.errors import read_error_counts
+from sojourn.duration.settings import BEST_DURATIONS, DurationOptions
+from sojourn.evaluate.calibration import held_out_fit
 from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses, tune_folds, tuning_axes
+from sojourn.evaluate.settings import TuningOptions
 from sojourn.evaluate.significance import p_value, resampled_sums
-from sojourn.formats.alignments import read_alignments
-from sojourn.formats.audio import resample, write_audio
-from sojourn.formats.datadir import read_data_dir, read_transcripts
-from sojourn.formats.nbest import NBest
-from sojourn.formats.segments import Segments
-from sojourn.formats.synthesis import Synthesiser
-from sojourn.formats.text import write_lines
-from sojourn.parallel import Workers
-from sojourn.recognizer.alignment import align
-from sojourn.settings import BEST_DURATIONS, AlignOptions, DurationOptions, TuningOptions
+from sojourn.evaluate.word_errors import read_error_counts
+from sojourn.inference.alignment.aligner import align
+from sojourn.inference.audit import audit
+from sojourn.inference.settings import AlignOptions
+from sojourn.io.alignments.nbest import NBest
+from sojourn.io.alignments.reading import read_alignments
+from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.audio.files import resample, write_audio
+from sojourn.io.audio.synthesis import Synthesiser
+from sojourn.io.text import write_lines
 
 CORRUPTED_SHARE, CORRUPTIONS = 0.05, 3
 TOLERANCE_SECONDS = 0.02
@@ -75,8 +78,8 @@ def ablation(shared: Path) -> Rows:
     """The learned model on ARCTIC's dev set, with each kind of context hidden in turn."""
     exp, data = experiment("arctic")
     train, dev, nbest = (
-        Segments.load(exp / "sat_ali"),
-        Segments.load(exp / "sat_ali_dev"),
+        load_segments(exp / "sat_ali"),
+        load_segments(exp / "sat_ali_dev"),
         NBest.load(exp / "sat" / "nbest_dev"),
     )
     kinds = [
@@ -201,7 +204,7 @@ def _against_the_synthesiser(prompts: list[list[str]]) -> list[float]:
         )
         write_lines(Path(scratch, "my.yaml"), ["name: espeak", "train: corpus", "lexicon: lexicon"])
         run_command("run", "align", "--configfile", "my.yaml", cwd=Path(scratch))
-        found = Segments.load(Path(scratch, "exp/espeak/lda_ali")).by_phone.to_frame().query("word != ''")
+        found = load_segments(Path(scratch, "exp/espeak/lda_ali")).by_phone.to_frame().query("word != ''")
     for name, rows in found.groupby("utt"):
         differences += (rows.start * 0.01 - [at for _, at in truth[name]]).tolist()
     return differences
@@ -211,7 +214,7 @@ def boundaries(shared: Path) -> Rows:
     exp, data = experiment("arctic")
     kaldi, rows = _word_edges(read_alignments(shared / "kaldi" / "arctic-tri1")), Rows()
     for model in ("tri", "sat"):
-        own = _word_edges(Segments.load(exp / f"{model}_ali"))
+        own = _word_edges(load_segments(exp / f"{model}_ali"))
         gaps = [
             gap
             for name in own.keys() & kaldi.keys()

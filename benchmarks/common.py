@@ -7,8 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from sojourn.errors import InputError
-from sojourn.evaluate.errors import Transcripts, count_errors
+from sojourn.core.errors import InputError
+from sojourn.corpora.datadir import Transcripts
+from sojourn.evaluate.word_errors import count_errors
 
 Result = TypeVar("Result")
 Rows = list[dict[str, Any]]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Cost, Rows, experiment, run_command
-from sojourn.formats.datadir import DataDir, read_data_dir
+from sojourn.corpora.datadir import DataDir, read_data_dir
 
 TEMPOS = np.linspace(0.91, 1.09, 10).round(2)
 STAGES = {

@@ -15,18 +15,19 @@ from hmmlearn.hmm import GaussianHMM
 from benchmarks.common import Rows, experiment, timed, word_error_rate
 from sojourn.acoustic.gmm import Gmms
 from sojourn.acoustic.model import AcousticModel
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
+from sojourn.core.parallel import Workers
+from sojourn.corpora.datadir import DataDir, read_data_dir
 from sojourn.features.mfcc import Mfcc
-from sojourn.formats.audio import read_audio
-from sojourn.formats.datadir import DataDir, read_data_dir
-from sojourn.formats.text import read_bytes
-from sojourn.parallel import Workers
-from sojourn.recognizer.alignment import align_shard
-from sojourn.recognizer.decoding import Decoder
-from sojourn.recognizer.labels import by_forward_backward
-from sojourn.recognizer.shards import load_shard
+from sojourn.features.settings import FeatureOptions
+from sojourn.inference.alignment.aligner import align_shard
+from sojourn.inference.alignment.shards import shard_of_frames
+from sojourn.inference.decoding.decoder import Decoder
+from sojourn.inference.settings import AlignOptions, DecodeOptions
+from sojourn.io.audio.files import read_audio
+from sojourn.io.text import read_bytes
 from sojourn.search.graph import Graph
-from sojourn.settings import AlignOptions, DecodeOptions, FeatureOptions
+from sojourn.training.labels import by_forward_backward
 
 BEAM = 200.0
 
@@ -134,7 +135,7 @@ def _searches(exp: Path, data: DataDir) -> Rows:
     decoder = Decoder.load(exp / "tri", exp / "lm", DecodeOptions(beam=BEAM, max_active=10**6))
     model, search = decoder.model, decoder.search()
     assert isinstance(model.gmms, Gmms)
-    shard = load_shard(data, data.utterances, model.lang, model.features, None)
+    shard = shard_of_frames(data, data.utterances, model.lang, model.read_frames(data, data.utterances))
     features, graph, gmms = (
         np.split(shard.features, shard.first_frame[1:-1]),
         shard.graph(model),
@@ -195,7 +196,8 @@ def _searches(exp: Path, data: DataDir) -> Rows:
 def _baum_welch(exp: Path, data: DataDir) -> dict[str, Any]:
     """hmmlearn has no graphs, so it gets an HMM of as many states for each utterance, with one Gaussian in each."""
     model = AcousticModel.load(exp / "mono")
-    shard = load_shard(data, data.utterances[:30], model.lang, model.features, None)
+    names = data.utterances[:30]
+    shard = shard_of_frames(data, names, model.lang, model.read_frames(data, names))
     graph, peers = shard.graph(model), []
     for size in np.bincount(graph.owner):
         peers.append(

@@ -8,13 +8,13 @@ import numpy as np
 
 from benchmarks.common import Rows
 from sojourn.lang.english import cmu_lexicon
-from sojourn.lang.g2p import PronunciationModel
 from sojourn.lang.lexicon import Lexicon, Pronunciation
-from sojourn.lang.phones import split_stress
+from sojourn.lang.phones import without_stress
+from sojourn.lang.pronunciation.g2p import PronunciationModel
 
 
 def _unstressed(entry: Pronunciation) -> list[str]:
-    return [split_stress(phone)[0] for phone in entry.phones]
+    return list(without_stress(entry.phones))
 
 
 def held_out_errors(lexicon: Lexicon, seed: int) -> dict[str, float]:

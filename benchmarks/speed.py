@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Rows, experiment, run_command, timed, word_error_rate
+from sojourn.core.parallel import Workers
+from sojourn.corpora.datadir import read_data_dir
 from sojourn.duration.model import load_durations
-from sojourn.formats.datadir import read_data_dir
-from sojourn.formats.store import read_json
-from sojourn.formats.text import read_lines, write_lines
-from sojourn.parallel import Workers
-from sojourn.recipe.plan import Plan, as_json
-from sojourn.recognizer.decoding import Decoder
-from sojourn.recognizer.duration_tables import Limits
-from sojourn.recognizer.one_pass import OnePass
+from sojourn.inference.decoding.decoder import Decoder
+from sojourn.inference.decoding.duration_tables import Limits
+from sojourn.inference.decoding.one_pass import OnePass
+from sojourn.io.store import read_json
+from sojourn.io.text import read_lines, write_lines
+from sojourn.workflow.plan import Plan, as_json
 
 SCALE_PHONES = 10_000_000
 

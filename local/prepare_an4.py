@@ -10,15 +10,15 @@ import shutil
 from argparse import Namespace
 from pathlib import Path
 
-from sojourn.errors import InputError
-from sojourn.formats.arpa import write_arpa
-from sojourn.formats.audio import index_audio
-from sojourn.formats.download import fetch_commit, local_corpus
-from sojourn.formats.output import staged
-from sojourn.formats.text import read_lines, read_table
-from sojourn.lang.ngram import word_loop
-from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_folds, write_readme
-from sojourn.recipe.step import Step
+from sojourn.cli.step import Step
+from sojourn.core.errors import InputError
+from sojourn.corpora.download import fetch_commit, local_corpus
+from sojourn.corpora.prepared import SOURCE_FILES, Recording, data_dir, write_folds, write_readme
+from sojourn.io.arpa import write_arpa
+from sojourn.io.audio.files import index_audio
+from sojourn.io.output import staged
+from sojourn.io.text import read_lines, read_table
+from sojourn.lang.ngrams.automaton import word_loop
 
 URL = "https://github.com/cmusphinx/an4"
 COMMIT = "b567d132f43304e70a2b2eca6077f22255311812"

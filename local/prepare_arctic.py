@@ -15,18 +15,18 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.errors import InputError
-from sojourn.formats.arpa import END, write_arpa
-from sojourn.formats.audio import index_audio
-from sojourn.formats.download import fetch_archive, local_corpus
-from sojourn.formats.output import staged
-from sojourn.formats.text import read_lines, read_table
-from sojourn.lang.distil import distil
+from sojourn.cli.step import Step
+from sojourn.core.arrays import Array
+from sojourn.core.errors import InputError
+from sojourn.corpora.download import fetch_archive, local_corpus
+from sojourn.corpora.prepared import SOURCE_FILES, Recording, data_dir, write_readme
+from sojourn.io.arpa import END, write_arpa
+from sojourn.io.audio.files import index_audio
+from sojourn.io.output import staged
+from sojourn.io.text import read_lines, read_table
 from sojourn.lang.english import cmu_lexicon
 from sojourn.lang.lexicon import Lexicon, write_lexicon
-from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_readme
-from sojourn.recipe.step import Step
+from sojourn.lang.ngrams.distil import distil
 
 URL = "http://festvox.org/cmu_arctic/packed"
 SHA256 = {

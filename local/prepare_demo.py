@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.cli.step import Step
+from sojourn.core.arrays import Array
+from sojourn.core.parallel import progress
+from sojourn.corpora.prepared import SOURCE_FILES, Recording, data_dir, write_readme
 from sojourn.features.perturb import add_noise
-from sojourn.formats.arpa import write_arpa
-from sojourn.formats.audio import resample, write_audio
-from sojourn.formats.output import staged
-from sojourn.formats.synthesis import Synthesiser
-from sojourn.formats.text import write_table
-from sojourn.lang.ngram import word_loop
-from sojourn.parallel import progress
-from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_readme
-from sojourn.recipe.step import Step
+from sojourn.io.arpa import write_arpa
+from sojourn.io.audio.files import resample, write_audio
+from sojourn.io.audio.synthesis import Synthesiser
+from sojourn.io.output import staged
+from sojourn.io.text import write_table
+from sojourn.lang.ngrams.automaton import word_loop
 
 RATE = 16000
 # Jyutping, the character that is spoken, and phones.

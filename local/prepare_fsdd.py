@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.errors import AudioError, InputError
+from sojourn.cli.step import Step
+from sojourn.core.arrays import Array
+from sojourn.core.errors import AudioError, InputError
+from sojourn.corpora.download import fetch_commit, local_corpus
+from sojourn.corpora.prepared import SOURCE_FILES, Recording, data_dir, write_folds, write_readme
 from sojourn.features.perturb import add_noise
-from sojourn.formats.arpa import write_arpa
-from sojourn.formats.audio import index_audio, read_audio, write_audio
-from sojourn.formats.download import fetch_commit, local_corpus
-from sojourn.formats.output import staged
+from sojourn.io.arpa import write_arpa
+from sojourn.io.audio.files import index_audio, read_audio, write_audio
+from sojourn.io.output import staged
 from sojourn.lang.english import cmu_lexicon
 from sojourn.lang.lexicon import write_lexicon
-from sojourn.lang.ngram import word_loop
-from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_folds, write_readme
-from sojourn.recipe.step import Step
+from sojourn.lang.ngrams.automaton import word_loop
 
 URL = "https://github.com/Jakobovski/free-spoken-digit-dataset"
 COMMIT = "26eb9aaf76e81b692f806f9140c2d2777410d7a1"

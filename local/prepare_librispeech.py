@@ -8,14 +8,15 @@ test-* parts is used as it is. Otherwise dev and test are four speakers each of 
 from argparse import Namespace
 from pathlib import Path
 
-from sojourn.errors import InputError
-from sojourn.formats.audio import index_audio
-from sojourn.formats.datadir import DataDir
-from sojourn.formats.download import fetch_archive, local_corpus
-from sojourn.formats.text import read_table
-from sojourn.recipe.corpus import Recording, data_dir
-from sojourn.recipe.open_corpus import add_vocabulary_arguments, write_open_corpus
-from sojourn.recipe.step import Step
+from sojourn.cli.corpus_arguments import add_vocabulary_arguments, sources_of
+from sojourn.cli.step import Step
+from sojourn.core.errors import InputError
+from sojourn.corpora.datadir import DataDir
+from sojourn.corpora.download import fetch_archive, local_corpus
+from sojourn.corpora.prepared import Recording, data_dir
+from sojourn.io.audio.files import index_audio
+from sojourn.io.text import read_table
+from sojourn.workflow.preparation.open_corpus import write_open_corpus
 
 URL = "https://www.openslr.org/resources/31/train-clean-5.tar.gz"
 MD5 = "5df7d4e78065366204ca6845bb08f490"
@@ -87,7 +88,11 @@ def main(arguments: Namespace) -> None:
     audio = index_audio(corpus)
     sets = {name: with_audio(texts[name], audio, corpus) for name in (SETS[:1] if arguments.folds else SETS)}
     write_open_corpus(
-        arguments, sets, "LibriSpeech: real speech. © Vassil Panayotov, CC BY 4.0; openslr.org/31"
+        sets,
+        arguments.out,
+        sources_of(arguments),
+        arguments.folds,
+        "LibriSpeech: real speech. © Vassil Panayotov, CC BY 4.0; openslr.org/31",
     )
 
 

@@ -9,19 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.cli.step import Step
+from sojourn.core.arrays import Array
+from sojourn.core.parallel import progress
+from sojourn.corpora.prepared import SOURCE_FILES, Recording, data_dir, write_readme
 from sojourn.features.perturb import add_noise
 from sojourn.features.tempo import change_tempo
-from sojourn.formats.audio import resample, write_audio
-from sojourn.formats.output import staged
-from sojourn.formats.synthesis import Synthesiser
-from sojourn.formats.text import write_lines, write_table
-from sojourn.formats.textgrid import Interval, write_textgrid
-from sojourn.lang import contrasts
+from sojourn.io.alignments.textgrid import Interval, write_textgrid
+from sojourn.io.audio.files import resample, write_audio
+from sojourn.io.audio.synthesis import Synthesiser
+from sojourn.io.output import staged
+from sojourn.io.text import write_lines, write_table
+from sojourn.lang.ngrams.preparation import CONTRASTS_FILE
 from sojourn.lang.phones import without_length
-from sojourn.parallel import progress
-from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_readme
-from sojourn.recipe.step import Step
 
 RATE, SNR_DB, PAIRS = 10_000, 30, 60
 # Each word's phones, and their mean milliseconds at the slow rate. A second colon is overlong.
@@ -44,7 +44,7 @@ CARRIERS = {
     "ütlesin": ("y t e s i n", (100, 90, 80, 85, 75, 75)),
 }
 GROUPS = ["tee:de teete", "kude kuu:de", "toode toote too:te", "kade kate katte", "ütlesid ütlesin"]
-VOWELS, STOPS = "aeiouy", "ktd"
+VOWELS, STOPS = "aeiouy", "ktd"  # in Estonian, y is a vowel
 # Log standard deviations, of a whole word's tempo and of each segment's length.
 WORD_SPREAD, SEGMENT_SPREAD = 0.07, 0.08
 BEFORE_PAUSE, PAUSE_MS = 1.5, (400, 600)
@@ -131,7 +131,7 @@ def main(arguments: Namespace) -> None:
         write_table(
             scratch / "lexicon.txt", {word: phones for word, (phones, _) in (WORDS | CARRIERS).items()}
         )
-        write_lines(scratch / contrasts.FILE, GROUPS)
+        write_lines(scratch / CONTRASTS_FILE, GROUPS)
         write_readme(scratch, "Synthetic speech: Estonian sounds from espeak-ng, at lengths set by a script.")
 
 

@@ -6,15 +6,22 @@ pronunciations come from the CMU dictionary. With --test and no --dev, a tenth o
 
 from argparse import Namespace
 
-from sojourn.formats.corpus import read_corpus
-from sojourn.recipe.open_corpus import add_vocabulary_arguments, write_open_corpus
-from sojourn.recipe.step import Step
+from sojourn.cli.corpus_arguments import add_vocabulary_arguments, sources_of
+from sojourn.cli.step import Step
+from sojourn.corpora.reading import read_corpus
+from sojourn.workflow.preparation.open_corpus import write_open_corpus
 
 
 def main(arguments: Namespace) -> None:
     paths = {name: path for name in ("train", "dev", "test") if (path := getattr(arguments, name))}
     sets = {name: read_corpus(path, arguments.allow_pipes) for name, path in paths.items()}
-    write_open_corpus(arguments, sets, "From " + ", ".join(map(str, paths.values())))
+    write_open_corpus(
+        sets,
+        arguments.out,
+        sources_of(arguments),
+        arguments.folds,
+        "From " + ", ".join(map(str, paths.values())),
+    )
 
 
 if __name__ == "__main__":

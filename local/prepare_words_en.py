@@ -10,18 +10,18 @@ from pathlib import Path
 
 import numpy as np
 
-from sojourn.formats.arpa import write_arpa
-from sojourn.formats.audio import index_audio
-from sojourn.formats.download import fetch_commit, local_corpus
-from sojourn.formats.output import staged
-from sojourn.formats.text import read_table
+from sojourn.cli.step import Step
+from sojourn.corpora.download import fetch_commit, local_corpus
+from sojourn.corpora.prepared import SOURCE_FILES, Recording, data_dir, write_readme
+from sojourn.io.arpa import write_arpa
+from sojourn.io.audio.files import index_audio
+from sojourn.io.output import staged
+from sojourn.io.text import read_table
 from sojourn.lang.english import cmu_lexicon
 from sojourn.lang.lexicon import Lexicon, write_lexicon
 from sojourn.lang.lexicon_reading import read_lexicon
-from sojourn.lang.ngram import word_loop
-from sojourn.lang.phone_set import PhoneSet
-from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_readme
-from sojourn.recipe.step import Step
+from sojourn.lang.ngrams.automaton import word_loop
+from sojourn.lang.phone_set import is_vowel
 
 URL = "https://github.com/mcyph/help_pronounce"
 COMMIT = "8b865b59a73f4b2309b2d44e450076f3847b8c9e"
@@ -34,13 +34,12 @@ Splits = dict[str, dict[str, str]]
 
 
 def draw_splits(stems: list[str]) -> tuple[Splits, Lexicon]:
-    english, random, has = cmu_lexicon(), np.random.default_rng(0), PhoneSet().has
+    english, random = cmu_lexicon(), np.random.default_rng(0)
     stem_of = {word: stem for stem in stems if (word := stem.removeprefix("En-us-").lower()) in english}
     words = random.permutation(sorted(stem_of)).tolist()
     test, dev, train = words[:TEST], words[TEST : TEST + DEV], words[TEST + DEV :]
     shapes = {
-        word: "".join("V" if has(phone, "vowel") else "C" for phone in english[word][0].phones)
-        for word in test
+        word: "".join("V" if is_vowel(phone) else "C" for phone in english[word][0].phones) for word in test
     }
     parts = (train, train[:SMALL], dev, test, [word for word in test if re.fullmatch("CVCV?", shapes[word])])
     others = random.permutation(

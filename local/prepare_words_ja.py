@@ -12,16 +12,16 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
 
-from sojourn.formats.arpa import END, NGrams, write_arpa
-from sojourn.formats.audio import index_audio
-from sojourn.formats.download import fetch_commit, local_corpus
-from sojourn.formats.dropped import write_dropped
-from sojourn.formats.output import staged
-from sojourn.formats.text import write_lines, write_table
-from sojourn.lang import contrasts
+from sojourn.cli.step import Step
+from sojourn.corpora.download import fetch_commit, local_corpus
+from sojourn.corpora.prepared import SOURCE_FILES, Recording, data_dir, write_readme
+from sojourn.io.arpa import END, NGrams, write_arpa
+from sojourn.io.audio.files import index_audio
+from sojourn.io.dropped import write_dropped
+from sojourn.io.output import staged
+from sojourn.io.text import write_lines, write_table
+from sojourn.lang.ngrams.preparation import CONTRASTS_FILE
 from sojourn.lang.phones import without_length
-from sojourn.recipe.corpus import SOURCE_FILES, Recording, data_dir, write_readme
-from sojourn.recipe.step import Step
 
 URL = "https://github.com/tofugu/japanese-vocabulary-pronunciation-audio"
 COMMIT, FOLDER = "9725e0e7d628ab616e8b14e126d3daa33eba8d36", "lib/mp3"
@@ -137,7 +137,7 @@ def main(arguments: Namespace) -> None:
         write_table(scratch / "lexicon.txt", {spelled(phones): " ".join(phones) for phones in entries})
         priors: NGrams = {(spelled(phones),): (sum(map(log10_prior, phones)), 0.0) for phones in entries}
         write_arpa(scratch / "lm.arpa", {**priors, (END,): (0.0, 0.0)})
-        write_lines(scratch / contrasts.FILE, (" ".join(map(spelled, group)) for group in groups))
+        write_lines(scratch / CONTRASTS_FILE, (" ".join(map(spelled, group)) for group in groups))
         write_dropped(dropped, scratch, arguments.out)
         write_readme(scratch, f"Real speech. Tofugu and WaniKani, CC BY-SA 4.0; {URL}")
 

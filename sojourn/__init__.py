@@ -1,13 +1,49 @@
-"""Explicit duration modelling for speech recognition."""
+"""Explicit duration modelling for speech recognition. docs/api.md shows the functions of this package in use."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["DurationModel", "InputError", "Segments", "fit", "load", "read_alignments", "score"]  # noqa: F822
+if TYPE_CHECKING:
+    from sojourn.api.durations import audit, fit, load, read_alignments, rescore, score
+    from sojourn.api.experiments import run
+    from sojourn.api.speech import Model, align, decode, load_model, train
+    from sojourn.core.errors import InputError
+    from sojourn.core.segments import Segments
+    from sojourn.duration.base import DurationModel
+
+__all__ = [
+    "DurationModel",
+    "InputError",
+    "Model",
+    "Segments",
+    "align",
+    "audit",
+    "decode",
+    "fit",
+    "load",
+    "load_model",
+    "read_alignments",
+    "rescore",
+    "run",
+    "score",
+    "train",
+]
+_HOMES = {
+    **dict.fromkeys(("audit", "fit", "load", "read_alignments", "rescore", "score"), "api.durations"),
+    **dict.fromkeys(("Model", "align", "decode", "load_model", "train"), "api.speech"),
+    "run": "api.experiments",
+    "InputError": "core.errors",
+    "Segments": "core.segments",
+    "DurationModel": "duration.base",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on demand, since every step imports this package and few need the interface.
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module 'sojourn' has no attribute '{name}'")
-    return getattr(import_module("sojourn.api"), name)
+    return getattr(import_module(f"sojourn.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,3 +1,3 @@
-from sojourn.recipe.cli import main
+from sojourn.cli.main import main
 
 main()

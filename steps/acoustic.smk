@@ -30,8 +30,8 @@ rule compile_kernels:
 rule train_model:
     input:
         COMPILED,
-        dirs=lambda w: [jobs.training_data(plan(w), w.model, w.fold), plan(w).data / "lang" / "lang.json"],
-        start=lambda w: jobs.starting_point(plan(w), w.model, w.fold).inputs,
+        dirs=lambda w: [commands.training_data(plan(w), w.model, w.fold), plan(w).data / "lang" / "lang.json"],
+        start=lambda w: commands.starting_point(plan(w), w.model, w.fold).inputs,
         shares=lambda w: cluster.training(plan(w), w).inputs,
     output:
         MODEL + "/model.npz",
@@ -41,11 +41,11 @@ rule train_model:
     resources:
         **needs("training"),
     params:
-        start=lambda w: jobs.starting_point(plan(w), w.model, w.fold).command
+        start=lambda w: commands.starting_point(plan(w), w.model, w.fold).command
         + cluster.training(plan(w), w).flags,
         model=lambda w: as_json(plan(w).config.models[w.model]),
         align=section("align"),
-        words=lambda w, output: jobs.unknown_words(plan(w)),
+        words=lambda w, output: commands.unknown_words(plan(w)),
         dirs=directories,
     message:
         "{wildcards.experiment}: training {wildcards.model}{wildcards.fold}"
@@ -57,7 +57,7 @@ rule train_model:
 rule align_train:
     input:
         dirs=lambda w: [
-            jobs.training_data(plan(w), w.model, w.fold),
+            commands.training_data(plan(w), w.model, w.fold),
             plan(w).model_dir(w.model, w.fold) / "model.npz",
         ],
         shares=lambda w: alignment_split(w).inputs,
@@ -70,9 +70,9 @@ rule align_train:
         **needs("alignment"),
     params:
         align=section("align"),
-        flags=lambda w: jobs.alignment_flags(plan(w), w.model, w.get("set", "train"))
+        flags=lambda w: commands.alignment_flags(plan(w), w.model, w.get("set", "train"))
         + alignment_split(w).flags,
-        words=lambda w, output: jobs.unknown_words(plan(w), w.get("set", "train")),
+        words=lambda w, output: commands.unknown_words(plan(w), w.get("set", "train")),
         dirs=directories,
     message:
         "{wildcards.experiment}: aligning with {wildcards.model}{wildcards.fold}"

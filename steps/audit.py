@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
-from sojourn.duration.audit import audit
+from sojourn.cli.alignment_arguments import ALIGNMENTS_HELP, add_reading_arguments, alignments_at
+from sojourn.cli.step import Step
 from sojourn.duration.model import load_durations
-from sojourn.formats.output import staged
-from sojourn.recipe.inputs import ALIGNMENTS_HELP, add_reading_arguments, alignments_at
-from sojourn.recipe.step import Step
+from sojourn.duration.settings import DurationOptions, with_best_family
+from sojourn.inference.audit import audit
+from sojourn.io.output import staged
 from sojourn.report.audit import write_audit
-from sojourn.settings import BEST_DURATIONS, DurationOptions
 
 
 def main(arguments: Namespace) -> None:
@@ -24,5 +24,5 @@ if __name__ == "__main__":
     step.path("out", "where utterances.tsv, segments.tsv and audit.html go")
     step.path("--model", "a duration model of other speech; otherwise the alignments judge each other")
     add_reading_arguments(step)
-    step.settings("duration", DurationOptions, BEST_DURATIONS)
+    step.settings("duration", DurationOptions, with_best_family)
     step.run(main)

@@ -3,8 +3,8 @@
 import logging
 from argparse import Namespace
 
-from sojourn.recipe.preflight import preflight
-from sojourn.recipe.step import Step
+from sojourn.cli.step import Step
+from sojourn.workflow.preparation.preflight import preflight
 
 
 def main(arguments: Namespace) -> None:

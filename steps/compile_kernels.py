@@ -2,29 +2,12 @@
 
 from argparse import Namespace
 
-import numpy as np
-
-from sojourn.acoustic.gmm import Gmms, Posteriors
-from sojourn.acoustic.topology import make_topology
-from sojourn.acoustic.transitions import Transitions
-from sojourn.acoustic.tree import Tree
-from sojourn.lang.lang import Lang
-from sojourn.lang.lexicon import Pronunciation
-from sojourn.recipe.step import Step
-from sojourn.search.graph import compile_graph
-from sojourn.search.phone_graph import transcript_graphs
-from sojourn.search.search import Search
-from sojourn.settings import UnitOptions
+from sojourn.cli.step import Step
+from sojourn.inference.alignment.aligner import compile_kernels
 
 
 def main(arguments: Namespace) -> None:
-    lang = Lang({"a": [Pronunciation(("a",))]}, UnitOptions())
-    topology = make_topology(lang)
-    tree = Tree.monophone(len(topology.moves))
-    graph = compile_graph(transcript_graphs(lang, [[0]]), lang.unit_of_phone, topology, tree)
-    gmms, features = Gmms.flat(tree.pdf_count, np.zeros(2), np.ones(2)), np.zeros((9, 2), np.float32)
-    gmms.accumulate(features, Posteriors.of_alignment(np.zeros(9, np.int64)))
-    Search(graph, Transitions.initial(topology.moves)).best_paths(gmms.score(features))
+    compile_kernels()
 
 
 if __name__ == "__main__":

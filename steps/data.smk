@@ -18,9 +18,9 @@ rule prepare_corpus:
         "exp/{experiment}/log/prepare_corpus.log",
         "exp/{experiment}/log/check_corpus.log",
     params:
-        command=lambda w: jobs.corpus_command(plan(w)),
-        files=lambda w: jobs.corpus_fingerprint(plan(w)),
-        pipes=lambda w, output: jobs.pipes_flag(plan(w)),
+        command=lambda w: commands.corpus_command(plan(w)),
+        files=lambda w: commands.corpus_fingerprint(plan(w)),
+        pipes=lambda w, output: pipes_flag(plan(w)),
     message:
         "{wildcards.experiment}: preparing the corpus"
     shell:
@@ -74,7 +74,7 @@ rule perturb:
     params:
         condition=lambda w: as_json(plan(w).config.conditions[w.condition]),
         rate=lambda w: plan(w).config.features.sample_rate,
-        pipes=lambda w: jobs.pipes_flag(plan(w)),
+        pipes=lambda w: pipes_flag(plan(w)),
         source=lambda w: plan(w).data / "source" / w.part,
     message:
         "{wildcards.experiment}: making {wildcards.part}_{wildcards.condition}"
@@ -98,7 +98,7 @@ rule make_features:
         **needs("features"),
     params:
         features=section("features"),
-        pipes=lambda w: jobs.pipes_flag(plan(w)) + features_split(w).flags,
+        pipes=lambda w: pipes_flag(plan(w)) + features_split(w).flags,
     message:
         "{wildcards.experiment}: features of {wildcards.set}"
     shell:

@@ -2,23 +2,12 @@
 
 from argparse import Namespace
 
-from sojourn.features.extract import load_features, stored_options
-from sojourn.formats.ark import ArkWriter
-from sojourn.formats.output import staged
-from sojourn.formats.text import write_table
-from sojourn.recipe.inputs import read_featured
-from sojourn.recipe.step import Step
-from sojourn.settings import FeatureOptions
+from sojourn.cli.step import Step
+from sojourn.features.stored import export_features
 
 
 def main(arguments: Namespace) -> None:
-    data = read_featured(arguments.data)
-    options = stored_options(data) or FeatureOptions()
-    with staged(arguments.out) as scratch:
-        with ArkWriter(scratch / "deltas.ark", arguments.out / "deltas.ark") as ark:
-            for utterance in data.utterances:
-                ark.write(utterance, load_features(data, [utterance], options)[0])
-        write_table(scratch / "deltas.scp", ark.index)
+    export_features(arguments.data, arguments.out)
 
 
 if __name__ == "__main__":

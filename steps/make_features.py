@@ -1,25 +1,21 @@
 """Compute MFCCs and per-speaker CMVN statistics, into a new data directory."""
 
 from argparse import Namespace
-from functools import partial
 
-from sojourn.features.extract import compute_features, write_features
-from sojourn.formats.corpus import read_corpus
-from sojourn.formats.datadir import back_up_if_same
-from sojourn.recipe.shared_work import add_job_arguments, shared_out
-from sojourn.recipe.step import Step
-from sojourn.settings import FeatureOptions
+from sojourn.cli.job_arguments import add_job_arguments, jobs_of
+from sojourn.cli.step import Step
+from sojourn.features.extract import make_feature_dir
+from sojourn.features.settings import FeatureOptions
 
 
 def main(arguments: Namespace) -> None:
-    data = read_corpus(arguments.data, arguments.allow_pipes, transcribed=(arguments.data / "text").is_file())
-    computed = shared_out(arguments, partial(compute_features, data, arguments.features, arguments.workers))
-    write_features(
-        data,
-        computed,
+    make_feature_dir(
+        arguments.data,
         arguments.out,
         arguments.features,
-        backed_up=back_up_if_same(arguments.data, arguments.out),
+        arguments.workers,
+        arguments.allow_pipes,
+        jobs_of(arguments),
     )
 
 

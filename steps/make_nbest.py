@@ -1,42 +1,29 @@
 """Decode to N-best lists of distinct word strings, each with its segmentation."""
 
 from argparse import Namespace
-from dataclasses import asdict
 
-from sojourn.formats.datadir import DataDir
-from sojourn.formats.dropped import write_dropped
-from sojourn.formats.nbest import TIME_FILE
-from sojourn.formats.output import staged
-from sojourn.formats.store import write_json
-from sojourn.lang import contrasts
-from sojourn.parallel import Share
-from sojourn.recipe.inputs import read_featured
-from sojourn.recipe.shared_work import add_job_arguments, shared_out
-from sojourn.recipe.step import Step
-from sojourn.recognizer.contrast_lists import contrast_lists
-from sojourn.recognizer.decoding import Decoder, load_with_lm
-from sojourn.recognizer.found import Found
-from sojourn.settings import DecodeOptions
-
-
-def search(arguments: Namespace, data: DataDir, share: Share) -> Found:
-    model, lm = load_with_lm(arguments.model, arguments.lm)
-    if arguments.decode.contrasts:
-        groups = contrasts.contrast_groups(model.lang.lexicon, arguments.lm / contrasts.FILE)
-        return contrast_lists(model, lm, data, groups, arguments.workers, share)
-    return Decoder(model, lm, arguments.decode).find(data, share.of(data.utterances), arguments.workers)
+from sojourn.cli.job_arguments import add_job_arguments, jobs_of
+from sojourn.cli.score_arguments import add_score_arguments, stored_scores
+from sojourn.cli.step import Step
+from sojourn.inference.decoding.decoder import load_with_lm
+from sojourn.inference.settings import DecodeOptions
+from sojourn.workflow.registry.models import make_nbest
 
 
 def main(arguments: Namespace) -> None:
-    data = read_featured(arguments.data, transcribed=arguments.decode.contrasts)
-    records = shared_out(arguments, lambda share: [search(arguments, data, share).record()])
-    found = Found.total(map(Found.of_record, records))
-    nbest, dropped = found.checked(data, widen=False)
-    with staged(arguments.out) as scratch:
-        nbest.save(scratch)
-        write_json(scratch / "options.json", {"decode": asdict(arguments.decode)})
-        write_json(scratch / TIME_FILE, round(found.seconds, 2))
-        write_dropped(dropped, scratch, arguments.out)
+    model, lm = load_with_lm(arguments.model, arguments.lm)
+    stored = stored_scores(arguments, model)
+    make_nbest(
+        arguments.data,
+        model,
+        lm,
+        arguments.lm,
+        arguments.out,
+        arguments.decode,
+        arguments.workers,
+        stored,
+        jobs_of(arguments),
+    )
 
 
 if __name__ == "__main__":
@@ -46,6 +33,7 @@ if __name__ == "__main__":
     step.path("lm", "a compiled language model's directory")
     step.path("out", "the N-best directory to write")
     step.settings("decode", DecodeOptions)
+    add_score_arguments(step)
     step.threads()
     add_job_arguments(step)
     step.run(main)

@@ -2,17 +2,13 @@
 
 from argparse import Namespace
 
-from sojourn.formats.output import staged
-from sojourn.lang.lang import Lang
-from sojourn.lang.lexicon_reading import read_lexicon
-from sojourn.recipe.step import Step
-from sojourn.settings import UnitOptions
+from sojourn.cli.step import Step
+from sojourn.lang.lang import prepare_lang
+from sojourn.lang.settings import UnitOptions
 
 
 def main(arguments: Namespace) -> None:
-    lang = Lang(read_lexicon(arguments.lexicon), arguments.units)
-    with staged(arguments.out) as scratch:
-        lang.save(scratch)
+    prepare_lang(arguments.lexicon, arguments.out, arguments.units)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ SYSTEM = "exp/{experiment}/decode/{system}/{set}"
 rule fit_durations:
     input:
         dirs=[MODEL + "_ali/segments.npz"],
-        dev=lambda w: jobs.dev_alignments(plan(w), w.model, w.fold, w.duration),
+        dev=lambda w: commands.dev_alignments(plan(w), w.model, w.fold, w.duration),
     output:
         MODEL + "/durations/{duration}/durations.npz",
     log:
@@ -12,7 +12,7 @@ rule fit_durations:
     params:
         duration=lambda w: as_json(plan(w).config.durations[w.duration]),
         dirs=directories,
-        dev=lambda w, input: jobs.optional_flag("--dev", input.dev),
+        dev=lambda w, input: commands.optional_flag("--dev", input.dev),
         code=source_digest("duration"),
     message:
         "{wildcards.experiment}: fitting {wildcards.duration} to {wildcards.model}{wildcards.fold}"
@@ -22,7 +22,7 @@ rule fit_durations:
 
 rule run_system:
     input:
-        lambda w: jobs.system_job(plan(w), w.system, w.set).inputs,
+        lambda w: commands.system_job(plan(w), w.system, w.set).inputs,
         lambda w: cluster.one_pass(plan(w), w).inputs,
     output:
         multiext(SYSTEM + "/", "tuning.json", "text", "errors.tsv"),
@@ -30,11 +30,11 @@ rule run_system:
         "exp/{experiment}/decode/{system}/log/{set}.log",
     wildcard_constraints:
         system=r"(?!duration/)" + WILDCARDS["system"],
-    threads: lambda w: jobs.system_threads(plan(w), w.system, all_cores(w))
+    threads: lambda w: commands.system_threads(plan(w), w.system, all_cores(w))
     resources:
         **needs("decoding"),
     params:
-        command=lambda w: jobs.system_job(plan(w), w.system, w.set).command
+        command=lambda w: commands.system_job(plan(w), w.system, w.set).command
         + cluster.one_pass(plan(w), w).flags,
         code=source_digest("duration", "evaluate"),
     message:
@@ -45,7 +45,7 @@ rule run_system:
 
 rule score:
     input:
-        lambda w: jobs.score_inputs(plan(w)),
+        lambda w: commands.score_inputs(plan(w)),
     output:
         multiext("exp/{experiment}/", "results.tsv", "RESULTS"),
     log:
@@ -60,7 +60,7 @@ rule score:
 
 rule make_report:
     input:
-        lambda w: jobs.report_inputs(plan(w)),
+        lambda w: commands.report_inputs(plan(w)),
     output:
         "exp/{experiment}/report.html",
     log:

@@ -1,3 +1,5 @@
+from sojourn.workflow.registry.jobs import template_flags
+
 INVENTORY = "exp/{experiment}/demisyllables"
 
 
@@ -17,7 +19,7 @@ rule cut_demisyllables:
         words=lambda w: [
             f"--words={plan(w).data}/source/{name}/text" for name in ("dev", *plan(w).config.test_sets)
         ],
-        pipes=lambda w: jobs.pipes_flag(plan(w)),
+        pipes=lambda w: pipes_flag(plan(w)),
         dirs=directories,
     message:
         "{wildcards.experiment}: cutting demisyllables"
@@ -34,7 +36,7 @@ rule sweep_templates:
     log:
         INVENTORY + "/log/sweep.log",
     params:
-        flags=lambda w: jobs.template_flags(plan(w)),
+        flags=lambda w: template_flags(plan(w)),
         dirs=directories,
     message:
         "{wildcards.experiment}: sweeping the duration rule and the smoothing on dev"

@@ -11,9 +11,10 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.acoustic.topology import make_topology
 from sojourn.acoustic.transitions import Transitions
 from sojourn.acoustic.tree import LEAF, Tree
+from sojourn.features.settings import FeatureOptions
 from sojourn.lang.lang import Lang
 from sojourn.lang.lexicon import Pronunciation
-from sojourn.settings import FeatureOptions, UnitOptions
+from sojourn.lang.settings import UnitOptions
 
 LEXICON = {
     "a": [Pronunciation(("A",))],

@@ -3,7 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import REPOSITORY, make_tone_corpus, sojourn
+from helpers import REPOSITORY, SMALL, make_folder, make_tone_corpus, sojourn
 
 # Snakemake's SLURM plugin runs scontrol on loading. This keeps that from looking for a cluster.
 os.environ["SLURM_CONF"] = os.devnull
@@ -60,3 +60,14 @@ def fresh(finished, tmp_path):
     """A directory with only the config of `finished`."""
     shutil.copy(finished / "small.yaml", tmp_path)
     return tmp_path
+
+
+@pytest.fixture(scope="session")
+def mine(tmp_path_factory):
+    """A directory in which a minimal config has run on a folder of tones. Copy it to change it."""
+    work = tmp_path_factory.mktemp("my work")
+    make_folder(work / "my corpus/train", 40, 0)
+    make_folder(work / "my corpus/test", 6, 1)
+    (work / "my.yaml").write_text(f"name: mine\ntrain: my corpus/train\ntest: my corpus/test\n{SMALL}")
+    sojourn("run", "-c2", "--configfile", "my.yaml", cwd=work)
+    return work

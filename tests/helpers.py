@@ -93,3 +93,17 @@ def make_tone_corpus(root):
     unigrams = "".join(f"-0.78 {word}\n" for word in (*TONE_WORDS, "</s>"))
     (root / "etc" / "an4.lm").write_text(f"\\data\\\nngram 1=6\n\\1-grams:\n{unigrams}\\end\\\n")
     return truth
+
+
+def make_folder(folder, count, seed):
+    random = np.random.default_rng(seed)
+    for take in range(count):
+        words = random.choice(list(TONE_WORDS), 3).tolist()
+        speaker = write_files(
+            folder / f"話者 {take % 3}", **{f"take {take}.lab": f"“{', '.join(words).title()}!”\r\n"}
+        )
+        soundfile.write(speaker / f"take {take}.flac", tone_utterance(words, random)[0], RATE)
+    return folder
+
+
+SMALL = "models: {mono: {passes: 4}, tri: {passes: 2}, lda: {passes: 3}}\n"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sojourn.formats.segments import NO_STATE, PHONE, SEQUENCE, SILENCE, STATE, WORD, Segments
+from sojourn.core.segments import NO_STATE, PHONE, SEQUENCE, SILENCE, STATE, WORD, Segments
 
 
 def table(*sequences):
@@ -32,3 +32,21 @@ def table(*sequences):
 def lone_phones(phone, lengths):
     """A one-phone, one-state utterance for each length."""
     return [[(phone.lower(), [(phone, [int(length)])])] for length in lengths]
+
+
+def random_speech(random, count, tempos=(0.6, 1.6)):
+    """Three-phone words at varying tempo, in which a vowel is longer when stressed and before D."""
+    sequences = []
+    for _ in range(count):
+        tempo, words = random.uniform(*tempos), []
+        for _ in range(4):
+            vowel, coda = random.choice(["AE0", "AE1"]), random.choice(["T", "D"])
+            mean = {"B": 6, vowel: 8 + 4 * (vowel == "AE1") + 8 * (coda == "D"), coda: 7}
+            words.append(
+                ("w", [(phone, max(1, round(random.gamma(40, tempo * m / 40)))) for phone, m in mean.items()])
+            )
+        sequences.append(words)
+    return table(*sequences)
+
+
+SPEECH, HELD_OUT = random_speech(RANDOM, 400), random_speech(RANDOM, 100)

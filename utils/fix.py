@@ -7,8 +7,8 @@ names becomes a file. The old tables are kept in a new folder under .backup/, an
 
 from argparse import Namespace
 
-from sojourn.formats.mend import mend
-from sojourn.recipe.step import Step
+from sojourn.cli.step import Step
+from sojourn.corpora.mend import mend
 
 
 def main(arguments: Namespace) -> None:

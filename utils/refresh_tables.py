@@ -3,17 +3,13 @@
 from argparse import Namespace
 from pathlib import Path
 
-from sojourn.formats.scratch import replacing
-from sojourn.formats.text import read_text
-from sojourn.recipe.step import Step
-from sojourn.report.markdown import refreshed
+from sojourn.cli.step import Step
+from sojourn.report.markdown import refresh_page
 
 
 def main(arguments: Namespace) -> None:
     for page in arguments.pages:
-        if (text := refreshed(old := read_text(page), arguments.exp)) != old:
-            with replacing(page) as new:
-                new.write_text(text, encoding="utf-8")
+        if refresh_page(page, arguments.exp):
             print(f"rewrote {page}")
 
 

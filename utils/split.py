@@ -2,21 +2,13 @@
 
 from argparse import Namespace
 
-from sojourn.errors import InputError
-from sojourn.formats.datadir import balanced_parts, read_data_dir, write_part
-from sojourn.recipe.step import Step, positive
+from sojourn.cli.step import Step, positive
+from sojourn.corpora.datadir import read_data_dir
+from sojourn.corpora.parts import write_split
 
 
 def main(arguments: Namespace) -> None:
-    data = read_data_dir(arguments.data)
-    groups = [[name] for name in data.utterances] if arguments.per_utterance else list(data.spk2utt.values())
-    if len(groups) < arguments.parts:
-        kind = "utterances" if arguments.per_utterance else "speakers"
-        raise InputError(
-            data.path, f"has only {len(groups)} {kind}", "Ask for fewer parts, or split --per-utterance"
-        )
-    for number, utterances in enumerate(balanced_parts(groups, arguments.parts), 1):
-        write_part(data, utterances, arguments.out / str(number))
+    write_split(read_data_dir(arguments.data), arguments.parts, arguments.out, arguments.per_utterance)
 
 
 if __name__ == "__main__":

@@ -1,35 +1,19 @@
 """Copy part of a data directory. Features are referred to, not copied."""
 
-import logging
 from argparse import Namespace
 from pathlib import Path
 
-import numpy as np
-
-from sojourn.errors import InputError
-from sojourn.formats.datadir import DataDir, read_data_dir, write_part
-from sojourn.formats.text import read_table
-from sojourn.recipe.step import Step, positive
-
-log = logging.getLogger("sojourn")
-
-
-def chosen_utterances(data: DataDir, arguments: Namespace) -> set[str]:
-    if arguments.count:
-        if arguments.count > len(data.utt2spk):
-            raise InputError(data.path, f"has only {len(data.utt2spk)} utterances", "Give a smaller --count")
-        return set(
-            np.random.default_rng(arguments.seed).permutation(data.utterances)[: arguments.count].tolist()
-        )
-    ids = read_table(arguments.speakers or arguments.utterances)
-    if absent := sorted(ids.keys() - (data.spk2utt if arguments.speakers else data.utt2spk).keys()):
-        log.info("not in %s: %s", data.path, " ".join(absent))
-    return set(data.of_speakers(ids).utt2spk) if arguments.speakers else ids.keys() & data.utt2spk.keys()
+from sojourn.cli.step import Step, positive
+from sojourn.corpora.datadir import read_data_dir
+from sojourn.corpora.parts import listed_utterances, random_utterances, write_part
 
 
 def main(arguments: Namespace) -> None:
     data = read_data_dir(arguments.data)
-    chosen = chosen_utterances(data, arguments)
+    if arguments.count:
+        chosen = random_utterances(data, arguments.count, arguments.seed)
+    else:
+        chosen = listed_utterances(data, arguments.speakers or arguments.utterances, bool(arguments.speakers))
     write_part(data, data.utt2spk.keys() - chosen if arguments.exclude else chosen, arguments.out)
 
 

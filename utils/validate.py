@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
-from sojourn.formats.validate import problems
-from sojourn.recipe.step import Step
+from sojourn.cli.step import Step
+from sojourn.corpora.validate import problems
 
 
 def main(arguments: Namespace) -> None:

@@ -1,1 +1,1 @@
-"""GMM-HMM acoustic models."""
+"""Acoustic models: GMMs, HMM topologies, state tying and feature transforms."""

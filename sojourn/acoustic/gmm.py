@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.acoustic import gmm_kernels
-from sojourn.arrays import Array, offsets_of
+from sojourn.core.arrays import Array, offsets_of
 
 LEAST_FRAMES_PER_GAUSSIAN = 3.0
 SPLIT_DISTANCE = 0.2  # in standard deviations, to each side
@@ -66,7 +66,7 @@ class Gmms:
         count = len(self.first_gaussian) - 1
         scores = np.empty((count, len(features)), np.float32)
         wanted = np.arange(count) if pdfs is None else pdfs
-        gmm_kernels.score_frames(self.packed, self.first_gaussian, wanted, features, scores)
+        gmm_kernels.fill_scores(self.packed, self.first_gaussian, wanted, features, scores)
         return scores
 
     def accumulate(
@@ -150,7 +150,7 @@ def moments(stats: Array) -> tuple[Array, Array]:
 def mixture_sizes(
     occupancy: Array, total: int, power: float, frames_per_gaussian: float, limit: int = 0
 ) -> Array:
-    """Share out Gaussians in proportion to a power of each pdf's frames, at most `limit` each."""
+    """Portion out Gaussians in proportion to a power of each pdf's frames, at most `limit` each."""
     claim, most = (
         (occupancy**power).tolist(),
         np.minimum(occupancy / frames_per_gaussian, limit or total).tolist(),

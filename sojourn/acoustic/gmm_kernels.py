@@ -6,8 +6,8 @@ is a matrix product followed by a log-sum-exp over each mixture.
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.compiled import vector_helper, vector_kernel
+from sojourn.core.arrays import Array
+from sojourn.core.compiled import vector_helper, vector_kernel
 
 # A block of scores of this size stays in the L2 cache between the product and the sum.
 GAUSSIANS_AT_ONCE = 192
@@ -47,7 +47,7 @@ def _log_sum_rows(block: Array, first: int, last: int, out: Array, total: Array)
 
 
 @vector_kernel
-def score_frames(packed: Array, first_gaussian: Array, pdfs: Array, features: Array, scores: Array) -> None:
+def fill_scores(packed: Array, first_gaussian: Array, pdfs: Array, features: Array, scores: Array) -> None:
     """Fill the rows `pdfs` of `scores` (pdf by frame)."""
     dimension, width = features.shape[1], packed.shape[1]
     room = GAUSSIANS_AT_ONCE

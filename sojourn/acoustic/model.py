@@ -8,30 +8,31 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.acoustic.arc_hmm import ArcTransitions
 from sojourn.acoustic.gmm import Gmms
+from sojourn.acoustic.node_transitions import NodeTransitions
 from sojourn.acoustic.pooled import PooledGaussians
 from sojourn.acoustic.topology import Topology
 from sojourn.acoustic.transforms import Projection, transformed
 from sojourn.acoustic.transitions import Transitions
 from sojourn.acoustic.tree import Tree
-from sojourn.arrays import Array
-from sojourn.features.extract import load_features
+from sojourn.core.arrays import Array, Record
+from sojourn.core.options import build
+from sojourn.core.segments import PHONE, Segments
+from sojourn.corpora.datadir import DataDir
 from sojourn.features.mfcc import frame_shift_seconds
-from sojourn.formats import store
-from sojourn.formats.datadir import DataDir
-from sojourn.formats.records import Record
-from sojourn.formats.segments import PHONE, Segments
+from sojourn.features.settings import FeatureOptions
+from sojourn.features.stored import load_features
+from sojourn.io import store
 from sojourn.lang.lang import SILENCE_ID, Lang
-from sojourn.options import build
-from sojourn.settings import FeatureOptions
 
 FILE = "model.npz"
 _PARTS = ("topology", "tree", "transitions", "gmms", "projection", "unadapted")
+# By the names that stored models use.
 _KINDS: dict[str, Any] = {
-    kind.__name__: kind
-    for kind in (Topology, Tree, Transitions, ArcTransitions, Gmms, PooledGaussians, Projection)
+    "ArcTransitions": NodeTransitions,
+    **{kind.__name__: kind for kind in (Topology, Tree, Transitions, Gmms, PooledGaussians, Projection)},
 }
+_STORED_NAMES = {kind: name for name, kind in _KINDS.items()}
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,13 @@ class AcousticModel:
         """The model to use while speakers' transforms are unknown."""
         return replace(self, gmms=self.unadapted, unadapted=None) if self.unadapted else self
 
-    def load_features(self, data: DataDir, utterances: Sequence[str]) -> list[Array]:
+    def read_frames(self, data: DataDir, utterances: Sequence[str]) -> list[Array]:
+        """Each utterance's features as this model sees them: (frames, dimensions)."""
         return model_features(data, utterances, self.features, self.projection)
+
+    def score_frames(self, frames: Array, pdfs: Array | None = None) -> Array:
+        """(pdfs, frames) of natural-log likelihoods. Only the rows in `pdfs` are filled, if it is given."""
+        return self.gmms.score(frames, pdfs)
 
     @property
     def frame_shift(self) -> float:
@@ -79,7 +85,7 @@ class AcousticModel:
         }
         header = {
             "features": asdict(self.features),
-            "parts": {name: type(part).__name__ for name, part in parts.items()},
+            "parts": {name: _STORED_NAMES[type(part)] for name, part in parts.items()},
         }
         return Record(header, arrays)
 

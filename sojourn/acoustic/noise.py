@@ -9,7 +9,7 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.acoustic.topology import Topology, left_to_right
 from sojourn.acoustic.transitions import Transitions
 from sojourn.acoustic.tree import LEAF, LEFT, RIGHT, Tree
-from sojourn.arrays import offsets_of, sum_groups
+from sojourn.core.arrays import offsets_of, sum_groups
 from sojourn.lang.lang import SILENCE_ID, Lang
 
 STATES = 3

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.acoustic.gmm import Posteriors
-from sojourn.arrays import Array, sum_groups
+from sojourn.core.arrays import Array, sum_groups
 
 LEAST_FRAMES_PER_MEAN = 1.0
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.arrays import Array, offsets_of
+from sojourn.core.arrays import Array, offsets_of
 from sojourn.lang.lang import Lang
 
 # A unit is entered at state 0 and never returns there, so "go to 0" can mean "leave the unit".

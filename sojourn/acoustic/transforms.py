@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.acoustic.gmm import Gmms, Posteriors
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 ROW_SWEEPS = 12
 FRAMES_AT_ONCE = 2048

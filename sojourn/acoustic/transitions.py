@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 PROBABILITY_FLOOR = 0.01
 LEAST_VISITS = 5

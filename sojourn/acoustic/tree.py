@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 # What a node asks about.
 LEAF, LEFT, RIGHT, POSITION = -1, 0, 1, 2

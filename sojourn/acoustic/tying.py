@@ -12,7 +12,7 @@ import numpy as np
 from sojourn.acoustic.gmm import moments
 from sojourn.acoustic.topology import Topology
 from sojourn.acoustic.tree import LEAF, LEFT, POSITION, RIGHT, Tree
-from sojourn.arrays import Array, group, sum_groups
+from sojourn.core.arrays import Array, group, sum_groups
 
 POSITIONS = 4
 

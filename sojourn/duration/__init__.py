@@ -1,1 +1,1 @@
-"""Duration models over the segment table."""
+"""Duration models. They see only the segment table, never an HMM."""

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.errors import InputError
-from sojourn.formats import store
-from sojourn.formats.output import staged
-from sojourn.formats.phone_labels import UNNAMED_WORD
-from sojourn.formats.segments import Segments
+from sojourn.core.arrays import Array
+from sojourn.core.errors import InputError
+from sojourn.core.segments import Segments
+from sojourn.duration.settings import DurationOptions
+from sojourn.io import store
+from sojourn.io.alignments.phone_labels import UNNAMED_WORD
+from sojourn.io.output import staged
 from sojourn.lang.phones import split_stress
-from sojourn.settings import DurationOptions
 
 FILE = "durations.npz"
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
+from sojourn.core.segments import Segments
 from sojourn.duration.base import DurationModel
 from sojourn.duration.rate import cluster_edges, mean_word_lengths, utterance_rates
-from sojourn.formats.segments import Segments
-from sojourn.settings import DurationOptions
+from sojourn.duration.settings import DurationOptions
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Array, find, group
-from sojourn.errors import InputError
-from sojourn.formats.segments import PHONE, Segments
+from sojourn.core.arrays import Array, find, group
+from sojourn.core.errors import InputError
+from sojourn.core.segments import PHONE, Segments
+from sojourn.duration.settings import DurationOptions
 from sojourn.lang.phones import split_stress
-from sojourn.settings import DurationOptions
 
 PAUSE, UNKNOWN, FIRST_SYMBOL = 0, 1, 2
 MOST_STATES, POSITIONS = 128, 4

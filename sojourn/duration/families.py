@@ -1,36 +1,49 @@
-"""Families of duration distributions. Each fits and evaluates many classes at once."""
+"""Families of duration distributions. Each fits and evaluates many classes, such as phones, at once.
 
-from typing import Protocol
+To add one, subclass `Family` and list it in `FAMILIES`. Configs, commands and `sojourn.fit` then accept its name.
+"""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.settings import DurationOptions
+from sojourn.core.arrays import Array
+
+if TYPE_CHECKING:  # the settings take their choices from this module
+    from sojourn.duration.settings import DurationOptions
 
 # Rounding to frames alone gives this variance, so no fit is allowed to be sharper.
 ROUNDING_VARIANCE = 1 / 12
 
 
-class Family(Protocol):
-    def __init__(self, options: DurationOptions) -> None: ...
+class Family(ABC):
+    """A shape of distribution over lengths in frames, or over shares in bins."""
 
+    def __init__(self, options: "DurationOptions") -> None:
+        self.options = options
+
+    @abstractmethod
     def fit(self, classes: Array, values: Array, count: int) -> Array:
-        """A row of parameters for each of `count` classes, all of which have values."""
+        """Returns (count, parameters): a row for each class.
 
+        `values` are (samples,) floats above 0, and `classes` says which class each belongs to. Every class
+        has at least one value, and all its values may be the same.
+        """
+
+    @abstractmethod
     def log_density(self, parameters: Array, values: Array) -> Array:
-        """Log-density of each row of `parameters` at each value, up to a constant per row."""
+        """Returns (classes, values): natural-log densities, up to a constant for each class.
+
+        `parameters` is what `fit` returned, and `values` is 1, 2, 3, ... The caller normalises each row.
+        """
 
 
 def _class_means(classes: Array, values: Array, count: int) -> Array:
     return np.bincount(classes, values, count) / np.bincount(classes, minlength=count)
 
 
-class _Parametric:
-    def __init__(self, options: DurationOptions) -> None:
-        pass
-
-
-class Gamma(_Parametric):
+class Gamma(Family):
     """Shape and scale, by Minka's closed form for maximum likelihood (within 1.5%)."""
 
     def fit(self, classes: Array, values: Array, count: int) -> Array:
@@ -45,7 +58,7 @@ class Gamma(_Parametric):
         return (shape - 1) * np.log(values) - values / scale
 
 
-class LogNormal(_Parametric):
+class LogNormal(Family):
     """Mean and variance of the log."""
 
     def fit(self, classes: Array, values: Array, count: int) -> Array:
@@ -58,7 +71,7 @@ class LogNormal(_Parametric):
         return -np.log(values) - (np.log(values) - mean) ** 2 / (2 * variance)
 
 
-class Gaussian(_Parametric):
+class Gaussian(Family):
     """Mean and variance."""
 
     def fit(self, classes: Array, values: Array, count: int) -> Array:
@@ -72,7 +85,7 @@ class Gaussian(_Parametric):
         return -((values - mean) ** 2) / (2 * variance)
 
 
-class Poisson(_Parametric):
+class Poisson(Family):
     """The mean, of the frames after the first."""
 
     def fit(self, classes: Array, values: Array, count: int) -> Array:
@@ -82,7 +95,7 @@ class Poisson(_Parametric):
         return (values - 1) * np.log(parameters) - _log_factorial(values - 1)
 
 
-class Binomial(_Parametric):
+class Binomial(Family):
     """Minimum, mean and maximum."""
 
     def fit(self, classes: Array, values: Array, count: int) -> Array:
@@ -109,11 +122,8 @@ def binomial_log_probability(least: Array, mean: Array, most: Array, values: Arr
     return np.where((k >= 0) & (k <= n), ways + k * np.log(p) + (n - k) * np.log1p(-p), -np.inf)
 
 
-class Parzen:
+class Parzen(Family):
     """A histogram over frames, smoothed by a Gaussian window."""
-
-    def __init__(self, options: DurationOptions) -> None:
-        self.width = options.parzen_width
 
     def fit(self, classes: Array, values: Array, count: int) -> Array:
         frames = np.maximum(np.rint(values), 1).astype(np.int64)
@@ -123,7 +133,7 @@ class Parzen:
 
     def log_density(self, parameters: Array, values: Array) -> Array:
         centres = np.arange(1, parameters.shape[1] + 1)[:, None]
-        window = np.exp(-0.5 * ((values - centres) / self.width) ** 2)
+        window = np.exp(-0.5 * ((values - centres) / self.options.parzen_width) ** 2)
         return np.log(parameters @ window + 1e-300)
 
 

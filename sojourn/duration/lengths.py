@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
+from sojourn.core.segments import Segments
 from sojourn.duration import tables
 from sojourn.duration.base import DurationModel, Forecast, held_out, rows_of
 from sojourn.duration.context import (
@@ -21,8 +22,7 @@ from sojourn.duration.context import (
 )
 from sojourn.duration.families import FAMILIES
 from sojourn.duration.rate import cluster_edges, local_rate, rate_slope
-from sojourn.formats.segments import Segments
-from sojourn.settings import DurationOptions
+from sojourn.duration.settings import DurationOptions
 
 # The last is the paper's, which all but fully trusts a context of 11 tokens.
 INTERPOLATION_CONSTANTS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.96)

@@ -1,20 +1,24 @@
 """Fitting and loading a duration model of whichever kind its options call for."""
 
+import shutil
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
+from sojourn.core.errors import InputError
+from sojourn.core.options import build
+from sojourn.core.segments import Segments
 from sojourn.duration.base import FILE, DurationModel
 from sojourn.duration.by_rate import ByRateModel
-from sojourn.duration.learned import LearnedModel
+from sojourn.duration.learned.model import LearnedModel
 from sojourn.duration.lengths import LengthModel
+from sojourn.duration.settings import DurationOptions
 from sojourn.duration.shares import ShareModel
-from sojourn.errors import InputError
-from sojourn.formats import store
-from sojourn.formats.segments import Segments
-from sojourn.options import build
-from sojourn.settings import DurationOptions
+from sojourn.duration.statistics import phone_statistics
+from sojourn.io import store
+from sojourn.io.output import staged
+from sojourn.io.text import write_tsv
 
 
 def _kind(options: DurationOptions) -> Any:
@@ -45,3 +49,12 @@ def _rebuilt(header: dict[str, Any], arrays: dict[str, Array], prefix: str = "")
 
 def load_durations(directory: Path | str) -> DurationModel:
     return _rebuilt(*store.load(Path(directory) / FILE, "duration model"))
+
+
+def write_duration_dir(model: DurationModel, segments: Segments, out: Path, phone_table: Path | None) -> None:
+    """The model, the statistics of its alignments, and Kaldi's phones.txt for lists that number their phones."""
+    with staged(out, ["phones.txt"], inputs=[phone_table]) as scratch:
+        model.save(scratch)
+        write_tsv(scratch / "phone_durations.tsv", phone_statistics(segments))
+        if phone_table:
+            shutil.copyfile(phone_table, scratch / "phones.txt")

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sojourn.core.errors import InputError
+from sojourn.core.segments import Segments
 from sojourn.duration.base import DurationModel
-from sojourn.errors import InputError
-from sojourn.formats.phone_labels import UNNAMED_WORD, LabelledPhones, Names, Reading
-from sojourn.formats.segments import Segments
+from sojourn.io.alignments.phone_labels import UNNAMED_WORD, LabelledPhones, Names, Reading
+from sojourn.io.text import Table
 
 PAUSE_SECONDS = 0.2
 
@@ -51,3 +52,27 @@ def predict_lengths(model: DurationModel, phones: Segments) -> Segments:
     return replace(
         phones, start=(elapsed - elapsed[np.searchsorted(phones.sequence, phones.sequence)]).astype(np.int32)
     )
+
+
+def _words_of(text: str) -> list[list[str]]:
+    marked = (f"{phone} |" if phone.endswith(("_E", "_S")) else phone for phone in text.split())
+    return [word.split() for word in " ".join(marked).split("|") if word.strip()]
+
+
+def predicted_lines(model: DurationModel, table: Table) -> list[str]:
+    """For each line of phones, its id and each phone's frames. A pause gets 0."""
+    utterances = {name: _words_of(text) for name, text in table.items()}
+    for name in (name for name, words in utterances.items() if not words):
+        raise table.error(name, f"'{name}' has no phones", "Write '<id> <phone> <phone> | <phone> ...'")
+    if not utterances:
+        raise InputError(table.path, "is empty", "Write '<id> <phone> <phone> | <phone> ...'")
+    phones = table_of_phones(utterances, model.frame_shift)
+    for phone in model.unknown_phones(phones):
+        row = np.argmax(phones.phone == phones.phones.index(phone))
+        name = phones.utterances[phones.utterance[phones.sequence[row]]]
+        raise table.error(
+            name, f"the model has never seen the phone '{phone}'", "Use the phones that it was fitted to"
+        )
+    predicted = predict_lengths(model, phones)
+    frames = np.split(predicted.length * predicted.is_speech, np.cumsum(np.bincount(predicted.sequence)))
+    return [" ".join([name, *map(str, row)]) for name, row in zip(utterances, frames, strict=False)]

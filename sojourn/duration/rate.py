@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.formats.segments import Segments
+from sojourn.core.arrays import Array
+from sojourn.core.segments import Segments
 
 
 def local_rate(observed: Array, expected: Array, sequence: Array, window: int) -> Array:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Array, find
+from sojourn.core.arrays import Array, find
+from sojourn.core.errors import InputError
+from sojourn.core.segments import PHONE, WORD, Segments
 from sojourn.duration.base import DurationModel, rows_of
 from sojourn.duration.context import FIRST_SYMBOL, MOST_STATES, spoken_symbols, symbol_ids, unit_names
 from sojourn.duration.families import FAMILIES
-from sojourn.errors import InputError
-from sojourn.formats.segments import PHONE, WORD, Segments
+from sojourn.duration.settings import DurationOptions
 from sojourn.lang.phones import without_length
-from sojourn.settings import DurationOptions
 
 TAIL_STATES = 2
 # Densities are tabulated over (0, 1], and the families see a share as a number of bins.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sojourn.arrays import Array, offsets_of
-from sojourn.formats.segments import Segments
+from sojourn.core.arrays import Array, offsets_of
+from sojourn.core.segments import Segments
 
 
 def phone_statistics(segments: Segments) -> dict[str, Array]:

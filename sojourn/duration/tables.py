@@ -6,7 +6,7 @@ that cell the probability falls geometrically, so a row sums to one and no lengt
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 LEAST_LISTED, MOST_LISTED = 20, 400
 

@@ -1,1 +1,1 @@
-"""Error counts, weight tuning and significance."""
+"""Judging hypotheses and models: error counts, weight tuning, significance and calibration."""

@@ -1,19 +1,18 @@
 """Scoring in which a word that sounds like the right one is right."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from sojourn.arrays import group
-from sojourn.formats.segments import Segments
+from sojourn.core.arrays import group
+from sojourn.core.segments import Segments
+from sojourn.corpora.datadir import Transcripts
 from sojourn.lang.lexicon import Lexicon, read_stored_lexicon
 from sojourn.lang.lexicon_reading import read_lexicon
-from sojourn.lang.phones import split_stress
-
-Transcripts = Mapping[str, Sequence[str]]
+from sojourn.lang.phones import without_stress
 
 
 class Homophones:
@@ -28,9 +27,7 @@ class Homophones:
         return cls(read_stored_lexicon(path) or read_lexicon(path) if path else None)
 
     def _plain_pronunciations(self, word: str) -> frozenset[tuple[str, ...]]:
-        return frozenset(
-            tuple(split_stress(p)[0] for p in entry.phones) for entry in self.lexicon.get(word, ())
-        )
+        return frozenset(without_stress(entry.phones) for entry in self.lexicon.get(word, ()))
 
     def spelled_as(self, word: str, reference: Sequence[str]) -> str:
         if word in reference:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.compiled import kernel, vector_kernel
+from sojourn.core.arrays import Array
+from sojourn.core.compiled import kernel, vector_kernel
 
 
 @kernel

@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
+from sojourn.core.segments import Segments
+from sojourn.corpora.datadir import Transcripts
 from sojourn.duration.base import DurationModel
-from sojourn.evaluate.errors import Transcripts, hypothesis_errors
 from sojourn.evaluate.homophones import Homophones
+from sojourn.evaluate.settings import USUAL_LM_WEIGHT, TuningOptions
 from sojourn.evaluate.tuning import Scores, Tuned, Weights, axis, error_grid, tune
-from sojourn.formats.nbest import NBest
-from sojourn.formats.segments import Segments
-from sojourn.formats.store import write_json
-from sojourn.formats.text import write_tsv
-from sojourn.settings import DecodeOptions, TuningOptions
+from sojourn.evaluate.word_errors import hypothesis_errors
+from sojourn.io.alignments.nbest import NBest
+from sojourn.io.store import write_json
+from sojourn.io.text import write_tsv
 
 LM, WORD_PENALTY, PHONE_PENALTY = "lm_weight", "word_penalty", "phone_penalty"
 DURATION_WEIGHT = "duration_weight"
@@ -113,7 +114,7 @@ def default_weights(axes: Mapping[str, Array], scores: Scores) -> Tuned:
     phones = min(scores.features[PHONE_PENALTY].sum(), -1)
     bonus = -sum(weight * scores.features[name].sum() for name, weight in weights.items()) / phones
     return Tuned(
-        {**weights, LM: DecodeOptions.lm_weight, WORD_PENALTY: 0.0, PHONE_PENALTY: round(bonus, 1)},
+        {**weights, LM: USUAL_LM_WEIGHT, WORD_PENALTY: 0.0, PHONE_PENALTY: round(bonus, 1)},
         0,
         0,
         [],

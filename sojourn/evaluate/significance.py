@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 RESAMPLES = 10_000
 CELLS_AT_ONCE = 2**22

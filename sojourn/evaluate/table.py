@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.evaluate.errors import ErrorCounts
+from sojourn.evaluate.settings import BASELINE, PENALTY
 from sojourn.evaluate.significance import interval, p_value, resampled_sums
-from sojourn.formats.text import write_lines, write_tsv
-from sojourn.settings import BASELINE, PENALTY
+from sojourn.evaluate.word_errors import ErrorCounts
+from sojourn.io.text import write_lines, write_tsv
 
 _COLUMN_NAMES = {"insertions": "ins", "deletions": "del", "substitutions": "sub"}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 Weights = dict[str, float]
 

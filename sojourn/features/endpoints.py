@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 BLOCK_SECONDS = 0.01
 # Speech lies this far above the noise, or else within these distances of the peak.

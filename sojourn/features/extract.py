@@ -1,32 +1,33 @@
-"""Features of a whole data directory: computing, storing and reading them back."""
+"""Computing the features of a whole corpus, and storing them in a data directory."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sojourn.arrays import Array
-from sojourn.errors import AudioError, InputError
+from sojourn.core.arrays import Array, Record
+from sojourn.core.errors import AudioError
+from sojourn.core.parallel import WHOLE, Portion, Workers
+from sojourn.corpora.datadir import FEATURE_OPTIONS, ORIGINS, TABLES, DataDir, Span, back_up_if_same
+from sojourn.corpora.origins import origin_of
+from sojourn.corpora.reading import read_corpus
+from sojourn.corpora.utterance_audio import map_audio
 from sojourn.features.endpoints import find_endpoints
 from sojourn.features.mfcc import Mfcc
-from sojourn.features.normalise import add_deltas, apply_cmvn, cmvn_stats
-from sojourn.formats.ark import ArkWriter, read_entry
-from sojourn.formats.datadir import FEATURE_OPTIONS, ORIGINS, TABLES, DataDir, Span
-from sojourn.formats.dropped import check_dropped, write_dropped
-from sojourn.formats.origins import origin_of
-from sojourn.formats.output import staged
-from sojourn.formats.records import Record
-from sojourn.formats.store import read_json, write_json
-from sojourn.formats.utterance_audio import map_audio
-from sojourn.options import build
-from sojourn.parallel import WHOLE, Share, Workers
-from sojourn.settings import FeatureOptions
+from sojourn.features.normalise import cmvn_stats
+from sojourn.features.settings import FeatureOptions
+from sojourn.io.dropped import check_dropped, write_dropped
+from sojourn.io.job_files import UNSPLIT, Jobs
+from sojourn.io.kaldi.ark import ArkWriter
+from sojourn.io.output import staged
+from sojourn.io.store import write_json
 
 
 def compute_features(
-    data: DataDir, options: FeatureOptions, workers: Workers, share: Share = WHOLE
+    data: DataDir, options: FeatureOptions, workers: Workers, portion: Portion = WHOLE
 ) -> Iterator[Record]:
-    """A record for each usable utterance in a share of the recordings, and then one of the others."""
+    """A record for each usable utterance in a portion of the recordings, and then one of the others."""
     mfcc, dropped = Mfcc(options), dict[str, str]()
     recordings: dict[str, float] = {}
 
@@ -46,7 +47,7 @@ def compute_features(
 
     yield from (
         record
-        for _, record in map_audio(compute, data, options.sample_rate, workers, dropped, share, recordings)
+        for _, record in map_audio(compute, data, options.sample_rate, workers, dropped, portion, recordings)
     )
     yield Record({"dropped": dropped, "recordings": recordings}, {})
 
@@ -97,37 +98,23 @@ def write_features(
             feats=feats.index,
             cmvn=cmvn.index,
             dropped=dropped,
-            durations=seconds,
+            seconds=seconds,
         )
         result.write(scratch)
-        write_dropped(dropped, scratch, out, warn=final == out, unused=data.unused)
+        write_dropped(dropped, scratch, out, warn=final is out, unused=data.unused)
         write_json(scratch / FEATURE_OPTIONS, asdict(options))
     return result
 
 
-def stored_options(data: DataDir) -> FeatureOptions | None:
-    """The options that the directory's features were made with, if Sojourn made them."""
-    path = data.path / FEATURE_OPTIONS
-    return build(FeatureOptions, read_json(path)) if path.is_file() else None
-
-
-def load_features(data: DataDir, utterances: Sequence[str], options: FeatureOptions) -> list[Array]:
-    """What a model sees: the stored MFCCs, normalised and with deltas."""
-    if not data.feats:
-        raise InputError(data.path, "has no feats.scp", "Run 'sojourn make-features' on it")
-    stats: dict[str, Array] = {}
-    loaded = []
-    for utterance in utterances:
-        features = read_entry(data.feats[utterance], data.path)
-        if features.shape[1:] != (options.dimension,):
-            problem = f"'{utterance}' has the shape {features.shape}, not {options.dimension} columns"
-            raise InputError(data.path / "feats.scp", problem, "Compute features with the model's options")
-        if options.cmvn != "none":
-            speaker = data.utt2spk[utterance]
-            if speaker not in data.cmvn:
-                raise InputError(data.path / "cmvn.scp", f"lacks '{speaker}'", "Run 'sojourn make-features'")
-            if speaker not in stats:
-                stats[speaker] = read_entry(data.cmvn[speaker], data.path)
-            features = apply_cmvn(features, stats[speaker], options.cmvn == "mean_variance")
-        loaded.append(add_deltas(features, options.deltas))
-    return loaded
+def make_feature_dir(
+    corpus: Path,
+    out: Path,
+    options: FeatureOptions,
+    workers: Workers,
+    allow_pipes: bool = False,
+    jobs: Jobs = UNSPLIT,
+) -> DataDir:
+    """Write a corpus to `out` as a data directory with features. `out` may be the corpus itself."""
+    data = read_corpus(corpus, allow_pipes, transcribed=(corpus / "text").is_file())
+    computed = jobs.records(out, partial(compute_features, data, options, workers))
+    return write_features(data, computed, out, options, backed_up=back_up_if_same(corpus, out))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 CENTRES_HZ = np.linspace(300, 3000, 10)
 BANDWIDTHS_HZ = np.interp(CENTRES_HZ, (900, 3000), (300, 1000))

@@ -1,13 +1,16 @@
-"""MFCCs that match Kaldi's compute-mfcc-feats, or the log outputs of a filter bank."""
+"""MFCCs that match Kaldi's compute-mfcc-feats, or the log outputs of a filter bank.
+
+librosa's MFCCs cannot be made to match Kaldi's, which removes the mean and pre-emphasises within each frame.
+"""
 
 import zlib
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 from sojourn.features.filter_bank import channel_weights
-from sojourn.settings import FeatureOptions
+from sojourn.features.settings import FeatureOptions
 
 PREEMPHASIS = 0.97
 LOWEST_HZ = 20.0

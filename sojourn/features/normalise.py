@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 _DELTA_FILTER = np.arange(-2, 3) / 10
 

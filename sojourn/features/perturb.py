@@ -1,8 +1,21 @@
 """Changes to waveforms."""
 
+import zlib
+from pathlib import Path
+
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
+from sojourn.core.errors import InputError
+from sojourn.core.parallel import Workers
+from sojourn.corpora.datadir import TABLES, DataDir
+from sojourn.corpora.prepared import write_readme
+from sojourn.corpora.utterance_audio import map_audio
+from sojourn.features.settings import PerturbOptions
+from sojourn.io.audio.files import write_audio
+from sojourn.io.dropped import check_dropped, write_dropped
+from sojourn.io.folders import file_name
+from sojourn.io.output import staged
 
 ACTIVE_BLOCK_SECONDS = 0.02
 ACTIVE_RANGE_DB = 30
@@ -26,3 +39,35 @@ def add_noise(
         noise = np.fft.irfft(np.fft.rfft(noise) / np.sqrt(hz))
     noise = noise[: len(samples)]
     return samples + noise * np.sqrt(active_power(samples, rate) / 10 ** (snr_db / 10) / np.mean(noise**2))
+
+
+def perturbed(samples: Array, rate: int, utterance: str, options: PerturbOptions) -> Array:
+    if options.tempo != 1:
+        from sojourn.features.tempo import change_tempo  # starting numba takes a second
+
+        samples = change_tempo(samples, rate, options.tempo)
+    if options.snr is None:
+        return samples
+    random = np.random.default_rng([options.seed, zlib.crc32(utterance.encode()), 1])
+    return add_noise(samples, rate, options.snr, random, options.noise)
+
+
+def write_perturbed(data: DataDir, out: Path, options: PerturbOptions, rate: int, workers: Workers) -> None:
+    """Write a changed copy of the data, with its audio as WAV files at `rate`, in Hz."""
+    if out.resolve() == data.path.resolve():
+        raise InputError(out, "is the input too", "Give a new directory")
+    dropped = dict(data.dropped)
+    with staged(out, TABLES) as scratch:
+        (scratch / "wav").mkdir()
+
+        def write(utterance: str, samples: Array) -> str:
+            file = Path("wav", f"{file_name(utterance)}.wav")
+            write_audio(scratch / file, perturbed(samples, rate, utterance, options), rate)
+            return str(out / file)
+
+        wav = dict(map_audio(write, data, rate, workers, dropped))
+        check_dropped(dropped, len(data.utt2spk) + len(data.dropped), data.path)
+        kept = data.subset(wav)
+        DataDir(out, wav, kept.utt2spk, kept.text).write(scratch)
+        write_dropped(dropped, scratch, out, unused=data.unused)
+        write_readme(scratch, f"{data.path}, {options.label or 'unchanged'}")

@@ -1,9 +1,12 @@
-"""Changing tempo but not pitch, by waveform-similarity overlap-add (Verhelst and Roelands, 1993)."""
+"""Changing tempo but not pitch, by waveform-similarity overlap-add (Verhelst and Roelands, 1993).
+
+librosa's phase vocoder would smear the bursts and onsets whose times are being measured.
+"""
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.compiled import vector_kernel
+from sojourn.core.arrays import Array
+from sojourn.core.compiled import vector_kernel
 
 HOP_SECONDS = 0.0125
 # Half the longest pitch period, so that some shift always lines the periods up.

@@ -1,1 +1,1 @@
-"""Phones, lexicons and language models."""
+"""What can be said: phones, lexicons, transcripts, pronunciations and n-grams."""

@@ -5,15 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sojourn.arrays import offsets_of
-from sojourn.errors import InputError
-from sojourn.formats.store import read_json, write_json
-from sojourn.formats.text import write_lines
+from sojourn.core.arrays import offsets_of
+from sojourn.core.errors import InputError
+from sojourn.core.options import build
+from sojourn.io.output import staged
+from sojourn.io.store import read_json, write_json
+from sojourn.io.text import write_lines
 from sojourn.lang.lexicon import Lexicon, Pronunciation, read_stored_lexicon, write_lexicon
 from sojourn.lang.lexicon_reading import read_lexicon
 from sojourn.lang.phones import PAUSE_PHONE, SILENCE_PHONE, split_stress, without_length
-from sojourn.options import build
-from sojourn.settings import UnitOptions
+from sojourn.lang.settings import UnitOptions
 
 VERSION = 1
 # Silence is unit 0 and phone 0, and also stands for the context beyond an utterance's ends.
@@ -86,3 +87,11 @@ class Lang:
             )
         path = directory / "lexiconp.txt"
         return cls(read_stored_lexicon(path) or read_lexicon(path), build(UnitOptions, header["units"]))
+
+
+def prepare_lang(lexicon: Path, out: Path, options: UnitOptions) -> Lang:
+    """Compile a lexicon file into the lang directory `out`."""
+    lang = Lang(read_lexicon(lexicon), options)
+    with staged(out) as scratch:
+        lang.save(scratch)
+    return lang

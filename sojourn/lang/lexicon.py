@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from sojourn.formats.text import read_lines, write_lines
+from sojourn.io.text import read_lines, write_lines
 
 # Stands for the spaces in an entry of several words, since Kaldi's tables cannot hold those.
 PHRASE_JOINT = "_"

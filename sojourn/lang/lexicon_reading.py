@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from itertools import pairwise, takewhile
 from pathlib import Path
 
-from sojourn.errors import InputError
-from sojourn.formats.arpa import BEGIN, END
-from sojourn.formats.text import read_lines, split_cells
+from sojourn.core.errors import InputError
+from sojourn.io.arpa import BEGIN, END
+from sojourn.io.text import read_lines, split_cells
 from sojourn.lang.lexicon import PHRASE_JOINT, Lexicon, Pronunciation
 from sojourn.lang.phones import PAUSE_PHONE, is_arpabet, is_speech_phone
-from sojourn.lang.word_matching import INVISIBLE
+from sojourn.lang.text.word_matching import INVISIBLE
 
 _VARIANT = re.compile(rf"(?<=.){PHRASE_JOINT}?\(\d+\)$")
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

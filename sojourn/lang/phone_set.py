@@ -1,13 +1,15 @@
 """What kind of sound each phone is, from a file that any language can supply."""
 
+import unicodedata
 from pathlib import Path
 
-from sojourn.errors import InputError
-from sojourn.formats.text import read_lines
+from sojourn.core.errors import InputError
+from sojourn.core.options import suggest
+from sojourn.io.text import read_lines
 from sojourn.lang.phones import split_stress
-from sojourn.options import suggest
 
 ARPABET = Path(__file__).with_name("arpabet.txt")
+_VOWEL_LETTERS = frozenset("aeiouæɐɑɒəɚɛɜɝɞɘɤɨɪɯɵøœɶɔʉʊʌʏ@")
 PROPERTIES = ("vowel", "schwa", "voiced", "voiceless", "liquid")
 
 
@@ -37,3 +39,10 @@ class PhoneSet:
                 raise InputError(self.path, f"lacks the phone '{phone}'", "Give a 'phone_set' that lists it")
             self._properties[phone] = self._properties[plain]
         return quality in self._properties[phone]
+
+
+def is_vowel(phone: str, phone_set: PhoneSet | None = None) -> bool:
+    """As the phone set says. Without one it is a guess from the name, for ARPAbet, IPA and romanisations."""
+    if phone_set:
+        return phone_set.has(phone, "vowel")
+    return unicodedata.normalize("NFD", split_stress(phone)[0])[:1].lower() in _VOWEL_LETTERS

@@ -1,7 +1,7 @@
 """Phone names."""
 
 import re
-import unicodedata
+from collections.abc import Iterable
 from functools import cache
 
 SILENCE_PHONE, PAUSE_PHONE = "SIL", "SP"
@@ -12,7 +12,6 @@ _ARPABET_VOWEL = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])([012])
 _ARPABET = re.compile(
     rf"{_ARPABET_VOWEL.pattern}?|[BDFGKLMNPQRSTVWYZ]|[CDHJSTWZ]H|[DN]X|NG|E[LMN]|ENG", re.IGNORECASE
 )
-_VOWEL_LETTERS = frozenset("aeiouæɐɑɒəɚɛɜɝɞɘɤɨɪɯɵøœɶɔʉʊʌʏ@")
 _IPA_STRESS = {"ˈ": 1, "ˌ": 2}
 
 
@@ -43,6 +42,5 @@ def without_length(phone: str) -> str:
     return phone.rstrip(":ːˑ") or phone
 
 
-def is_vowel(phone: str) -> bool:
-    """A guess from the name, for ARPAbet, IPA and romanisations. It only ever serves as a hint to a model."""
-    return unicodedata.normalize("NFD", split_stress(phone)[0])[:1].lower() in _VOWEL_LETTERS
+def without_stress(phones: Iterable[str]) -> tuple[str, ...]:
+    return tuple(split_stress(phone)[0] for phone in phones)

@@ -1,1 +1,1 @@
-"""Tables, plots and HTML pages."""
+"""Results for people: plots, HTML pages and Markdown tables."""

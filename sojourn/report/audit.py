@@ -4,24 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sojourn.duration.audit import Audit
-from sojourn.formats.text import write_tsv
+from sojourn.inference.audit import Audit, audit_tables
+from sojourn.io.text import write_tsv
 from sojourn.report.figures import Panel, draw
 from sojourn.report.page import Section, Table, write_page
 
 SHOWN, PLOTTED = 30, 8
-
-
-def _utterance_columns(audit: Audit, labels: dict[str, np.ndarray]) -> dict[str, list]:
-    phones, order = audit.phones, np.argsort(-audit.score, kind="stable")
-    first, last = audit.first[order], audit.last[order]
-    return {
-        "utt": labels["utt"][first].tolist(),
-        "score": audit.score[order].round(3).tolist(),
-        "start_s": (phones.start[first] * phones.frame_shift).round(3).tolist(),
-        "end_s": ((phones.start + phones.length)[last] * phones.frame_shift).round(3).tolist(),
-        "phones": [" ".join(labels["phone"][a : b + 1]) for a, b in zip(first, last, strict=True)],
-    }
 
 
 def _timeline(audit: Audit, sequence: int) -> Panel:
@@ -34,15 +22,8 @@ def _timeline(audit: Audit, sequence: int) -> Panel:
 
 
 def write_audit(audit: Audit, directory: Path, title: str) -> None:
-    phones, labels = audit.phones, audit.phones.columns()
-    utterances, milliseconds = _utterance_columns(audit, labels), 1000 * phones.frame_shift
-    segments = {
-        **{name: labels[name] for name in ("utt", "word_index", "word", "phone_index", "phone")},
-        "start_s": (phones.start * phones.frame_shift).round(4),
-        "length_ms": (phones.length * milliseconds).round(2),
-        "expected_ms": np.where(phones.is_speech, (audit.expected * milliseconds).round(1), "NA"),
-        "z": audit.z.round(2),
-    }
+    phones, (utterances, segments) = audit.phones, audit_tables(audit)
+    segments["expected_ms"] = np.where(phones.is_speech, segments["expected_ms"], "NA")
     write_tsv(directory / "utterances.tsv", utterances)
     write_tsv(directory / "segments.tsv", segments)
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.acoustic.topology import EXIT
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
+from sojourn.core.segments import NO_STATE, Segments
 from sojourn.duration.base import DurationModel, rows_of
 from sojourn.duration.lengths import LengthModel
 from sojourn.duration.statistics import phone_statistics
-from sojourn.formats.segments import NO_STATE, Segments
 from sojourn.lang.phones import split_stress
 from sojourn.report.figures import Curve, Panel, draw
 from sojourn.report.page import Section, Table

@@ -9,9 +9,10 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from sojourn.formats.store import read_json
-from sojourn.formats.text import read_rows
-from sojourn.settings import BASELINE, DURATION, PENALTY
+from sojourn.evaluate.settings import BASELINE, DURATION, PENALTY
+from sojourn.io.scratch import replacing
+from sojourn.io.store import read_json
+from sojourn.io.text import read_rows, read_text
 
 _BLOCK = re.compile(r"(<!-- (results|table|headline) ([^>]*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -107,3 +108,11 @@ def refreshed(page: str, exp_root: Path) -> str:
         return f"{block[1]}{text}{block[4]}"
 
     return _BLOCK.sub(fill, page)
+
+
+def refresh_page(page: Path, exp_root: Path) -> bool:
+    """Rewrite a page's tables where it lies. Returns whether that changed it."""
+    if (text := refreshed(old := read_text(page), exp_root)) != old:
+        with replacing(page) as new:
+            new.write_text(text, encoding="utf-8")
+    return text != old

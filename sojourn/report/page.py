@@ -3,8 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
+
+from sojourn.io.text import Rows
 
 
 @dataclass(frozen=True)
@@ -50,3 +53,11 @@ def table_of(rows: Sequence[Mapping[str, object]]) -> Table:
         if not any(str(row[name]).lstrip("-")[:1].isdigit() for row in rows)
     ]
     return Table([name.replace("_", " ") for name in rows[0]], [list(row.values()) for row in rows], words)
+
+
+class Analysis(NamedTuple):
+    """A table beyond the results: its heading, what it shows, and its rows, of which there may be none."""
+
+    title: str
+    text: str
+    rows: Rows

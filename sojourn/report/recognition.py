@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.evaluate.errors import GAP, Transcripts, align_words, count_errors
+from sojourn.corpora.datadir import Transcripts
 from sojourn.evaluate.rescoring import DURATION_WEIGHT
+from sojourn.evaluate.settings import BASELINE, DURATION, PENALTY
 from sojourn.evaluate.table import Row
+from sojourn.evaluate.word_errors import GAP, align_words, count_errors
 from sojourn.report.figures import Panel, draw
 from sojourn.report.page import Comparison, Section, Table
-from sojourn.settings import BASELINE, DURATION, PENALTY
 
 MOST_EXAMPLES = 100
 

@@ -7,10 +7,10 @@ merged, so each word string comes out once, in order of score.
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.compiled import bare_helper, bare_kernel, kernel
-from sojourn.search.lattice import FULL_STEPS, NONE, Memory
+from sojourn.core.arrays import Array
+from sojourn.core.compiled import bare_helper, bare_kernel, kernel
 from sojourn.search.lengths import Lengths
+from sojourn.search.workspace import FULL_STEPS, NONE, Memory
 
 # Forward and backward sums round differently.
 ROUNDING, TIE = 1e-5, 1e-9

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.compiled import bare_helper, bare_kernel
-from sojourn.lang.ngram import Automaton
-from sojourn.search.lattice import FULL_CANDIDATES, FULL_LINKS, FULL_OFFERS, FULL_TOKENS, NONE, Memory
+from sojourn.core.arrays import Array
+from sojourn.core.compiled import bare_helper, bare_kernel
+from sojourn.lang.ngrams.automaton import Automaton
 from sojourn.search.lengths import Lengths
 from sojourn.search.word_scores import WordScores, by_length, note_span
+from sojourn.search.workspace import FULL_CANDIDATES, FULL_LINKS, FULL_OFFERS, FULL_TOKENS, NONE, Memory
 
 
-class Network(NamedTuple):
+class GraphArrays(NamedTuple):
     """A graph's arrays, the log-probability of each move by pdf, and the pdfs that this start can reach."""
 
     first_arc: Array
@@ -147,7 +147,7 @@ def _keep_links(memory: Memory, offer_index: int, least: float, link_count: int)
 
 @bare_helper
 def _finish(
-    network: Network,
+    graph: GraphArrays,
     lm: Automaton,
     controls: Controls,
     memory: Memory,
@@ -164,11 +164,11 @@ def _finish(
     for index in range(max(low, 1), high):
         token = memory.tokens[index]
         link = memory.links[link_count]
-        link.lm, link.source, link.arc = network.final_score[token.state], index, NONE
+        link.lm, link.source, link.arc = graph.final_score[token.state], index, NONE
         if controls.use_lm:
             link.lm += lm_step(lm, token.history, lm.first_arc[1] - 1)[0]
         if link.lm > -np.inf:
-            link.score = token.exit + network.branch[token.pdf, 0] + controls.lm_weight * link.lm
+            link.score = token.exit + graph.branch[token.pdf, 0] + controls.lm_weight * link.lm
             link.score += memory.spans[index].closing if by_word else 0.0
             end.entry = max(end.entry, link.score)
             link_count += 1
@@ -178,7 +178,7 @@ def _finish(
 
 @bare_kernel
 def forward(
-    network: Network,
+    graph: GraphArrays,
     start: int,
     scores: Array,
     lengths: Lengths,
@@ -207,7 +207,7 @@ def forward(
         # The beam may widen again, gradually, after `max_active` has narrowed it.
         beam = min(controls.beam, 1.1 * beam + 1)
         must_end, likeliest = t == frames - 1, -np.inf
-        for pdf in network.pdfs:
+        for pdf in graph.pdfs:
             likelihood[pdf] = scores[pdf, t]
             likeliest = max(likeliest, likelihood[pdf])
         # The best token goes first, so that the cutoff is tight from the start.
@@ -218,13 +218,13 @@ def forward(
             opened, closing = NONE, 0.0
             if by_word:
                 opened, closing = memory.spans[index].opened, memory.spans[index].closing
-            arcs_begin, arcs_end = network.first_arc[state], network.first_arc[state + 1]
+            arcs_begin, arcs_end = graph.first_arc[state], graph.first_arc[state + 1]
             if count + arcs_end - arcs_begin + 1 > len(candidates):
                 return FULL_CANDIDATES
             if offer_count + arcs_end - arcs_begin > len(offers):
                 return FULL_OFFERS
 
-            if index > 0 and not (must_end and network.final_score[state] == -np.inf):
+            if index > 0 and not (must_end and graph.final_score[state] == -np.inf):
                 score = token.stay + likelihood[token.pdf]
                 if score > top - beam:
                     found = _candidate(memory, count, state, token.pdf, history, opened)
@@ -234,19 +234,19 @@ def forward(
                     top = max(top, score)
 
             for arc_index in range(arcs_begin, arcs_end):
-                arc = network.arcs[arc_index]
+                arc = graph.arcs[arc_index]
                 lm_score, next_history = arc.score, history
                 score = token.exit + controls.lm_weight * lm_score
                 if score + likeliest <= top - beam:
                     break  # the arcs come best first
                 score += likelihood[arc.pdf]
                 if index > 0:
-                    score += network.branch[token.pdf, arc.move]
+                    score += graph.branch[token.pdf, arc.move]
                 next_opened = opened
                 if by_word and arc.move == 0:  # equation 9; any other move is equation 10
                     score += closing
                     next_opened = t if words.timed[arc.pdf] else NONE
-                if score <= top - beam or (must_end and network.final_score[arc.target] == -np.inf):
+                if score <= top - beam or (must_end and graph.final_score[arc.target] == -np.inf):
                     continue
                 if arc.word >= 0:
                     score -= controls.word_penalty
@@ -293,9 +293,9 @@ def forward(
             _age(memory, lengths, high, high - low, token.previous - previous_low, likelihood[token.pdf])
             if by_word:
                 note_span(
-                    words, memory, high, candidate.opened, link_count, network.branch[token.pdf, 0] > -np.inf
+                    words, memory, high, candidate.opened, link_count, graph.branch[token.pdf, 0] > -np.inf
                 )
             if candidate.best == top:
                 leader = high
             high += 1
-    return _finish(network, lm, controls, memory, low, high, link_count, by_word)
+    return _finish(graph, lm, controls, memory, low, high, link_count, by_word)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.compiled import kernel
-from sojourn.search.lattice import NONE, Memory
+from sojourn.core.arrays import Array
+from sojourn.core.compiled import kernel
 from sojourn.search.lengths import Lengths
+from sojourn.search.workspace import NONE, Memory
 
 
 @kernel

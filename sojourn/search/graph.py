@@ -10,7 +10,7 @@ import numpy as np
 
 from sojourn.acoustic.topology import EXIT, Topology
 from sojourn.acoustic.tree import Tree
-from sojourn.arrays import Array, expand, group, join, offsets_of
+from sojourn.core.arrays import Array, expand, group, join, offsets_of
 from sojourn.lang.lang import SILENCE_ID
 from sojourn.search.phone_graph import NO_WORD, PhoneGraph
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Array
+from sojourn.core.arrays import Array
 
 
 class Lengths(NamedTuple):

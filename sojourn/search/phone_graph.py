@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Array, expand, group, join, offsets_of
-from sojourn.formats.segments import SINGLE, position_in_word
+from sojourn.core.arrays import Array, expand, group, join, offsets_of
+from sojourn.core.segments import SINGLE, position_in_word
 from sojourn.lang.lang import Lang
 
 NO_WORD = -1

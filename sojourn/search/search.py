@@ -8,12 +8,12 @@ import numpy as np
 
 from sojourn.acoustic.gmm import Posteriors
 from sojourn.acoustic.transitions import Transitions
-from sojourn.arrays import Array
-from sojourn.formats.arpa import END
-from sojourn.lang.ngram import LanguageModel, compile_ngrams
-from sojourn.search import lattice
+from sojourn.core.arrays import Array
+from sojourn.io.arpa import END
+from sojourn.lang.ngrams.automaton import LanguageModel, compile_ngrams
+from sojourn.search import workspace
 from sojourn.search.backtrace import best_paths, read_paths
-from sojourn.search.forward import Controls, Network, forward
+from sojourn.search.forward import Controls, GraphArrays, forward
 from sojourn.search.forward_backward import sum_paths
 from sojourn.search.graph import Graph
 from sojourn.search.lengths import Lengths, geometric
@@ -23,7 +23,7 @@ from sojourn.search.word_scores import NO_WORD_SCORES, WordScores
 MOST_RECORDS = 2**25
 LEAST_POSTERIOR = 1e-4
 _NO_LM = compile_ngrams({(END,): (0.0, 0.0)}, []).automaton
-_workspace = threading.local()
+_thread = threading.local()
 
 
 class SearchTooLarge(Exception):
@@ -48,25 +48,25 @@ def join_paths(parts: Sequence[Paths]) -> Paths:
     return Paths(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _memory(cells: int, grow: int = 0) -> lattice.Memory:
+def _memory(cells: int, grow: int = 0) -> workspace.Memory:
     """This thread's workspace, with more of one kind of room if asked."""
-    if not hasattr(_workspace, "room"):
-        _workspace.room = {
-            lattice.FULL_TOKENS: 2**20,
-            lattice.FULL_LINKS: 2**20,
-            lattice.FULL_CANDIDATES: 2**12,
-            lattice.FULL_OFFERS: 2**14,
-            lattice.FULL_STEPS: 2**15,
+    if not hasattr(_thread, "room"):
+        _thread.room = {
+            workspace.FULL_TOKENS: 2**20,
+            workspace.FULL_LINKS: 2**20,
+            workspace.FULL_CANDIDATES: 2**12,
+            workspace.FULL_OFFERS: 2**14,
+            workspace.FULL_STEPS: 2**15,
         }
-        _workspace.memory = None
+        _thread.memory = None
     if grow:
-        _workspace.memory = None  # a kernel that gave up has left its hash table dirty
-        if _workspace.room[grow] >= MOST_RECORDS:
+        _thread.memory = None  # a kernel that gave up has left its hash table dirty
+        if _thread.room[grow] >= MOST_RECORDS:
             raise SearchTooLarge
-        _workspace.room[grow] *= 2
-    if _workspace.memory is None or _workspace.memory.ages.shape[2] != cells:
-        _workspace.memory = lattice.allocate(_workspace.room, cells)
-    return _workspace.memory
+        _thread.room[grow] *= 2
+    if _thread.memory is None or _thread.memory.ages.shape[2] != cells:
+        _thread.memory = workspace.allocate(_thread.room, cells)
+    return _thread.memory
 
 
 class Search:
@@ -98,15 +98,15 @@ class Search:
 
     def _forward(
         self, scores: Array, start: int, beam: float, link_beam: float
-    ) -> tuple[lattice.Memory, int]:
+    ) -> tuple[workspace.Memory, int]:
         controls = self.controls._replace(beam=float(beam), link_beam=float(link_beam))
         cells, state = self.lengths.stay.shape[1], int(self.graph.starts[start])
         graph, memory = self.graph, _memory(cells)
-        network = Network(
+        arrays = GraphArrays(
             graph.first_arc, graph.arcs, graph.final_score, self.branch, graph.pdfs_by_start[start]
         )
         while (
-            end := forward(network, state, scores, self.lengths, self.words, self.lm, controls, memory)
+            end := forward(arrays, state, scores, self.lengths, self.words, self.lm, controls, memory)
         ) < 0:
             memory = _memory(cells, grow=end)
         return memory, end
@@ -130,7 +130,7 @@ class Search:
             paths := best_paths(self.graph.arcs, scores, self.lengths, memory, end, count_beam, found)
         ) < 0:
             larger = _memory(self.lengths.stay.shape[1], grow=paths)
-            memory = _workspace.memory = larger._replace(tokens=memory.tokens, links=memory.links)
+            memory = _thread.memory = larger._replace(tokens=memory.tokens, links=memory.links)
         runs, arc, length, totals = read_paths(memory, scores, found[:paths])
         total, lm, emission = totals.T
         offset = self.lm.start_score

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sojourn.acoustic.model import AcousticModel
-from sojourn.arrays import Array, expand, offsets_of
-from sojourn.formats.nbest import NBest
-from sojourn.formats.segments import BEGIN, PHONE, SEQUENCE, SINGLE, STATE, WORD, Segments
+from sojourn.core.arrays import Array, expand, offsets_of
+from sojourn.core.segments import BEGIN, PHONE, SEQUENCE, SINGLE, STATE, WORD, Segments
+from sojourn.io.alignments.nbest import NBest
 from sojourn.search.graph import Graph
 from sojourn.search.search import Paths, join_paths
 

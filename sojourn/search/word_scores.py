@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.arrays import Array
-from sojourn.compiled import bare_helper
+from sojourn.core.arrays import Array
+from sojourn.core.compiled import bare_helper
 from sojourn.duration.shares import TAIL_STATES
-from sojourn.search.lattice import NONE, Memory
+from sojourn.search.workspace import NONE, Memory
 
 
 class WordScores(NamedTuple):

@@ -1,0 +1,1 @@
+"""The Python interface, which `sojourn` exports: Python's own values in, and tables out."""

@@ -1,0 +1,145 @@
+"""The functions that work on alignments and hypotheses, whoever made them."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from sojourn.api.arguments import Location, checked, hypothesis_table, path_or_none, working
+from sojourn.core.errors import InputError
+from sojourn.core.segments import Segments
+from sojourn.duration.base import DurationModel
+from sojourn.duration.model import fit_durations, load_durations
+from sojourn.duration.settings import DurationOptions, with_best_family
+from sojourn.evaluate.rescoring import warn_of_edges
+from sojourn.evaluate.settings import TuningOptions
+from sojourn.evaluate.systems import Tuning
+from sojourn.inference.rescore import ListReading, rescore_lists
+from sojourn.io.alignments import reading
+from sojourn.io.output import staged
+from sojourn.workflow.finished import alignment_directory
+
+if TYPE_CHECKING:
+    import pandas
+
+Alignments = Segments | Location
+
+
+class AuditTables(NamedTuple):
+    """A row per utterance, the most suspect first, and a row per phone. docs/audit.md has the columns."""
+
+    utterances: "pandas.DataFrame"
+    phones: "pandas.DataFrame"
+
+
+def read_alignments(
+    path: Location,
+    phones: Location | None = None,
+    *,
+    frame_shift: float | None = None,
+    silences: Collection[str] = (),
+    states: bool = False,
+) -> Segments:
+    """Read an experiment's, Sojourn's or Kaldi's alignments, TextGrids, a phone CTM, or phone lengths.
+
+    `phones` is Kaldi's phones.txt, for files that number their phones. `frame_shift` is in seconds. `silences`
+    adds to the labels that are taken for silence. With `states`, a Kaldi directory gives a row per HMM state.
+    """
+    return reading.read_alignments(
+        alignment_directory(Path(path)), phones, frame_shift=frame_shift, silences=silences, states=states
+    )
+
+
+def _segments(alignments: Alignments, states: bool = False) -> Segments:
+    return alignments if isinstance(alignments, Segments) else read_alignments(alignments, states=states)
+
+
+def load(directory: Location) -> DurationModel:
+    """The duration model that `DurationModel.save` or `sojourn fit-durations` wrote."""
+    return load_durations(directory)
+
+
+def fit(alignments: Alignments, dev: Alignments | None = None, **settings: Any) -> DurationModel:
+    """Fit a duration model. What must be chosen is chosen on `dev`, or else on part of the alignments.
+
+    `settings` are the keys of a config's `durations.<name>`. Without `family` the model is the learned one,
+    unless another setting rules that out, as `quantity="word"` does. Then it is a gamma.
+    """
+    options = checked(DurationOptions, with_best_family(settings), "fit")
+    held = None if dev is None else _segments(dev, options.needs_states)
+    with working(1):
+        return fit_durations(_segments(alignments, options.needs_states), options, held)
+
+
+def score(model: DurationModel, alignments: Alignments) -> "pandas.DataFrame":
+    """The segment table at the model's level, with each row's natural `log_probability` (0 for silence)."""
+    rows, scores = model.score_rows(_segments(alignments, model.options.needs_states))
+    return rows.to_frame().assign(log_probability=scores)
+
+
+def audit(
+    alignments: Alignments,
+    model: DurationModel | Location | None = None,
+    out: Location | None = None,
+    **settings: Any,
+) -> AuditTables:
+    """Rank utterances and phones by how implausible their lengths are.
+
+    Without a `model`, the utterances judge each other, under models with the `settings` of `fit`. `out` gets
+    what `sojourn audit` writes.
+    """
+    import pandas
+
+    from sojourn.inference import audit as auditing
+
+    if model is not None and settings:
+        raise InputError("audit", "has both a model and settings", "Give only one of them")
+    judge = load(model) if isinstance(model, Path | str) else model
+    with working(1):
+        found = auditing.audit(
+            _segments(alignments), judge or checked(DurationOptions, with_best_family(settings), "audit")
+        )
+    if out is not None:
+        from sojourn.report.audit import write_audit
+
+        with staged(Path(out)) as scratch:
+            write_audit(found, scratch, "Duration audit")
+    return AuditTables(*map(pandas.DataFrame, auditing.audit_tables(found)))
+
+
+def rescore(
+    model: DurationModel | Location | None,
+    hypotheses: Location,
+    out: Location | None = None,
+    *,
+    ref: Location | None = None,
+    dev: Location | None = None,
+    dev_ref: Location | None = None,
+    weights: Mapping[str, float] | Location | None = None,
+    phones: Location | None = None,
+    frame_shift: float | None = None,
+    threads: int | None = None,
+    **tuning: Any,
+) -> "pandas.DataFrame":
+    """Choose the best of each utterance's `hypotheses` under a duration model, or with None under penalties alone.
+
+    The weights are tuned on `dev` against the transcripts in `dev_ref`, over the ranges of a config's `tuning`,
+    unless `weights` gives them. Returns `utt` and `text`, and with `ref` also `reference`, `words` and `errors`.
+    The table's `attrs["weights"]` has the weights. `out` gets what `sojourn rescore` writes.
+    """
+    fixed = Path(weights) if isinstance(weights, Path | str) else weights
+    how = Tuning(checked(TuningOptions, tuning, "rescore"), path_or_none(dev), fixed=fixed)
+    with working(threads) as workers:
+        rescored = rescore_lists(
+            Path(hypotheses),
+            [] if model is None else [model if isinstance(model, DurationModel) else Path(model)],
+            path_or_none(out),
+            how,
+            workers,
+            ref=path_or_none(ref),
+            dev_ref=path_or_none(dev_ref),
+            reading=ListReading(path_or_none(phones), frame_shift),
+        )
+    warn_of_edges({str(hypotheses): rescored.tuned})
+    table = hypothesis_table(rescored.hypotheses, rescored.references)
+    table.attrs["weights"] = rescored.tuned[0].weights
+    return table

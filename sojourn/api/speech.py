@@ -1,0 +1,260 @@
+"""The functions that work on audio.
+
+Their `speech` is a corpus, which is a folder of audio or a Kaldi data directory. Or it is one recording, or a dict of
+recordings by id, where a recording is a file or an array of samples at `sample_rate`. For recordings, `text` and
+`speaker` are a string, or a dict by the same ids.
+"""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sojourn.acoustic.model import AcousticModel
+from sojourn.api.arguments import Location, checked, hypothesis_table, path_or_none, working
+from sojourn.core.errors import InputError
+from sojourn.core.options import suggest
+from sojourn.core.segments import Segments
+from sojourn.corpora.datadir import DataDir
+from sojourn.corpora.in_memory import Audio, corpus_of
+from sojourn.evaluate.rescoring import LM, WORD_PENALTY
+from sojourn.features.settings import FeatureOptions
+from sojourn.features.stored import read_speech
+from sojourn.inference.alignment import aligner
+from sojourn.inference.alignment.corpus import align_corpus
+from sojourn.inference.decoding.corpus import Recogniser, decode_corpus
+from sojourn.inference.decoding.decoder import Decoder
+from sojourn.inference.settings import AlignOptions, DecodeOptions
+from sojourn.inference.speech import with_features, with_words
+from sojourn.io.output import staged
+from sojourn.lang.lang import Lang
+from sojourn.lang.lexicon_reading import read_lexicon
+from sojourn.lang.ngrams.automaton import compile_ngrams
+from sojourn.lang.ngrams.preparation import ngrams_for
+from sojourn.lang.ngrams.vocabulary import TrainingText
+from sojourn.lang.settings import UnitOptions
+from sojourn.search.frame_scores import open_scores
+from sojourn.training.corpus import train_model
+from sojourn.training.gathering import Origin
+from sojourn.training.settings import TrainOptions
+from sojourn.workflow.finished import model_directory
+from sojourn.workflow.plan import EXPERIMENT_FILE
+from sojourn.workflow.preparation.open_corpus import english_lexicon
+from sojourn.workflow.recogniser import best_recogniser
+
+if TYPE_CHECKING:
+    import pandas
+
+Speech = Audio | Mapping[str, Audio]
+ByRecording = Mapping[str, str] | str | None
+POLICIES = ("guess", "skip", "error", "map")
+
+
+@dataclass(frozen=True)
+class Model:
+    """A trained acoustic model with its lexicon. One from a finished `experiment` can also decode on its own."""
+
+    acoustic: AcousticModel = field(repr=False)
+    experiment: Path | None = None
+
+    @property
+    def pdfs(self) -> int:
+        """The number of tied states: the values in ali.ark, and the columns that `loglikes` need."""
+        return self.acoustic.tree.pdf_count
+
+    @cached_property
+    def _recogniser(self) -> Recogniser:
+        if self.experiment is None:
+            raise InputError("the model", "has no language model", "Give `lm`, or load a finished experiment")
+        return best_recogniser(self.experiment)
+
+    def save(self, directory: Location) -> None:
+        """Write the acoustic model, for `load_model` and `sojourn align`."""
+        with staged(Path(directory), ["lang/*"]) as scratch:
+            self.acoustic.save(scratch)
+
+
+def load_model(path: Model | Location) -> Model:
+    """Load a model's directory, such as exp/mine/tri, or an experiment's, which stands for its last model."""
+    if isinstance(path, Model):
+        return path
+    folder = Path(path)
+    return Model(
+        AcousticModel.load(model_directory(folder)),
+        folder.absolute() if (folder / EXPERIMENT_FILE).is_file() else None,
+    )
+
+
+def _corpus(
+    speech: Speech,
+    text: ByRecording,
+    speaker: ByRecording,
+    sample_rate: int | None,
+    features: FeatureOptions,
+    allow_pipes: bool,
+    transcribed: bool = True,
+) -> DataDir:
+    if isinstance(speech, Path | str) and not Path(speech).is_file():
+        if Path(speech).is_dir() and (text is not None or speaker is not None):
+            raise InputError(
+                speech, "is a corpus, with its own text and speakers", "Leave those arguments out"
+            )
+        if not Path(speech).exists():
+            raise InputError(speech, "no such file or folder", "Check the path")
+        return read_speech(Path(speech), features, allow_pipes, transcribed)
+    if transcribed and text is None:
+        raise InputError("the audio", "has no transcript", "Give it as `text`")
+    return corpus_of(speech, text, speaker, sample_rate)
+
+
+def _policy(unknown_words: str) -> str:
+    if unknown_words not in POLICIES:
+        raise InputError("unknown_words", f"is {unknown_words!r}", suggest(unknown_words, POLICIES))
+    return unknown_words
+
+
+def align(
+    speech: Speech,
+    model: Model | Location,
+    out: Location | None = None,
+    *,
+    text: ByRecording = None,
+    speaker: ByRecording = None,
+    sample_rate: int | None = None,
+    lexicon: Location | None = None,
+    unknown_words: str = "guess",
+    loglikes: Location | None = None,
+    priors: Location | None = None,
+    loglike_scale: float = 1.0,
+    allow_pipes: bool = False,
+    threads: int | None = None,
+    **settings: Any,
+) -> Segments:
+    """Force-align speech with its transcripts. Returns the segment table, with a row per HMM state.
+
+    The keywords are the flags of `sojourn align`, and `settings` the keys of a config's `align`. `out` gets what
+    that command writes. Without it, each utterance that is left out is named in a logged warning.
+    """
+    acoustic, options = load_model(model).acoustic, checked(AlignOptions, settings, "align")
+    with working(threads) as workers:
+        return align_corpus(
+            _corpus(speech, text, speaker, sample_rate, acoustic.features, allow_pipes),
+            acoustic,
+            path_or_none(out),
+            options,
+            workers,
+            lexicon=path_or_none(lexicon),
+            unknown_words=_policy(unknown_words),
+            stored=open_scores(acoustic, path_or_none(loglikes), path_or_none(priors), loglike_scale),
+        )
+
+
+def _plain_recogniser(
+    model: AcousticModel, lm: Location | Sequence[str], options: DecodeOptions
+) -> Recogniser:
+    arpa, sentences = (Path(lm), []) if isinstance(lm, Path | str) else (None, lm)
+    ngrams = ngrams_for(model.lang, TrainingText(model.lang.lexicon, sentences), arpa)
+    decoder = Decoder(model, compile_ngrams(ngrams, model.lang.words), replace(options, nbest=1))
+    return Recogniser(decoder, [], {LM: options.lm_weight, WORD_PENALTY: options.word_penalty})
+
+
+def decode(
+    speech: Speech,
+    model: Model | Location,
+    out: Location | None = None,
+    *,
+    lm: Location | Sequence[str] | None = None,
+    text: ByRecording = None,
+    speaker: ByRecording = None,
+    sample_rate: int | None = None,
+    loglikes: Location | None = None,
+    priors: Location | None = None,
+    loglike_scale: float = 1.0,
+    allow_pipes: bool = False,
+    threads: int | None = None,
+    **settings: Any,
+) -> "pandas.DataFrame":
+    """Transcribe speech. Returns `utt` and `text`, and for speech with transcripts `reference`, `words` and `errors`.
+
+    An experiment decodes with its best system and that system's tuned weights. Any model decodes without durations
+    if it is given an `lm`, which is an ARPA file or a list of sentences; `settings` are then the keys of a config's
+    `decode`. `out` gets what `sojourn decode` writes.
+    """
+    model = load_model(model)
+    if settings and lm is None:
+        checked(DecodeOptions, settings, "decode")
+        raise InputError(
+            "decode", "takes its settings from the experiment", "Leave them out, or give `lm` too"
+        )
+    with working(threads) as workers:
+        data = _corpus(
+            speech, text, speaker, sample_rate, model.acoustic.features, allow_pipes, transcribed=False
+        )
+        recogniser = (
+            model._recogniser
+            if lm is None
+            else _plain_recogniser(model.acoustic, lm, checked(DecodeOptions, settings, "decode"))
+        )
+        stored = open_scores(model.acoustic, path_or_none(loglikes), path_or_none(priors), loglike_scale)
+        return hypothesis_table(*decode_corpus(data, recogniser, path_or_none(out), workers, stored))
+
+
+def train(
+    speech: Speech,
+    lexicon: Location | None = None,
+    out: Location | None = None,
+    *,
+    start: Model | Location | None = None,
+    text: ByRecording = None,
+    speaker: ByRecording = None,
+    sample_rate: int | None = None,
+    unknown_words: str = "guess",
+    features: Mapping[str, Any] | None = None,
+    units: Mapping[str, Any] | None = None,
+    allow_pipes: bool = False,
+    threads: int | None = None,
+    **settings: Any,
+) -> Model:
+    """Train one acoustic model: monophones from a flat start, or any kind from the alignments of the model `start`.
+
+    `settings` are the keys of a config's `models.<name>`, such as `leaves`. `features` and `units` are those sections.
+    Without a `lexicon`, the speech must be English. With `start`, those three are its own. `out` gets the model.
+    """
+    options, earlier = (
+        checked(TrainOptions, settings, "train"),
+        None if start is None else load_model(start).acoustic,
+    )
+    if earlier and (lexicon or features or units):
+        raise InputError("train", "takes the lexicon, features and units from `start`", "Leave them out")
+    if not earlier and (options.leaves or options.lda or options.adapt):
+        raise InputError(
+            "train", "cannot start leaves, lda or adapt flat", "Train monophones, and give them as `start`"
+        )
+    front_end = earlier.features if earlier else checked(FeatureOptions, features or {}, "features")
+    data, policy = _corpus(speech, text, speaker, sample_rate, front_end, allow_pipes), _policy(unknown_words)
+    with working(threads) as workers, tempfile.TemporaryDirectory() as scratch:
+        if earlier:
+            earlier, data, _ = with_words(earlier, data, None, policy)
+            lang = earlier.lang
+        else:
+            words = read_lexicon(Path(lexicon)) if lexicon else english_lexicon(data, None)[1]
+            lang = Lang(words, checked(UnitOptions, units or {}, "units"))
+        data = with_features(data, front_end, Path(scratch), Path(scratch), workers)
+        origin = Origin()
+        if earlier:
+            alignments, _ = aligner.align(earlier, data, AlignOptions(), workers)
+            origin = Origin(lambda: alignments, earlier)
+        return Model(
+            train_model(
+                data,
+                lang,
+                path_or_none(out),
+                options,
+                AlignOptions(),
+                workers,
+                origin=origin,
+                unknown_words=policy,
+            )
+        )

@@ -1,0 +1,1 @@
+"""The `sojourn` command, and the arguments and terminal output that its steps share."""

@@ -1,0 +1,23 @@
+"""Arguments that give frame scores in place of a model's GMMs."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from sojourn.acoustic.model import AcousticModel
+from sojourn.cli.step import Step
+from sojourn.search.frame_scores import StoredScores, open_scores
+
+
+def add_score_arguments(step: Step) -> None:
+    group = step.add_argument_group("to score frames with your own network (see docs/networks.md)")
+    text = "an scp of matrices, frames by the model's pdfs, of natural-log likelihoods"
+    group.add_argument("--loglikes", type=Path, metavar="SCP", help=text)
+    text = "if those are log posteriors: the alignment directory trained on, or a vector of each pdf's count"
+    group.add_argument("--priors", type=Path, metavar="PATH", help=text)
+    group.add_argument(
+        "--loglike-scale", type=float, default=1.0, metavar="X", help="multiplies them (default 1)"
+    )
+
+
+def stored_scores(arguments: Namespace, model: AcousticModel) -> StoredScores | None:
+    return open_scores(model, arguments.loglikes, arguments.priors, arguments.loglike_scale)

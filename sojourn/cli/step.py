@@ -1,0 +1,134 @@
+"""What every script shares: arguments, logging, and errors as one message."""
+
+import argparse
+import logging
+import os
+import shlex
+import signal
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sojourn.core.errors import DISK_FULL, NO_ROOM, InputError
+from sojourn.core.parallel import Workers
+from sojourn.io.job_files import PortionDone
+from sojourn.io.text import read_text
+from sojourn.workflow.config import Layer, parse_layer, resolve
+from sojourn.workflow.rules.run_lock import end_with_the_run
+
+Values = dict[str, Any]
+
+log = logging.getLogger("sojourn")
+
+
+class Step(argparse.ArgumentParser):
+    def __init__(self, description: str | None) -> None:
+        name = Path(sys.argv[0]).stem.replace("_", "-")
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(prog=f"sojourn {name}", description=description, formatter_class=formatter)
+        self.sections: dict[str, tuple[type, Callable[[Values], Values]]] = {}
+        self.add_argument(
+            "--log", type=Path, metavar="FILE", help="write details here and show only warnings"
+        )
+
+    def path(self, name: str, text: str, **more: Any) -> None:
+        self.add_argument(name, type=Path, help=text, **more)
+
+    def settings(self, section: str, kind: type, completed: Callable[[Values], Values] = dict) -> None:
+        """Take the config's section of that name, as a YAML file or as text such as '{beam: 100}'."""
+        self.sections[section] = kind, completed
+        text = f"the config's '{section}' settings: a YAML file, or text such as '{{key: value}}'"
+        self.add_argument(f"--{section}", default="{}", metavar="YAML", help=text)
+
+    def corpus(self, name: str, url: str) -> None:
+        """The arguments of a script that prepares a public corpus."""
+        self.path("out", "the folder for the data directories, lexicon and LM")
+        self.path("--corpora", f"the folder that holds {name}/; without it the corpus is downloaded")
+        self.path("--downloads", "where a download is kept", default=Path("data/downloads"))
+        self.add_argument("--url", default=url, help="where to download from")
+
+    def allow_pipes(self) -> None:
+        self.add_argument("--allow-pipes", action="store_true", help="run the commands in wav.scp")
+
+    def unknown_words(self) -> None:
+        text = "guess a pronunciation (the default), stop, skip the utterance, or map the word to <unk>"
+        self.add_argument(
+            "--unknown-words", choices=("guess", "error", "skip", "map"), default="guess", help=text
+        )
+
+    def threads(self) -> None:
+        self.add_argument("--threads", type=positive, default=os.cpu_count() or 1, help="default: all cores")
+
+    def run(self, main: Callable[[argparse.Namespace], None]) -> None:
+        arguments = self.parse_args()
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # lets scratch folders be removed
+        end_with_the_run()
+        try:
+            _start_logging(arguments.log)
+            for section, (kind, completed) in self.sections.items():
+                layer = _read_layer(getattr(arguments, section), f"--{section}")
+                setattr(arguments, section, resolve(kind, [replace(layer, values=completed(layer.values))]))
+            _one_blas_thread()
+            arguments.workers = Workers(getattr(arguments, "threads", 1))
+            main(arguments)
+        except PortionDone:
+            pass
+        except InputError as error:
+            log.error("%s", error)
+            sys.exit(1)
+        except OSError as error:
+            where = error.filename or getattr(arguments, "out", ".")
+            if error.errno in NO_ROOM:
+                log.error("%s: %s", where, DISK_FULL)
+            else:
+                log.error(
+                    "%s: %s. Mend that and run again; finished steps are kept.",
+                    where,
+                    error.strerror or error,
+                )
+            sys.exit(1)
+        except KeyboardInterrupt:
+            sys.exit(130)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
+    return int(text)
+
+
+def _read_layer(text: str, flag: str) -> Layer:
+    if text.lstrip().startswith("{") or ": " in text:
+        return parse_layer(text, flag)
+    return parse_layer(read_text(Path(text)), Path(text))
+
+
+def _one_blas_thread() -> None:
+    """Threads go to whole utterances. BLAS's own would compete with them, and change the rounding."""
+    from threadpoolctl import threadpool_limits
+
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = "1"  # for libraries yet to load
+    threadpool_limits(1)
+
+
+class _Terminal(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        return prefix + record.getMessage()
+
+
+def _start_logging(path: Path | None) -> None:
+    logging.raiseExceptions = False  # a log on a full disk must not bury the one message
+    terminal = logging.StreamHandler()
+    terminal.setFormatter(_Terminal())
+    log.addHandler(terminal)
+    log.setLevel(logging.INFO)
+    if path:
+        terminal.addFilter(lambda record: record.levelno >= logging.WARNING or hasattr(record, "show"))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = logging.FileHandler(path, "w", encoding="utf-8")
+        file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+        log.addHandler(file)
+        log.info("%s", shlex.join(sys.argv))

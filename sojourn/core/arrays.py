@@ -1,0 +1,73 @@
+"""Vectorised building blocks for ragged and relational data."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def offsets_of(counts: Array | list[int]) -> Array:
+    """Where each of a series of runs starts, and where the last one ends."""
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
+
+
+def expand(counts: Array) -> tuple[Array, Array]:
+    """For runs of the given sizes, each element's run and its place in that run."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.arange(len(run)) - offsets_of(counts)[run]
+
+
+def join(left: Array, right: Array) -> tuple[Array, Array]:
+    """All index pairs (i, j) with left[i] == right[j], in order of i."""
+    order = np.argsort(right, kind="stable")
+    ordered = right[order]
+    first = np.searchsorted(ordered, left, "left")
+    i, place = expand(np.searchsorted(ordered, left, "right") - first)
+    return i, order[first[i] + place]
+
+
+def group(*columns: Array) -> tuple[Array, Array]:
+    """Number the distinct rows of non-negative integer columns, in sorted order.
+
+    Returns the index of one row of each group, and each row's group.
+    """
+    key = np.zeros(len(columns[0]), np.int64)
+    span = 1
+    for column in columns:
+        size = int(column.max(initial=0)) + 1
+        if span * size >= 2**62:
+            key = np.unique(key, return_inverse=True)[1]
+            span = len(key)
+        key = key * size + column
+        span *= size
+    if span > 8 * len(key):  # too sparse to index directly
+        distinct, key = np.unique(key, return_inverse=True)
+        span = len(distinct)
+    example = np.full(span, -1)
+    example[key] = np.arange(len(key))
+    return example[example >= 0], (np.cumsum(example >= 0) - 1)[key]
+
+
+def sum_groups(rows: Array, member: Array, count: int) -> Array:
+    """Sum the rows of a matrix by their group."""
+    cells = member[:, None] * rows.shape[1] + np.arange(rows.shape[1])
+    return np.bincount(cells.ravel(), rows.ravel(), count * rows.shape[1]).reshape(count, -1)
+
+
+def find(keys: Array, wanted: Array) -> Array:
+    """The index of each wanted value in sorted `keys`, or -1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[place] == wanted, place, -1)
+
+
+class Record(NamedTuple):
+    """Anything, in the form in which it is stored or handed from job to job: JSON values, and named arrays."""
+
+    facts: dict[str, Any]
+    arrays: dict[str, Array]

@@ -1,0 +1,83 @@
+"""Threads and progress. Work is cut the same way on any number of cores, so results do not depend on it."""
+
+import logging
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from sys import stderr
+from typing import NamedTuple, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+QUIET_SECONDS = 10
+# "<host> <run's id> <lock file>", for the jobs of a run.
+RUN_VARIABLE = "SOJOURN_RUN"
+log = logging.getLogger(__name__)
+
+
+class Workers:
+    """A thread pool whose `map` keeps order. The compiled loops release the GIL."""
+
+    def __init__(self, threads: int = 1) -> None:
+        self._pool, self._ahead = ThreadPoolExecutor(threads), 2 * threads + 4
+
+    def map(
+        self, function: Callable[[Item], Result], items: Sequence[Item], title: str = ""
+    ) -> Iterator[Result]:
+        results = self._in_order(function, items)
+        return progress(results, len(items), title) if title else results
+
+    def _in_order(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """Only a little ahead of the reader, so that results do not pile up in memory."""
+        pending: deque[Future[Result]] = deque()
+        try:
+            for item in items:
+                pending.append(self._pool.submit(function, item))
+                if len(pending) > self._ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+class Portion(NamedTuple):
+    """What job `number`, from 1, does of a step that is split into `jobs`."""
+
+    number: int = 1
+    jobs: int = 1
+
+    def of(self, items: Sequence[Item]) -> Sequence[Item]:
+        """A run of the items, which is empty if there are too few."""
+        return items[len(items) * (self.number - 1) // self.jobs : len(items) * self.number // self.jobs]
+
+
+WHOLE = Portion()
+
+
+def progress(items: Iterable[Item], total: int, title: str) -> Iterator[Item]:
+    """Show a bar on a terminal, or else log a line every few seconds."""
+    if stderr.isatty():
+        from tqdm import tqdm
+
+        yield from tqdm(items, title, total, leave=False, delay=1)
+        return
+    last = time.monotonic()
+    for done, item in enumerate(items, 1):
+        yield item
+        if time.monotonic() - last > QUIET_SECONDS:
+            log.info("%s: %d of %d", title, done, total, extra={"show": True})
+            last = time.monotonic()
+
+
+def batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
+    return [items[first : first + size] for first in range(0, len(items), size)]
+
+
+def is_job_of_a_run() -> bool:
+    """Whether a run of the recipe started this process."""
+    return RUN_VARIABLE in os.environ

@@ -1,0 +1,222 @@
+"""The segment table: who lasted how long, in alignments and in hypotheses alike."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sojourn.core.arrays import Array, Record, expand, offsets_of
+
+if TYPE_CHECKING:
+    import pandas
+
+# Values of `opens`: the largest thing that begins with a row.
+STATE, PHONE, WORD, SEQUENCE = range(4)
+SILENCE = -1  # in `word`
+NO_STATE = -1  # in `state`, for rows that are whole phones or words
+# Places of a phone in its word: the suffixes _B, _I, _E and _S of Kaldi's phone names.
+BEGIN, INSIDE, END, SINGLE = range(4)
+
+_ROW_COLUMNS = {
+    "opens": np.int8,
+    "word": np.int32,
+    "phone": np.int32,
+    "state": np.int8,
+    "start": np.int32,
+    "length": np.int32,
+}
+
+
+@dataclass(frozen=True)
+class Segments:
+    """One row per state (or per phone, where states are unknown), in time order, sequence by sequence.
+
+    A sequence is one alignment or one hypothesis, and has at least one row. `utterance` and
+    `hypothesis` have an entry per sequence; the other arrays have one per row. `utterance`, `word`
+    and `phone` index the lists of names. Times are in frames.
+    """
+
+    utterances: list[str]
+    words: list[str]
+    phones: list[str]
+    frame_shift: float
+    utterance: Array
+    hypothesis: Array
+    opens: Array
+    word: Array
+    phone: Array
+    state: Array
+    start: Array
+    length: Array
+
+    def __len__(self) -> int:
+        return len(self.length)
+
+    @cached_property
+    def sequence(self) -> Array:
+        """Each row's sequence."""
+        return self.member_of(SEQUENCE)
+
+    @property
+    def is_speech(self) -> Array:
+        return self.word != SILENCE
+
+    @property
+    def has_states(self) -> bool:
+        return bool((self.state != NO_STATE).all())
+
+    def member_of(self, level: int) -> Array:
+        """For each row, the number of the phone, word or sequence that it lies in."""
+        return np.cumsum(self.opens >= level, dtype=np.int32) - 1
+
+    @cached_property
+    def by_phone(self) -> "Segments":
+        return self._merged(PHONE)
+
+    @cached_property
+    def by_word(self) -> "Segments":
+        """One row per word or silence; `phone` is its first."""
+        return self.by_phone._merged(WORD)
+
+    def _merged(self, level: int) -> "Segments":
+        first = np.flatnonzero(self.opens >= level)
+        columns = {name: getattr(self, name)[first] for name in ("opens", "word", "phone", "start")}
+        ends = np.cumsum(self.length, dtype=np.int64)[np.append(first, len(self))[1:] - 1]
+        length = np.diff(ends, prepend=0).astype(np.int32)
+        return replace(self, **columns, state=np.full(len(first), NO_STATE, np.int8), length=length)
+
+    @property
+    def position(self) -> Array:
+        """For a table of phones, each one's place in its word."""
+        first = self.opens >= WORD
+        return position_in_word(first, np.roll(first, -1))
+
+    def neighbours(self, values: Array, step: int, outside: int) -> Array:
+        """`values` of the row `step` rows on, or `outside` past either end of the sequence."""
+        same = np.roll(self.sequence, -step) == self.sequence
+        same[slice(-step, None) if step > 0 else slice(-step)] = False
+        return np.where(same, np.roll(values, -step), outside)
+
+    def total(self, values: Array) -> Array:
+        """Sum a value per row over each sequence."""
+        return np.bincount(self.sequence, values, len(self.utterance))
+
+    def word_strings(self) -> tuple[Array, Array]:
+        """The word ids of all sequences end to end, and each sequence's offset among them."""
+        words = self.by_word
+        return words.word[words.is_speech], offsets_of(words.total(words.is_speech).astype(np.int64))
+
+    def transcripts(self, sequences: Array | None = None) -> list[list[str]]:
+        ids, offsets = self.word_strings()
+        names = np.array(self.words, object)[ids]
+        chosen = range(len(self.utterance)) if sequences is None else sequences
+        return [names[offsets[index] : offsets[index + 1]].tolist() for index in chosen]
+
+    def with_silent(self, phones: Array) -> "Segments":
+        """With no word where all of a word's phones are among those that the mask `phones` marks."""
+        word = self.member_of(WORD)
+        spoken = np.bincount(word, ~phones[self.phone]) > 0
+        return replace(self, word=np.where(spoken[word], self.word, SILENCE).astype(self.word.dtype))
+
+    def select(self, keep: Array) -> "Segments":
+        """The sequences where the mask `keep` is true."""
+        rows = keep[self.sequence]
+        columns = {name: getattr(self, name)[rows] for name in _ROW_COLUMNS}
+        return replace(self, utterance=self.utterance[keep], hypothesis=self.hypothesis[keep], **columns)
+
+    @cached_property
+    def _first_rows(self) -> Array:
+        return np.append(np.flatnonzero(self.opens == SEQUENCE), len(self))
+
+    @cached_property
+    def _sequence_by_name(self) -> dict[str, int]:
+        return {self.utterances[index]: number for number, index in enumerate(self.utterance.tolist())}
+
+    def of_utterances(self, names: Iterable[str]) -> "Segments":
+        """Of alignments: those of the named utterances that it has, in a time that ignores all the others."""
+        found = [name for name in names if name in self._sequence_by_name]
+        chosen, first = np.array([self._sequence_by_name[name] for name in found], np.int64), self._first_rows
+        sequence, place = expand(first[chosen + 1] - first[chosen])
+        columns = {name: getattr(self, name)[first[chosen][sequence] + place] for name in _ROW_COLUMNS}
+        utterance = np.arange(len(found), dtype=np.int32)
+        return replace(
+            self, utterances=found, utterance=utterance, hypothesis=self.hypothesis[chosen], **columns
+        )
+
+    def parts(self, rows: int) -> Iterator["Segments"]:
+        """Whole sequences, about `rows` rows at a time."""
+        first = self._first_rows
+        edges = np.unique(np.searchsorted(first, [*range(0, len(self), rows), len(self)]))
+        for low, high in pairwise(edges):
+            columns = {name: getattr(self, name)[first[low] : first[high]] for name in _ROW_COLUMNS}
+            yield replace(
+                self, utterance=self.utterance[low:high], hypothesis=self.hypothesis[low:high], **columns
+            )
+
+    def columns(self) -> dict[str, Array]:
+        """The table with names in place of ids. Silence has an empty word."""
+        first = self._first_rows[self.sequence]
+        word_index, phone_index = self.member_of(WORD), self.member_of(PHONE)
+        return {
+            "utt": np.array(self.utterances, object)[self.utterance[self.sequence]],
+            "hyp": self.hypothesis[self.sequence],
+            "word_index": word_index - word_index[first],
+            "word": np.array([*self.words, ""], object)[self.word],
+            "phone_index": phone_index - phone_index[first],
+            "phone": np.array(self.phones, object)[self.phone],
+            "state": self.state,
+            "start": self.start,
+            "length": self.length,
+        }
+
+    def to_frame(self) -> "pandas.DataFrame":
+        import pandas
+
+        return pandas.DataFrame(self.columns())
+
+    def narrowed(self) -> "Segments":
+        """In under half the memory, to be kept or written. Sums would overflow; `concatenate` widens it again."""
+        return self.of_record(*self.record())
+
+    def record(self) -> Record:
+        header = {name: getattr(self, name) for name in ("utterances", "words", "phones", "frame_shift")}
+        arrays = {name: _narrowed(getattr(self, name)) for name in ("utterance", "hypothesis", *_ROW_COLUMNS)}
+        return Record(header, arrays)
+
+    @classmethod
+    def of_record(cls, header: dict[str, Any], arrays: dict[str, Array]) -> "Segments":
+        """As narrow as it was written."""
+        return cls(header["utterances"], header["words"], header["phones"], header["frame_shift"], **arrays)
+
+
+def position_in_word(first: Array, last: Array) -> Array:
+    return np.where(first, np.where(last, SINGLE, BEGIN), np.where(last, END, INSIDE))
+
+
+def _narrowed(column: Array) -> Array:
+    return column.astype(np.min_scalar_type(-int(column.max(initial=0)) - 1), copy=False)
+
+
+def concatenate(tables: Sequence[Segments], widen: bool = True) -> Segments:
+    """Join tables end to end, merging their lists of names."""
+    columns: dict[str, Any] = {}
+    for name in ("utterance", "hypothesis", *_ROW_COLUMNS):
+        parts = [getattr(table, name) for table in tables]
+        if name in ("utterance", "word", "phone"):
+            columns[f"{name}s"], parts = _merge_names([getattr(table, f"{name}s") for table in tables], parts)
+        columns[name] = np.concatenate(parts, dtype=_ROW_COLUMNS.get(name, np.int32) if widen else None)
+    return Segments(frame_shift=tables[0].frame_shift, **columns)
+
+
+def _merge_names(lists: list[list[str]], columns: list[Array]) -> tuple[list[str], list[Array]]:
+    if all(names is lists[0] or names == lists[0] for names in lists):
+        return lists[0], columns
+    ids: dict[str, int] = {}
+    merged = []
+    for names, column in zip(lists, columns, strict=True):
+        # The extra entry keeps SILENCE, which indexes from the end.
+        merged.append(np.array([*(ids.setdefault(name, len(ids)) for name in names), SILENCE])[column])
+    return list(ids), merged

@@ -1,0 +1,1 @@
+"""Collections of utterances: data directories, folders of audio, their validation, and downloads."""

@@ -1,0 +1,148 @@
+"""A folder of audio with same-named .lab or .txt files, as a data directory."""
+
+import logging
+import os
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from sojourn.core.errors import InputError
+from sojourn.corpora.datadir import DataDir
+from sojourn.io.audio.files import AUDIO_SUFFIXES, FFMPEG_SUFFIXES
+from sojourn.io.folders import ids_of_files, visible_files
+from sojourn.io.ledger import Ledger
+from sojourn.io.text import read_text
+
+SOUND_SUFFIXES = (*AUDIO_SUFFIXES, *FFMPEG_SUFFIXES)
+TRANSCRIPT_SUFFIXES = (".lab", ".txt")
+# Sound that has no header to say how it is coded, or that only its own program opens.
+_UNREADABLE_SUFFIXES = (".raw", ".pcm", ".sam", ".aup", ".aup3", ".ds2", ".dss", ".m4p")
+_TIMED_LINE = re.compile(r"(\d+)\s+(\d+)\s+(\S.*)")
+log = logging.getLogger(__name__)
+
+
+def corpus_files(folder: Path) -> list[Path]:
+    """The visible files, less the tables and exports that a step has written among them."""
+    files = visible_files(folder)
+    written = {parent / name for parent in {path.parent for path in files} for name in Ledger(parent).digests}
+    return [path for path in files if path not in written or path.suffix.lower() in SOUND_SUFFIXES]
+
+
+def _read_transcript(path: Path) -> str:
+    """The words, less the sample numbers that TIMIT's and HTK's files put before them."""
+    lines = [line.strip() for line in read_text(path).splitlines() if line.strip()]
+    timed = [match for line in lines if (match := _TIMED_LINE.fullmatch(line))]
+    if lines and len(timed) == len(lines) and timed[0][1] == "0" and len(timed[-1][2]) > 3:
+        lines = [match[3] for match in timed]
+    return " ".join(" ".join(lines).split())
+
+
+def _loose_stem(path: Path) -> str:
+    """Alike for `a.wav`, `A.txt` and `a.wav.txt`, however a system composes the accents."""
+    stem = Path(path.stem).stem if Path(path.stem).suffix.lower() in SOUND_SUFFIXES else path.stem
+    return unicodedata.normalize("NFC", stem).casefold().strip()
+
+
+def _preferred(files: Sequence[Path], suffixes: Sequence[str]) -> tuple[list[Path], dict[Path, str]]:
+    """One file of each name among those with these suffixes, and why each other is left."""
+    chosen: dict[Path, Path] = {}
+    left = {}
+    for path in sorted(
+        (p for p in files if p.suffix.lower() in suffixes), key=lambda p: suffixes.index(p.suffix.lower())
+    ):
+        if (first := chosen.setdefault(path.with_suffix(""), path)) != path:
+            left[path] = f"{first.name} is used instead"
+    return sorted(chosen.values()), left
+
+
+def _paired(recordings: Sequence[Path], transcripts: Sequence[Path]) -> dict[Path, Path]:
+    """By the same name, then by a like name, and then by a like name in a folder that holds no audio."""
+    pairs: dict[Path, Path] = {}
+    # A transcript among recordings is of that folder, or anna/1.wav could get the words of ben/1.lab.
+    recorded = {path.parent for path in recordings}
+    apart = [path for path in transcripts if path.parent not in recorded]
+    stems = Counter(map(_loose_stem, recordings))
+    for key, offered in (
+        (lambda path: path.with_suffix(""), transcripts),
+        (lambda path: (path.parent, _loose_stem(path)), transcripts),
+        (lambda path: (path.parent.name, _loose_stem(path)), apart),
+        (_loose_stem, [path for path in apart if stems[_loose_stem(path)] == 1]),
+    ):
+        taken = set(pairs.values())
+        waiting, free = [p for p in recordings if p not in pairs], [p for p in offered if p not in taken]
+        claims, offers = Counter(map(key, waiting)), Counter(map(key, free))
+        single = {key(path): path for path in free if offers[key(path)] == claims[key(path)] == 1}
+        pairs |= {path: single[key(path)] for path in waiting if key(path) in single}
+    return pairs
+
+
+def warn_of_unread_transcripts(data: DataDir) -> None:
+    """Once a folder of audio has tables, as after `make-features` in place, its .lab files are not read."""
+    if data.spans or not (text := data.path / "text").is_file():
+        return
+    folder, written = data.path.absolute(), text.stat().st_mtime_ns
+    inside = (path for path in map(Path, data.wav.values()) if folder in path.parents)
+    for path in (audio.with_suffix(suffix) for audio in inside for suffix in TRANSCRIPT_SUFFIXES):
+        if os.path.isfile(path) and path.stat().st_mtime_ns > written:  # noqa: PTH113  a command is no name
+            log.warning("%s is newer than %s, but only that is read. Make the edit there", path, text)
+            return
+
+
+def read_audio_folder(folder: Path, transcribed: bool) -> DataDir:
+    files = corpus_files(folder)
+    recordings, left = _preferred(files, SOUND_SUFFIXES)
+    transcripts, spare = _preferred(files, TRANSCRIPT_SUFFIXES)
+    left |= spare | {
+        p: f"the format {p.suffix} cannot be read; convert it to WAV"
+        for p in files
+        if p.suffix.lower() in _UNREADABLE_SUFFIXES
+    }
+    if not recordings:
+        raise InputError(
+            folder,
+            "has no wav.scp and no audio",
+            "Give a Kaldi data directory, or a folder of WAV, FLAC or other audio",
+        )
+    pairs = _paired(recordings, transcripts)
+    if transcribed and not pairs:
+        raise InputError(
+            folder, "has no transcripts", "Put a .lab or .txt of the same name beside each recording"
+        )
+    known = {*SOUND_SUFFIXES, *TRANSCRIPT_SUFFIXES}
+    others = {path.with_suffix(""): path.name for path in files if path.suffix.lower() not in known}
+
+    def lacking(path: Path, wanted: str, kind: str) -> str:
+        other = others.get(path.with_suffix(""))
+        return f"no {wanted}" + (f"; {other} is not in a format of {kind} that is read" if other else "")
+
+    def shown(path: Path) -> str:
+        return "_".join(os.fsencode(path.relative_to(folder)).decode(errors="backslashreplace").split())
+
+    # A video or a README may lie in any folder, so only plain audio and .lab files count as lost.
+    bare = {
+        p: lacking(p, ".lab or .txt beside the audio", "transcript")
+        for p in recordings
+        if transcribed and p not in pairs
+    }
+    left |= {path: why for path, why in bare.items() if path.suffix.lower() in FFMPEG_SUFFIXES}
+    audio = ids_of_files(folder, [path for path in recordings if path not in left])
+    dropped = {name: bare[path] for name, path in audio.items() if path in bare}
+    for path in sorted(set(transcripts) - set(pairs.values())):
+        why = lacking(path, "audio beside the transcript", "audio")
+        if path.suffix.lower() == ".lab":
+            dropped[shown(path)] = why
+        else:
+            left[path] = why
+    speakers = {
+        name: "_".join(parts[0].split()) if len(parts := path.relative_to(folder).parts) > 1 else name
+        for name, path in audio.items()
+    }
+    return DataDir(
+        folder,
+        {name: str(path.absolute()) for name, path in audio.items()},
+        speakers,
+        {name: _read_transcript(pairs[path]) for name, path in audio.items() if path in pairs},
+        unused={shown(path): why for path, why in left.items()},
+    ).without(dropped)

@@ -1,0 +1,57 @@
+"""A user's corpus: a Kaldi data directory, or a folder of audio with same-named .lab or .txt files."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from sojourn.core.errors import InputError
+from sojourn.corpora.audio_folder import read_audio_folder, warn_of_unread_transcripts
+from sojourn.corpora.datadir import DataDir, read_data_dir
+from sojourn.io.audio.commands import is_pipe
+from sojourn.io.audio.files import split_offset
+from sojourn.io.text import read_table
+
+
+def _located(source: str, directory: Path) -> list[Path]:
+    """The distinct files that a relative path may mean: from here, or from the data directory or a parent."""
+    path = Path(source.strip("\"'") if source[0] == source[-1] else source).expanduser()
+    if path.is_absolute():
+        return [path]
+    near = next(
+        (base / path for base in (directory, *directory.absolute().parents) if (base / path).is_file()), path
+    )
+    found = {place.resolve(): place for place in (near, path) if place.is_file()}
+    return list(found.values()) or [path]
+
+
+def with_audio_found(data: DataDir, allow_pipes: bool) -> DataDir:
+    """A data directory whose wav.scp has paths that count from here."""
+
+    def error(recording: str, problem: str, cure: str) -> InputError:
+        return read_table(data.path / "wav.scp", ids=()).error(recording, problem, cure)
+
+    wav = dict(data.wav)
+    for recording, source in data.wav.items():
+        if is_pipe(source):
+            if not allow_pipes:
+                cure = "If you trust the file, set 'allow_pipes: true' in the config, or pass --allow-pipes"
+                raise error(recording, f"'{recording}' is a command, which is not run unasked", cure)
+            continue
+        name, offset = split_offset(source)
+        if len(places := _located(name, data.path)) > 1:
+            raise error(
+                recording, f"may mean {places[0]} or {places[1].absolute()}", "Write an absolute path"
+            )
+        wav[recording] = f"{places[0]}{offset}"
+    return replace(data, wav=wav, allow_pipes=allow_pipes)
+
+
+def read_corpus(path: Path, allow_pipes: bool = False, transcribed: bool = True) -> DataDir:
+    """Its audio and text, but no features. Unless `transcribed`, an utterance needs no transcript."""
+    if not path.is_dir():
+        raise InputError(path, "no such folder", "Give a Kaldi data directory or a folder of audio")
+    if not (path / "wav.scp").is_file():
+        return read_audio_folder(path, transcribed)
+    data = with_audio_found(read_data_dir(path, transcribed, features=False), allow_pipes)
+    if transcribed:
+        warn_of_unread_transcripts(data)
+    return data

@@ -1,0 +1,127 @@
+"""The audio of a data directory's utterances, each recording being read once."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import TypeVar
+
+from sojourn.core.arrays import Array
+from sojourn.core.errors import AudioError, InputError
+from sojourn.core.parallel import WHOLE, Portion, Workers
+from sojourn.corpora.datadir import DataDir, Span
+from sojourn.io.audio.files import TooLong, audio_seconds, one_channel, read_channels, resample
+
+Result = TypeVar("Result")
+
+# Kaldi's extract-segments forgives as much.
+MAX_OVERSHOOT_SECONDS = 0.5
+# An utterance is searched whole, in memory that grows with its length.
+MAX_SECONDS = 15 * 60
+# On the 16-bit scale. An editor may dither its silence by one step up and down.
+SILENT_RANGE = 2
+_CANCELLING = "its channels cancel to silence when mixed; keep one, or name one in 'segments'"
+
+
+def _too_long(data: DataDir, name: str, seconds: float) -> InputError:
+    problem = f"'{name}' lasts {seconds / 60:.1f} minutes or more; an utterance may last {MAX_SECONDS // 60}"
+    return InputError(
+        data.path, problem, "Cut it into utterances with a 'segments' file in a Kaldi data directory"
+    )
+
+
+def _checked_seconds(data: DataDir, utterance: str, recording_seconds: float) -> float:
+    _, start, end, _ = data.span(utterance)
+    if end > recording_seconds + MAX_OVERSHOOT_SECONDS:
+        raise AudioError(f"the segment ends at {end:g} s but the recording at {recording_seconds:g} s")
+    seconds = (recording_seconds if end < 0 else min(end, recording_seconds)) - start
+    if seconds > MAX_SECONDS:
+        raise _too_long(data, utterance, seconds)
+    return seconds
+
+
+def _cut(samples: Array, rate: int, span: Span) -> Array:
+    part = samples[round(span.start * rate) : None if span.end < 0 else round(span.end * rate)]
+    if not len(part):
+        raise AudioError("there is no audio")
+    return part
+
+
+def _map_recordings(
+    open_recording: Callable[[str, float], Callable[[str], Result]],
+    data: DataDir,
+    workers: Workers,
+    dropped: dict[str, str],
+    portion: Portion,
+) -> Iterator[tuple[str, Result]]:
+    """`open_recording` gets an id and the most seconds allowed. What it returns is applied to each utterance."""
+    recordings: dict[str, list[str]] = {}
+    for utterance in data.utterances:
+        recordings.setdefault(data.span(utterance).recording, []).append(utterance)
+
+    def process(recording: str) -> list[tuple[str, Result]]:
+        try:
+            function = open_recording(recording, math.inf if data.spans else MAX_SECONDS)
+        except TooLong as error:
+            raise _too_long(data, recording, error.args[0]) from None
+        except AudioError as error:
+            dropped.update(dict.fromkeys(recordings[recording], str(error)))
+            return []
+        results = []
+        for utterance in recordings[recording]:
+            try:
+                results.append((utterance, function(utterance)))
+            except AudioError as error:
+                dropped[utterance] = str(error)
+        return results
+
+    for results in workers.map(process, portion.of(list(recordings)), "reading audio"):
+        yield from results
+
+
+def map_audio(
+    function: Callable[[str, Array], Result],
+    data: DataDir,
+    rate: int,
+    workers: Workers,
+    dropped: dict[str, str],
+    portion: Portion = WHOLE,
+    recording_seconds: dict[str, float] | None = None,
+) -> Iterator[tuple[str, Result]]:
+    """Apply `function` to each utterance's samples. An `AudioError` puts the utterance in `dropped`.
+
+    `recording_seconds`, if given, is filled with the length of each recording that was read.
+    """
+
+    def open_recording(recording: str, most_seconds: float) -> Callable[[str], Result]:
+        channels, found_rate = data.in_memory.get(recording) or read_channels(
+            data.wav[recording], data.allow_pipes, most_seconds
+        )
+        stored = cache(lambda channel: one_channel(channels, channel))
+        track = cache(lambda channel: resample(stored(channel), found_rate, rate))
+        if recording_seconds is not None:
+            recording_seconds[recording] = channels.shape[1] / found_rate
+
+        def apply(utterance: str) -> Result:
+            _checked_seconds(data, utterance, channels.shape[1] / found_rate)
+            span = data.span(utterance)
+            # Before resampling, which makes a constant ring at its edges.
+            part = _cut(stored(span.channel), found_rate, span)
+            if part.max() - part.min() <= SILENT_RANGE:
+                whole = _cut(channels.T, found_rate, span)
+                cancel = span.channel is None and (whole.max(axis=0) - whole.min(axis=0)).max() > SILENT_RANGE
+                raise AudioError(_CANCELLING if cancel else "the audio is digital silence")
+            return function(utterance, _cut(track(span.channel), rate, span))
+
+        return apply
+
+    return _map_recordings(open_recording, data, workers, dropped, portion)
+
+
+def utterance_seconds(data: DataDir, workers: Workers, dropped: dict[str, str]) -> dict[str, float]:
+    """Each utterance's length, from the recordings' headers. What they show to be unusable goes to `dropped`."""
+
+    def open_recording(recording: str, most_seconds: float) -> Callable[[str], float]:
+        seconds = audio_seconds(data.wav[recording], data.allow_pipes, most_seconds)
+        return lambda utterance: _checked_seconds(data, utterance, seconds)
+
+    return dict(_map_recordings(open_recording, data, workers, dropped, WHOLE))

@@ -1,0 +1,1 @@
+"""The learned duration model: a small network over each phone's context."""

@@ -1,0 +1,100 @@
+"""A small feed-forward network over classes and numbers, with a softmax output. NumPy only."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.core.arrays import Array
+
+HIDDEN = (96, 48)
+BATCH, EPOCHS, LEAST_STEPS, MOST_STEPS = 256, 12, 600, 5000
+LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 0.01, 0.25, 0.2
+
+
+class Inputs(NamedTuple):
+    """`classes` holds, for each column, the index of the one input that is on."""
+
+    classes: Array
+    numbers: Array
+    width: int
+
+    def dense(self, rows: Array | slice) -> Array:
+        """One-hot columns, then the numbers, then a constant."""
+        classes, numbers = self.classes[rows], self.numbers[rows]
+        matrix = np.zeros((len(classes), self.width + numbers.shape[1] + 1), np.float32)
+        np.put_along_axis(matrix, classes, 1, axis=1)
+        matrix[:, self.width : -1], matrix[:, -1] = numbers, 1
+        return matrix
+
+
+class Network(NamedTuple):
+    """The last layer weights the rows of `basis`, so that the logits are smooth over the outputs."""
+
+    first: Array
+    second: Array
+    second_bias: Array
+    third: Array
+    third_bias: Array
+    output_bias: Array
+
+    def layers(self, inputs: Array, basis: Array, keep: Array | float = 1.0) -> tuple[Array, Array, Array]:
+        """Both hidden layers, and the probabilities."""
+        one = np.maximum(inputs @ self.first, 0) * keep
+        two = np.maximum(one @ self.second + self.second_bias, 0)
+        logits = (two @ self.third + self.third_bias) @ basis + self.output_bias
+        odds = np.exp(np.maximum(logits - logits.max(axis=1, keepdims=True), -40))
+        return one, two, odds / odds.sum(axis=1, keepdims=True)
+
+    def gradients(self, inputs: Array, targets: Array, basis: Array, keep: Array) -> "Network":
+        """Of the mean negative log-probability."""
+        one, two, at_output = self.layers(inputs, basis, keep)
+        at_output[np.arange(len(targets)), targets] -= 1
+        at_output /= len(targets)
+        at_third = at_output @ basis.T
+        at_two = (at_third @ self.third.T) * (two > 0)
+        at_one = (at_two @ self.second.T) * (one > 0) * keep
+        return Network(
+            inputs.T @ at_one,
+            one.T @ at_two,
+            at_two.sum(axis=0),
+            two.T @ at_third,
+            at_third.sum(axis=0),
+            at_output.sum(axis=0),
+        )
+
+
+def train(inputs: Inputs, targets: Array, basis: Array, seed: int = 0) -> Network:
+    """AdamW with dropout and a cosine schedule. The time is bounded, whatever the amount of data."""
+    random, width = np.random.default_rng(seed), inputs.dense(slice(1)).shape[1]
+    shapes = [
+        (width, HIDDEN[0]),
+        HIDDEN,
+        (HIDDEN[1],),
+        (HIDDEN[1], len(basis)),
+        (len(basis),),
+        (basis.shape[1],),
+    ]
+    sizes = [int(np.prod(shape)) for shape in shapes]
+    flat, (moment, square) = np.zeros(sum(sizes), np.float32), np.zeros((2, sum(sizes)), np.float32)
+    network = Network(
+        *(part.reshape(shape) for part, shape in zip(np.split(flat, np.cumsum(sizes)), shapes, strict=False))
+    )
+    network.first[:] = random.normal(0, 0.05, shapes[0])
+    network.second[:] = random.normal(0, HIDDEN[0] ** -0.5, shapes[1])
+    network.third[:] = random.normal(0, 0.05, shapes[3])
+    network.output_bias[:] = np.log((np.bincount(targets, minlength=basis.shape[1]) + 0.1) / len(targets))
+    decayed = len(flat) - basis.shape[1]
+    steps = int(np.clip(EPOCHS * len(targets) // BATCH, min(LEAST_STEPS, len(targets) // 8 + 1), MOST_STEPS))
+    order = np.resize(random.permutation(len(targets)), (steps, BATCH))
+    masks = ((random.random((BATCH + 997, HIDDEN[0])) > DROPOUT) / (1 - DROPOUT)).astype(np.float32)
+    for step, rows in enumerate(order, 1):
+        keep = masks[(start := random.integers(997)) : start + BATCH]
+        gradient = np.concatenate(
+            [part.ravel() for part in network.gradients(inputs.dense(rows), targets[rows], basis, keep)]
+        )
+        moment += 0.1 * (gradient - moment)
+        square += 0.01 * (gradient * gradient - square) + 1e-20
+        rate = float(LEARNING_RATE * min(step / 30, 0.5 + 0.5 * np.cos(np.pi * step / steps)))
+        flat[:decayed] *= 1 - rate * WEIGHT_DECAY
+        flat -= rate * (1 - 0.99**step) ** 0.5 / (1 - 0.9**step) * moment / (np.sqrt(square) + 1e-6)
+    return network

@@ -1,0 +1,1 @@
+"""Applying trained models to speech: aligning, decoding, rescoring and auditing."""

@@ -1,0 +1,111 @@
+"""Estimating each speaker's fMLLR transform from labelled frames."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sojourn.acoustic.gmm import Gmms, Posteriors
+from sojourn.acoustic.model import AcousticModel
+from sojourn.acoustic.transforms import RowStats, row_stats, speaker_transforms
+from sojourn.core.arrays import Array
+from sojourn.core.parallel import Workers, batches
+from sojourn.core.segments import Segments, concatenate
+from sojourn.corpora.datadir import DataDir
+from sojourn.inference.found import Found
+
+SPEAKERS_AT_ONCE = 16
+SPEAKERS_IN_MEMORY = 4 * SPEAKERS_AT_ONCE
+PRIOR_FRAMES = 50.0
+# More speech than this no longer improves a transform.
+MOST_UTTERANCES = 60
+
+Transforms = dict[str, Array]
+
+
+def speech_only(model: AcousticModel, posteriors: Posteriors) -> Posteriors:
+    """Silence says nothing about the speaker."""
+    kept = model.pdf_owners[0][posteriors.pdf] >= len(model.lang.silences)
+    return Posteriors(*(column[kept] for column in posteriors))
+
+
+def solve(totals: Mapping[str, RowStats], workers: Workers) -> Transforms:
+    groups = batches(sorted(totals), SPEAKERS_AT_ONCE)
+    solved = workers.map(
+        lambda speakers: speaker_transforms([totals[name] for name in speakers], PRIOR_FRAMES), groups
+    )
+    return {
+        name: matrix
+        for names, matrices in zip(groups, solved, strict=True)
+        for name, matrix in zip(names, matrices, strict=True)
+    }
+
+
+def stats_by_speaker(
+    model: AcousticModel,
+    speakers: Sequence[str],
+    first_frame: Array,
+    scored: Array,
+    original: Array,
+    posteriors: Posteriors,
+) -> Iterator[tuple[str, RowStats]]:
+    """Of utterances that lie end to end, each with its speaker."""
+    assert isinstance(model.gmms, Gmms)
+    posteriors, (names, speaker) = speech_only(model, posteriors), np.unique(speakers, return_inverse=True)
+    owner = np.repeat(speaker, np.diff(first_frame))[posteriors.frame]
+    for index, name in enumerate(names.tolist()):
+        yield (
+            name,
+            row_stats(
+                model.gmms, scored, original, Posteriors(*(column[owner == index] for column in posteriors))
+            ),
+        )
+
+
+def _sample(data: DataDir) -> DataDir:
+    return data.subset(
+        name for names in data.spk2utt.values() for name in names[:: -(-len(names) // MOST_UTTERANCES)]
+    )
+
+
+def _adapted(
+    model: AcousticModel, scorer: AcousticModel, data: DataDir, labels: Segments, workers: Workers
+) -> DataDir:
+    """The data with transforms that fit `labels` to `model`.
+
+    `scorer` shares out each frame among its pdf's Gaussians, and sees the transforms that `data` has already.
+    """
+    spoken = data.subset(labels.utterances).spk2utt
+
+    def gather(speaker: str) -> tuple[str, RowStats]:
+        own, names = labels.of_utterances(spoken[speaker]), spoken[speaker]
+        scored, original = (
+            np.concatenate(model.read_frames(each, names)) for each in (data, replace(data, transforms={}))
+        )
+        posteriors = speech_only(model, Posteriors.of_alignment(np.repeat(model.pdfs_of(own), own.length)))
+        assert isinstance(model.gmms, Gmms) and isinstance(scorer.gmms, Gmms)
+        return speaker, row_stats(model.gmms, scored, original, posteriors, scorer.gmms)
+
+    groups = batches(list(spoken), SPEAKERS_IN_MEMORY)
+    found = (solve(dict(workers.map(gather, group)), workers) for group in groups)
+    return replace(data, transforms={name: matrix for group in found for name, matrix in group.items()})
+
+
+def speaker_adaptation(
+    model: AcousticModel,
+    data: DataDir,
+    utterances: Iterable[str],
+    search: Callable[[AcousticModel, DataDir], Found],
+    workers: Workers,
+) -> Transforms:
+    """For the speakers of `utterances`: from a search without transforms, and again from one with them.
+
+    A speaker's sample is drawn from all of `data`, so that every job finds the same transform.
+    """
+    sample = _sample(data.of_speakers(data.utt2spk[name] for name in utterances))
+    for scorer in (model.first_pass, model):
+        if lists := search(scorer, sample).lists:
+            sample = _adapted(model, scorer, sample, concatenate([part.segments for part in lists]), workers)
+        else:
+            sample = replace(sample, transforms={})
+    return sample.transforms

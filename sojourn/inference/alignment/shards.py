@@ -1,0 +1,76 @@
+"""Utterances in fixed batches, each with its features and its transcript graphs."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.acoustic.model import AcousticModel
+from sojourn.core.arrays import Array, expand, offsets_of
+from sojourn.corpora.datadir import DataDir
+from sojourn.lang.lang import Lang
+from sojourn.search.graph import Graph, compile_graph
+from sojourn.search.phone_graph import transcript_graphs
+
+# Fixed, so that sums are made in the same order on any number of cores.
+SHARD_UTTERANCES = 64
+# A shard is in memory whole, so one of long utterances ends sooner.
+SHARD_SECONDS = 1800
+
+
+@dataclass(frozen=True)
+class Shard:
+    utterances: Sequence[str]
+    transcripts: list[list[int]]
+    features: Array
+    first_frame: Array
+    speakers: Sequence[str]
+    unadapted: Array | None = None
+
+    @property
+    def original(self) -> Array:
+        return self.features if self.unadapted is None else self.unadapted
+
+    def features_of(self, index: int) -> Array:
+        return self.features[self.first_frame[index] : self.first_frame[index + 1]]
+
+    def frames_of(self, indices: Array) -> Array:
+        """The rows of `features` that some of the utterances take up."""
+        utterance, place = expand(np.diff(self.first_frame)[indices])
+        return self.first_frame[indices][utterance] + place
+
+    def graph(self, model: AcousticModel) -> Graph:
+        phones = transcript_graphs(model.lang, self.transcripts)
+        return compile_graph(phones, model.lang.unit_of_phone, model.topology, model.tree)
+
+
+def plan_shards(data: DataDir, lang: Lang) -> tuple[list[Sequence[str]], dict[str, str]]:
+    """Batches of the utterances that the lexicon covers, and the reason for each other one."""
+    dropped, seconds = {}, 0.0
+    plan: list[list[str]] = []
+    for utterance, words in sorted(data.transcripts().items()):
+        if unknown := sorted({word for word in words if word not in lang.word_ids}):
+            dropped[utterance] = f"not in the lexicon: {' '.join(unknown)}"
+            continue
+        if not plan or len(plan[-1]) == SHARD_UTTERANCES or seconds >= SHARD_SECONDS:
+            plan.append([])
+            seconds = 0.0
+        plan[-1].append(utterance)
+        with suppress(ValueError):  # utt2dur is only a hint here
+            seconds += float(data.seconds.get(utterance, 0))
+    return [*plan], dropped
+
+
+def shard_of_frames(data: DataDir, utterances: Sequence[str], lang: Lang, frames: Sequence[Array]) -> Shard:
+    """From a (frames, columns) matrix for each utterance."""
+    return shard_of(
+        data, utterances, lang, np.concatenate(frames), offsets_of([len(part) for part in frames])
+    )
+
+
+def shard_of(
+    data: DataDir, utterances: Sequence[str], lang: Lang, features: Array, first_frame: Array
+) -> Shard:
+    transcripts = [[lang.word_ids[word] for word in data.text[name].split()] for name in utterances]
+    return Shard(utterances, transcripts, features, first_frame, [data.utt2spk[name] for name in utterances])

@@ -1,0 +1,1 @@
+"""Recognition of speech, to lists of hypotheses or to the best one."""

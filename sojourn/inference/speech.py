@@ -1,0 +1,84 @@
+"""Making a corpus that a model has never seen ready for it."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from sojourn.acoustic.gmm import Gmms
+from sojourn.acoustic.model import AcousticModel
+from sojourn.acoustic.noise import with_noise_unit
+from sojourn.core.errors import InputError
+from sojourn.core.parallel import Workers
+from sojourn.corpora.datadir import DataDir
+from sojourn.features.extract import make_features
+from sojourn.features.settings import FeatureOptions
+from sojourn.features.stored import stored_options
+from sojourn.io.dropped import write_dropped
+from sojourn.lang.lang import Lang
+from sojourn.lang.pronunciation.completion import Completion, complete, noise_phone, with_entries
+from sojourn.lang.text.spelling import UNKNOWN_WORD, Speller
+
+FEATURES = "features"
+
+
+log = logging.getLogger(__name__)
+
+
+def has_features(data: DataDir, options: FeatureOptions) -> bool:
+    return bool(data.feats) and stored_options(data) == options
+
+
+def with_features(
+    data: DataDir, options: FeatureOptions, scratch: Path, out: Path, workers: Workers
+) -> DataDir:
+    """The data as it is if it has these features; otherwise they are computed, to be moved to `out`."""
+    if has_features(data, options):
+        return data
+    made = make_features(data, scratch / FEATURES, options, workers, out / FEATURES)
+
+    # Until they are moved, an earlier run's archives may lie where the new scp files point.
+    def here(index: dict[str, str]) -> dict[str, str]:
+        return {key: str(made.path.absolute() / Path(location).name) for key, location in index.items()}
+
+    return replace(made, feats=here(made.feats), cmvn=here(made.cmvn))
+
+
+def with_words(
+    model: AcousticModel, data: DataDir, extra_lexicon: Path | None, policy: str
+) -> tuple[AcousticModel, DataDir, Completion]:
+    """The model with the further words that the data needs, the data in its spelling, and what was unknown.
+
+    Further words come from `extra_lexicon`, then from the CMU dictionary if the model is English, and
+    then as `policy` says. A model of whole words can take none.
+    """
+    lang, texts = model.lang, [" ".join(words) for words in data.transcripts().values()]
+    if lang.options.kind == "words":
+        speller = Speller(lang.lexicon)
+        if extra_lexicon or (policy == "map" and not speller.find(UNKNOWN_WORD)):
+            raise InputError(extra_lexicon or "unknown_words: map", "needs a model of phones", "Leave it out")
+        return model, speller.respelled(data, policy), Completion(lang.lexicon, speller.unknown(texts))
+    noise = noise_phone(lang.units)
+    units = {*lang.units, *[noise] * isinstance(model.gmms, Gmms)}
+
+    def usable(phone: str) -> bool:
+        return lang.unit_name(phone) in units
+
+    lexicon = with_entries(lang.lexicon, extra_lexicon, usable) if extra_lexicon else lang.lexicon
+    done = complete(lexicon, texts, policy, usable, with_dictionary=True, with_noise=noise in units)
+    if noise not in lang.units and any(
+        noise in e.phones for entries in done.lexicon.values() for e in entries
+    ):
+        model = with_noise_unit(model, Lang(done.lexicon, lang.options, [*lang.units, noise]))
+    elif done.lexicon != lang.lexicon:
+        model = replace(model, lang=Lang(done.lexicon, lang.options, lang.units))
+    return model, Speller(done.lexicon).respelled(data, policy), done
+
+
+def list_losses(reasons: Mapping[str, str], data: DataDir, scratch: Path, out: Path | None) -> None:
+    """List dropped utterances in the output directory, or in warnings if there is none."""
+    if out:
+        write_dropped(reasons, scratch, out, unused=data.unused)
+    else:
+        for name, why in sorted({**data.unused, **reasons}.items()):
+            log.warning("left out %s: %s", name, why)

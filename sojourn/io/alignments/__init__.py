@@ -1,0 +1,1 @@
+"""Files of alignments and hypotheses, read into the segment table and written from it."""

@@ -1,0 +1,146 @@
+"""Reads alignments and N-best lists, whichever tool wrote them."""
+
+import logging
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sojourn.core.errors import InputError
+from sojourn.core.segments import Segments
+from sojourn.io.alignments.ctm import read_ctm
+from sojourn.io.alignments.nbest import NBest
+from sojourn.io.alignments.phone_labels import LabelledPhones, Reading
+from sojourn.io.alignments.segment_files import SEGMENTS_FILE, is_segment_tsv, load_segments, read_segment_tsv
+from sojourn.io.alignments.textgrid import read_textgrids
+from sojourn.io.folders import ids_of_files, visible_files
+from sojourn.io.kaldi.alignments import read_alignment_dir, read_lengths, read_symbols
+from sojourn.io.kaldi.nbest import read_kaldi_nbest
+from sojourn.io.ledger import Author, Ledger, digest_of
+from sojourn.io.text import parse_number, read_lines, read_text
+
+KALDI_FRAME_SHIFT = 0.01
+# Files of Sojourn's alignment directory that hold only a part of the alignments.
+_PARTS = ("words.ctm", "ali.ark", "ali.scp", "durations.txt", "phone_labels.txt", "phone_durations.tsv")
+# In seconds. Even in slow speech the median phone is shorter, and in fast speech the median word longer.
+WORD_LIKE_LENGTH = 0.17
+log = logging.getLogger(__name__)
+
+
+def find_phone_table(path: Path, given: Path | str | None = None) -> Path | None:
+    """The given phones.txt, or else one in or beside `path`."""
+    places = (folder / "phones.txt" for folder in (path, path.parent))
+    return (
+        Path(given) if given else next((place for place in places if place.is_file() and place != path), None)
+    )
+
+
+def stated_frame_shift(path: Path) -> float | None:
+    """In seconds, from the frame_subsampling_factor that Kaldi keeps in or beside `path`."""
+    for factor in (folder / "frame_subsampling_factor" for folder in (path, path.parent)):
+        if factor.is_file():
+            return KALDI_FRAME_SHIFT * parse_number(read_text(factor), factor, 1)
+    return None
+
+
+def _reading(
+    kaldi_path: Path | None, phones: Path | str | None, frame_shift: float | None, silences: Collection[str]
+) -> Reading:
+    table = find_phone_table(kaldi_path, phones) if kaldi_path else Path(phones) if phones else None
+    if frame_shift is None:
+        frame_shift = (stated_frame_shift(kaldi_path) if kaldi_path else None) or KALDI_FRAME_SHIFT
+    if not 0.0005 <= frame_shift <= 0.1:
+        raise InputError("the frame shift", f"is {frame_shift:g}", "Give it in seconds, such as 0.01")
+    return Reading(frame_shift, read_symbols(table) if table else None, silences)
+
+
+def _without_noise(table: Segments, silences: Collection[str]) -> Segments:
+    """The length of a laugh or an unknown word says nothing about any phone."""
+    return table.with_silent(
+        np.array([p.upper() in ("SIL", "SPN", "NSN") or p in silences for p in table.phones])
+    )
+
+
+def _warn_of_words(found: LabelledPhones, reading: Reading) -> None:
+    spoken = ~np.array([reading.is_silence(label) for label in found.labels], bool)[found.label]
+    if (
+        not spoken.any()
+        or (median := np.median(found.length[spoken]) * reading.frame_shift) < WORD_LIKE_LENGTH
+    ):
+        return
+    letters = np.array([len(label.rstrip("0123456789").partition("_")[0]) for label in found.labels])
+    if letters[found.label[spoken]].mean() > 2.5 or len(found.labels) > 1000:
+        log.warning(
+            "%s seems to hold words, not phones: its median label lasts %.0f ms. Give a CTM of phones",
+            found.source,
+            1000 * median,
+        )
+
+
+def _warn_of_corrections(directory: Path) -> None:
+    ledger = Ledger(directory)
+    grids = (name for name in ledger.digests if name.endswith(".TextGrid") and (directory / name).is_file())
+    if edited := next(
+        (name for name in grids if ledger.author(name, digest_of(directory / name)) is Author.EDITOR), None
+    ):
+        grid = directory / edited
+        log.warning("%s has been edited, but is not read. To use the corrections, give %s", grid, grid.parent)
+
+
+def read_alignments(
+    path: Path | str,
+    phones: Path | str | None = None,
+    *,
+    frame_shift: float | None = None,
+    silences: Collection[str] = (),
+    states: bool = False,
+) -> Segments:
+    """Read Sojourn's or Kaldi's alignment directory, a segment table, TextGrids, a phone CTM, or phone lengths.
+
+    `phones` is Kaldi's phones.txt, for files that number their phones. `silences` adds to the labels
+    that are taken for silence. With `states`, a Kaldi directory gives a row per HMM state.
+    """
+    path = Path(path)
+    if (path / SEGMENTS_FILE).is_file() or path.name == SEGMENTS_FILE:
+        _warn_of_corrections(path if path.is_dir() else path.parent)
+        return _without_noise(load_segments(path if path.is_dir() else path.parent), silences)
+    is_ours = (path.parent / SEGMENTS_FILE).is_file()
+    if is_ours and path.name in _PARTS:
+        problem = (
+            "holds words, not phones" if path.name == "words.ctm" else "is only a part of the alignments"
+        )
+        raise InputError(path, problem, f"Give its folder, {path.parent}")
+    if path.is_dir() and not any(path.glob("ali.*.gz")):
+        grids = ids_of_files(
+            path, [file for file in visible_files(path) if file.suffix.lower() == ".textgrid"]
+        )
+        if not grids:
+            raise InputError(
+                path, "holds no TextGrids, ali.*.gz or segments.npz", "Give those, or a CTM file"
+            )
+        reading = _reading(None, phones, frame_shift, silences)
+        return read_textgrids(path, grids, reading).to_segments(reading)
+    reading = _reading(path, phones, frame_shift, silences)
+    if path.is_dir():
+        return read_alignment_dir(path, reading, states)
+    if path.suffix.lower() == ".textgrid":
+        reading = _reading(None, phones, frame_shift, silences)
+        return read_textgrids(path, {path.stem: path}, reading).to_segments(reading)
+    first = next((line for _, line in read_lines(path) if not line.startswith(";;")), "")
+    if is_segment_tsv(first):
+        shift = load_segments(path.parent).frame_shift if is_ours else reading.frame_shift
+        return _without_noise(read_segment_tsv(path, frame_shift or shift), silences)
+    if ";" in first or len(first.split()) == 3:
+        return read_lengths(path).to_segments(reading)
+    reading = replace(reading, frame_shift=frame_shift or KALDI_FRAME_SHIFT)  # a CTM's times are seconds
+    _warn_of_words(found := read_ctm(path, reading), reading)
+    return found.to_segments(reading)
+
+
+def read_nbest(
+    directory: Path, phones: Path | None, frame_shift: float | None, silences: Collection[str]
+) -> NBest:
+    if (directory / SEGMENTS_FILE).is_file():
+        return NBest.load(directory)
+    return read_kaldi_nbest(directory, _reading(directory, phones, frame_shift, silences))

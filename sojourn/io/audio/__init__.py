@@ -1,0 +1,1 @@
+"""Recordings: decoding them, checking their headers, and synthesising them."""

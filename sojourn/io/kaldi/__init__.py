@@ -1,0 +1,1 @@
+"""Kaldi's own files: archives, models, alignments and N-best lists."""

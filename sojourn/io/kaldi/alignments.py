@@ -1,0 +1,169 @@
+"""Kaldi's alignments: a directory of transition ids, or the output of `ali-to-phones --write-lengths`."""
+
+import io
+from array import array
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.core.arrays import Array, offsets_of
+from sojourn.core.errors import InputError
+from sojourn.core.segments import STATE, Segments
+from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
+from sojourn.io.kaldi.ark import BinaryReader, read_ark
+from sojourn.io.text import Table, read_bytes, read_table
+
+# For each phone, the targets of each state's transitions. The last state is the exit.
+_Topology = dict[int, list[list[int]]]
+
+
+def read_symbols(path: Path) -> dict[str, str]:
+    return {number: symbol for symbol, number in read_table(path, "<symbol> <number>").items()}
+
+
+def parse_lengths(table: Table, keys: list[str]) -> LabelledPhones:
+    """Rows of `phone frames ; phone frames ...`, in the order of `keys`."""
+    labels, label, length, counts = Names(), array("i"), array("i"), []
+    for key in keys:
+        fields = table[key].replace(";", " ").split()
+        frames = fields[1::2]
+        if (
+            not fields
+            or len(fields) % 2
+            or not all(map(str.isdecimal, frames))
+            or not 0 < min(map(int, frames)) <= max(map(int, frames)) < 2**31
+        ):
+            cure = (
+                "Write '<id> <phone> <frames> ; <phone> <frames> ...', as ali-to-phones --write-lengths does"
+            )
+            raise table.error(key, f"'{key}' has no pairs of a phone and its frames", cure)
+        label.extend(map(labels.__getitem__, fields[::2]))
+        length.extend(map(int, frames))
+        counts.append(len(frames))
+    return LabelledPhones(table.path, keys, np.array(counts), list(labels), np.array(label), np.array(length))
+
+
+def read_lengths(path: Path) -> LabelledPhones:
+    table = read_table(path)
+    return parse_lengths(table, sorted(table))
+
+
+class TransitionIds(NamedTuple):
+    """What each transition id stands for. Id 0 is unused."""
+
+    phone: Array
+    state: Array
+    is_loop: Array
+    is_exit: Array
+
+
+def _binary_transitions(reader: BinaryReader) -> tuple[_Topology, Array]:
+    def integers() -> Array:
+        return reader.array("<i4", reader.integer())
+
+    if (reader.token(), reader.token()) != ("<TransitionModel>", "<Topology>"):
+        raise InputError(reader.path, "does not start with a transition model", "Give Kaldi's final.mdl")
+    phones, entry_of_phone, entries = integers(), integers(), []
+    count = reader.integer()
+    pdf_classes = 2 if count == -1 else 1  # -1 announces a separate pdf for self-loops, as chain models have
+    for _ in range(reader.integer() if count == -1 else count):
+        states = []
+        for _ in range(reader.integer()):
+            reader.take(5 * pdf_classes)
+            states.append(
+                [(reader.integer(), reader.take(reader.take(1)[0]))[0] for _ in range(reader.integer())]
+            )
+        entries.append(states)
+    width = 3 if (reader.token(), reader.token())[1] == "<Triples>" else 4
+    tuples = np.array([reader.integer() for _ in range(width * reader.integer())]).reshape(-1, width)
+    return {int(phone): entries[entry_of_phone[phone]] for phone in phones}, tuples
+
+
+def _text_transitions(text: str) -> tuple[_Topology, Array]:
+    topology: _Topology = {}
+    for entry in text.partition("</Topology>")[0].split("<ForPhones>")[1:]:
+        phones, *states = entry.replace("</ForPhones>", "").split("<State>")
+        targets = [[int(arc.split()[0]) for arc in state.split("<Transition>")[1:]] for state in states]
+        topology |= dict.fromkeys(map(int, phones.split()), targets)
+    name, width = ("Triples", 3) if "<Triples>" in text else ("Tuples", 4)
+    numbers = text.split(f"<{name}>")[1].partition("<")[0].split()[1:]
+    return topology, np.array(numbers, np.int64).reshape(-1, width)
+
+
+def read_transition_ids(path: Path) -> TransitionIds:
+    """From the head of a final.mdl, binary or text. Ids count the transitions of each tuple in turn."""
+    raw = read_bytes(path)
+    try:
+        if raw.startswith(b"\0B"):
+            topology, tuples = _binary_transitions(BinaryReader(io.BytesIO(raw[2:]), path))
+        else:
+            topology, tuples = _text_transitions(raw.partition(b"<LogProbs>")[0].decode())
+        rows = [
+            (phone, state, target == state, target == len(topology[phone]) - 1)
+            for phone, state in tuples[:, :2].tolist()
+            for target in topology[phone][state]
+        ]
+    except (ValueError, IndexError, KeyError):
+        raise InputError(path, "holds no readable transition model", "Give Kaldi's final.mdl") from None
+    return TransitionIds(*map(np.array, zip((0, 0, False, False), *rows, strict=True)))
+
+
+def _state_runs(ids: TransitionIds, alignment: Array) -> Array:
+    """Rows of phone, state, frames, and whether the phone ends there."""
+    moves = np.flatnonzero(~ids.is_loop[alignment])
+    # Kaldi's graphs usually put a state's self-loops after its forward transition, not before it.
+    reordered = not ids.is_loop[alignment[0]] and (
+        ids.is_loop[alignment[-1]]
+        or np.array_equal(
+            ids.state[alignment], ids.state[alignment[moves]].repeat(np.diff(moves, append=len(alignment)))
+        )
+    )
+    frames = np.diff(moves, append=len(alignment)) if reordered else np.diff(moves, prepend=-1)
+    taken = alignment[moves]
+    return np.column_stack([ids.phone[taken], ids.state[taken], frames, ids.is_exit[taken]]).astype(np.int32)
+
+
+def read_alignment_dir(directory: Path, reading: Reading, states: bool) -> Segments:
+    ids, runs = read_transition_ids(directory / "final.mdl"), {}
+    for path in sorted(directory.glob("ali.*.gz")):
+        for name, alignment in read_ark(path):
+            if name in runs:
+                raise InputError(
+                    path, f"repeats '{name}' from another ali.*.gz", "Remove those of an older run"
+                )
+            if (
+                alignment.dtype.kind != "i"
+                or not len(alignment)
+                or not 0 < alignment.min() <= alignment.max() < len(ids.phone)
+            ):
+                raise InputError(
+                    path, f"'{name}' has ids that final.mdl lacks", "Give the model that aligned it"
+                )
+            runs[name] = _state_runs(ids, alignment)
+            if runs[name][:, 2].sum() != len(alignment) or not runs[name][-1, 3]:
+                raise InputError(path, f"'{name}' does not fit final.mdl", "Give the model that aligned it")
+    if not runs:
+        raise InputError(directory, "holds no alignments", "Run steps/align_si.sh again")
+    names = sorted(runs)
+    phone, state, frames, ends = np.concatenate([runs[name] for name in names]).T
+    first = np.flatnonzero(np.roll(ends, 1))
+    labels, label = np.unique(phone[first], return_inverse=True)
+    counts = np.array([runs[name][:, 3].sum() for name in names])
+    labelled = LabelledPhones(
+        directory, names, counts, labels.astype(str).tolist(), label, np.add.reduceat(frames, first)
+    )
+    phones = labelled.to_segments(reading)
+    if not states:
+        return phones
+    owner, elapsed = np.cumsum(np.roll(ends, 1)) - 1, offsets_of(frames)[:-1]
+    return replace(
+        phones,
+        opens=np.where(np.roll(ends, 1), phones.opens[owner], STATE).astype(np.int8),
+        word=phones.word[owner],
+        phone=phones.phone[owner],
+        state=state.astype(np.int8),
+        start=(phones.start[owner] + elapsed - elapsed[first][owner]).astype(np.int32),
+        length=frames,
+    )

@@ -1,0 +1,60 @@
+"""Versioned storage: named arrays and a JSON header in one `.npz` file, never a pickle."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sojourn.core.arrays import Array
+from sojourn.core.errors import InputError
+
+# Raise a version only together with code in the reader that still opens the older ones.
+VERSIONS = {
+    "acoustic model": 1,
+    "duration model": 1,
+    "language model": 1,
+    "segment table": 1,
+    "segmental model": 1,
+}
+
+
+def save(
+    path: Path, kind: str, header: Mapping[str, Any], arrays: Mapping[str, Array], compress: bool = False
+) -> None:
+    text = json.dumps({"format": kind, "version": VERSIONS[kind], **header}, ensure_ascii=False)
+    members: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
+    (np.savez_compressed if compress else np.savez)(path, **members)
+
+
+def load(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
+    if not path.is_file():
+        raise InputError(path, "no such file", f"Give the directory that holds the {kind}")
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            arrays = dict(file)
+        header = json.loads(arrays.pop("header").tobytes())
+        found, version = header["format"], header["version"]
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+        raise InputError(path, f"damaged, or no Sojourn {kind}", "Copy or make it again") from None
+    if found != kind:
+        raise InputError(path, f"holds the format '{found}'", f"Give the directory that holds the {kind}")
+    if version > VERSIONS[kind]:
+        raise InputError(path, f"has format version {version}, which is too new", "Upgrade Sojourn")
+    return header, arrays
+
+
+def write_json(path: Path, content: Any) -> None:
+    path.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except FileNotFoundError:
+        raise InputError(path, "no such file", "Run the step that makes it") from None
+    except json.JSONDecodeError as error:
+        raise InputError(path, f"broken JSON ({error.msg})", "Make it again", error.lineno) from None

@@ -1,0 +1,174 @@
+"""The one place where text files are decoded, and Kaldi's `key value` tables."""
+
+import codecs
+import csv
+import gzip
+import io
+import math
+import re
+import zlib
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from sojourn.core.errors import InputError
+
+# A table as rows of named cells.
+Rows = list[dict[str, Any]]
+ROWS_AT_ONCE = 100_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unzipped if it is gzipped."""
+    try:
+        raw = path.read_bytes()
+        return gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(path, f"broken gzip file ({error})", "Copy or make it again") from None
+    except OSError as error:
+        raise InputError(path, f"cannot be read ({error.strerror})", "Check the path") from None
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    even, odd = raw[0:400:2].count(0), raw[1:400:2].count(0)
+    # Text holds zero bytes as UTF-16, where every space has one, or as the rare padding of an export.
+    if 0 < 10 * (even + odd) < len(raw[:400]) and re.search(rb"[!-\xff][ \t][!-\xff]", raw[:400]):
+        with suppress(UnicodeDecodeError):
+            raw.decode("utf-8")
+            return "utf-8"
+    if even or odd:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, -16 or -32, with any line ends. Legacy code pages are ambiguous, so refused."""
+    raw = read_bytes(path)
+    encoding = _encoding(raw)
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        problem = f"byte 0x{raw[error.start]:02x} is not {encoding.upper()}"
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(path, problem, "Save the file as UTF-8", line) from None
+    # Files that were joined with `cat` have byte-order marks in the middle too.
+    text = text.replace("\ufeff", "").replace("\0", "")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """The numbered, stripped lines that are not blank."""
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if stripped := line.strip():
+            yield number, stripped
+
+
+class Table(dict[str, str]):
+    """A `key value` file that remembers where each key stood."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        self.lines: dict[str, int] = {}
+
+    def error(self, key: str, problem: str, cure: str) -> InputError:
+        return InputError(self.path, problem, cure, self.lines.get(key))
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    """A row as a spreadsheet saves it, less its quotes and its empty cells."""
+    cells = line.split(separator)
+    if '"' in line:
+        with suppress(csv.Error):  # then the quotes are text
+            cells = next(csv.reader([line], delimiter=separator, strict=True))
+    return [stripped for cell in cells if (stripped := cell.strip())]
+
+
+def _without_cells(lines: list[tuple[int, str]], ids: Collection[str]) -> list[tuple[int, str]]:
+    """The lines with spaces between their fields, if a spreadsheet has put commas, semicolons or quotes.
+
+    An id may hold a comma too, so the file must make no sense otherwise.
+    """
+    if any(line.split(None, 1)[0] in ids for _, line in lines):
+        return lines
+    for separator, pattern in ((";", r"[^\s,]*;|sep=;"), (",", r"\S*,"), ("\t", r'"\S+"(\t|$)')):
+        if all(re.match(pattern, line) for _, line in lines) and (
+            ids or separator == "\t" or any(len(line.split()) == 1 for _, line in lines)
+        ):
+            rows = (
+                (number, split_cells(line, separator)) for number, line in lines if line != f"sep={separator}"
+            )
+            return [(number, " ".join(cells)) for number, cells in rows if cells]
+    return lines
+
+
+def read_table(path: Path, form: str = "", ids: Collection[str] | None = None) -> Table:
+    """Read a Kaldi table. `form`, such as '<utterance> <speaker> [<more>]', fixes the number of fields.
+
+    With `ids`, which are the keys to expect or else empty, it may have been saved by a spreadsheet.
+    """
+    table, lines = Table(path), list(read_lines(path))
+    most = len(re.findall("<.*?>", form))
+    least = most - form.count("[")
+    for number, line in lines if ids is None else _without_cells(lines, ids):
+        key, *rest = line.split(None, 1)
+        if most and not least <= len(line.split()) <= most:
+            raise InputError(path, f"{len(line.split())} fields, not {least}", f"Write '{form}'", number)
+        if key in table:
+            problem = f"id '{key}' is also on line {table.lines[key]}"
+            raise InputError(path, problem, "Remove or rename one of them", number)
+        table[key] = rest[0] if rest else ""
+        table.lines[key] = number
+    return table
+
+
+def parse_number(field: str, path: Path, line: int) -> float:
+    try:
+        value = float(field)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(path, f"'{field}' is not a number", "Write it in digits with a decimal point", line)
+    return value
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in lines)
+
+
+def write_table(path: Path, table: Mapping[str, object]) -> None:
+    """Write in Kaldi's order: code points sort as UTF-8 bytes do under LC_ALL=C."""
+    write_lines(path, (f"{key} {table[key]}".rstrip() for key in sorted(table)))
+
+
+def write_tsv(path: Path, columns: Mapping[str, Any]) -> None:
+    """Write columns under a header, quoted where R and pandas need it."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerow(columns)
+        lists = [column if hasattr(column, "tolist") else list(column) for column in columns.values()]
+        for first in range(0, len(lists[0]), ROWS_AT_ONCE):
+            parts = (column[first : first + ROWS_AT_ONCE] for column in lists)
+            writer.writerows(zip(*(getattr(part, "tolist", part.copy)() for part in parts), strict=True))
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """As `write_tsv`, from rows with the same keys. No rows, no file."""
+    if rows:
+        path.parent.mkdir(exist_ok=True)
+        write_tsv(path, {name: [row[name] for row in rows] for name in rows[0]})
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(read_text(path)), delimiter="\t"))

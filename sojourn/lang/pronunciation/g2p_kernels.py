@@ -1,0 +1,107 @@
+"""The inner loops of the pronunciation model."""
+
+import numpy as np
+
+from sojourn.core.arrays import Array
+from sojourn.core.compiled import kernel
+
+# By the number of phones that a letter says. EM would otherwise favour long chunks beside silent
+# letters, which fit each word but no other.
+PRIOR = 0.2 ** np.abs(np.arange(16) - 1)
+
+
+@kernel
+def _ways(letters: Array, chunks: Array, weight: Array, best: bool) -> Array:
+    """(letters + 1, phones + 1): the sum, or the `best`, of the ways to say i letters as j phones."""
+    total = np.zeros((len(letters) + 1, len(chunks)))
+    total[0, 0] = 1
+    for i in range(len(letters)):
+        for j in range(len(chunks)):
+            if total[i, j] > 0:
+                for k in range(min(chunks.shape[1], len(chunks) - j)):
+                    way = total[i, j] * PRIOR[k] * weight[(letters[i] + chunks[j, k]) & (len(weight) - 1)]
+                    total[i + 1, j + k] = max(total[i + 1, j + k], way) if best else total[i + 1, j + k] + way
+    return total
+
+
+@kernel
+def expected_counts(
+    letters: Array, first_letter: Array, chunks: Array, first_row: Array, weight: Array
+) -> Array:
+    """How often each letter says each chunk, over all alignments, in cells like those of `weight`.
+
+    A pair's cell is the sum of its two numbers, modulo the number of cells, which is a power of two.
+    A pronunciation has a row of `chunks` for each phone and one more. Column k is the next k phones.
+    """
+    counts = np.zeros(weight.shape)
+    for entry in range(len(first_letter) - 1):
+        word = letters[first_letter[entry] : first_letter[entry + 1]]
+        rows = chunks[first_row[entry] : first_row[entry + 1]]
+        before = _ways(word, rows, weight, False)
+        if before[-1, -1] < 1e-290:
+            continue
+        after = np.zeros(before.shape)
+        after[-1, -1] = 1 / before[-1, -1]
+        for i in range(len(word) - 1, -1, -1):
+            for j in range(len(rows)):
+                if before[i, j] > 0:
+                    for k in range(min(rows.shape[1], len(rows) - j)):
+                        cell = (word[i] + rows[j, k]) & (len(weight) - 1)
+                        onward = PRIOR[k] * weight[cell] * after[i + 1, j + k]
+                        after[i, j] += onward
+                        counts[cell] += before[i, j] * onward
+    return counts
+
+
+@kernel
+def best_sizes(letters: Array, first_letter: Array, chunks: Array, first_row: Array, weight: Array) -> Array:
+    """(letters,): how many phones each says in its word's best alignment, or -1 if the word has none."""
+    sizes = np.full(len(letters), -1)
+    for entry in range(len(first_letter) - 1):
+        word = letters[first_letter[entry] : first_letter[entry + 1]]
+        rows = chunks[first_row[entry] : first_row[entry + 1]]
+        before, j = _ways(word, rows, weight, True), len(rows) - 1
+        for i in range(len(word) - 1 if before[-1, -1] > 0 else -1, -1, -1):
+            best, size = 0.0, 0
+            for k in range(min(rows.shape[1], j + 1)):
+                way = before[i, j - k] * PRIOR[k] * weight[(word[i] + rows[j - k, k]) & (len(weight) - 1)]
+                # Ties, as in a double letter, must fall the same way whatever the rounding.
+                if way > best * (1 + 1e-9):
+                    best, size = way, k
+            sizes[first_letter[entry] + i], j = size, j - size
+    return sizes
+
+
+@kernel
+def best_strings(ranges: Array, trie: tuple, start: int, allowed: Array, width: int) -> tuple[Array, Array]:
+    """Beam search for strings with a symbol from each of `ranges`, which is (places, 2).
+
+    `trie` has each n-gram's first child, last symbol, score, back-off score and suffix; row 0 is the
+    empty history. Returns up to `width` strings, (strings, places), and their scores, the best first.
+    """
+    first_child, symbol, score, backoff, suffix = trie
+    nodes, totals = np.full(1, start), np.zeros(1)
+    strings = np.zeros((1, len(ranges)), np.int64)
+    for place in range(len(ranges)):
+        low, high = ranges[place]
+        found, reached = (
+            np.full(len(nodes) * (high - low), -np.inf),
+            np.zeros(len(nodes) * (high - low), np.int64),
+        )
+        for rank in range(len(nodes)):
+            node, total = nodes[rank], totals[rank]
+            while node >= 0:
+                child = first_child[node] + np.searchsorted(
+                    symbol[first_child[node] : first_child[node + 1]], low
+                )
+                while child < first_child[node + 1] and symbol[child] < high:
+                    cell = rank * (high - low) + symbol[child] - low
+                    if reached[cell] == 0 and allowed[symbol[child]]:
+                        found[cell], reached[cell] = total + score[child], child
+                    child += 1
+                node, total = suffix[node], total + backoff[node]
+        kept = np.argsort(-found, kind="mergesort")[: min(width, np.count_nonzero(reached))]
+        nodes, totals, strings = reached[kept], found[kept], strings[kept // max(high - low, 1)]
+        for rank in range(len(kept)):
+            strings[rank, place] = symbol[nodes[rank]]
+    return strings, totals

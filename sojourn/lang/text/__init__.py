@@ -1,0 +1,1 @@
+"""Matching words as people type them to the words of a lexicon."""

@@ -1,0 +1,185 @@
+"""Matching transcripts as people type them to the words of a lexicon."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from sojourn.core.errors import InputError
+from sojourn.corpora.datadir import DataDir
+from sojourn.io.arpa import BEGIN, END
+from sojourn.io.text import read_table, write_lines
+from sojourn.lang.english import is_english
+from sojourn.lang.lexicon import PHRASE_JOINT
+from sojourn.lang.text.numerals import SCALES, readings
+from sojourn.lang.text.word_matching import INVISIBLE, Vocabulary, plain
+
+UNKNOWN_WORD = "<unk>"
+UNKNOWN_FILE = "unknown_words.txt"
+# Unicode calls these punctuation or pictures, but they are spoken.
+_SPOKEN = "&%@#°℃℉№"
+# Parentheses and stars mostly hold speech, so they make a tag only of these.
+_EVENT = (
+    r"(?i:(?:laugh|cough|sigh|sniff|gasp)(?:s|ing)?|laughter|chuckles?|breath|noise|music|applause"
+    r"|inaudible|unintelligible|crosstalk|silence|pause)"
+)
+# Brackets around more than four words hold speech, such as an editor's addition.
+_INSIDE = r"\s?[^\s{0}]+(?:\s[^\s{0}]+){{0,3}}\s?"
+_TAG = re.compile(
+    "({})".format(
+        "|".join(
+            [
+                *(rf"\{a}{_INSIDE.format(re.escape(a + b))}\{b}" for a, b in ("[]", "<>", "{}", "【】")),
+                r"\+\+\w+\+\+",
+                rf"\({_EVENT}\)|\*{_EVENT}\*",
+            ]
+        )
+    )
+)
+_SCALED_MONEY = re.compile(rf"([$£€¥][\d.,]*\d) (?=({'|'.join(SCALES)})\b)", re.IGNORECASE)
+
+
+def is_tag(token: str) -> bool:
+    """Such as [laugh] or <noise>."""
+    return bool(_TAG.fullmatch(token))
+
+
+def _marks(token: str) -> str:
+    """Its punctuation, and pictures such as ♪ and ™."""
+    unspoken = (sign for sign in token if unicodedata.category(sign).startswith(("P", "So")))
+    return "".join(sign for sign in unspoken if sign not in _SPOKEN)
+
+
+def _tokens(text: str) -> list[str]:
+    """Split at spaces, but not inside a tag, nor in an amount such as $5 million."""
+    joined = _TAG.sub(
+        lambda tag: tag[0][0] + PHRASE_JOINT.join(tag[0][1:-1].split()) + tag[0][-1], " ".join(text.split())
+    )
+    return _SCALED_MONEY.sub(rf"\1{PHRASE_JOINT}", joined).split()
+
+
+class Speller(Vocabulary):
+    def __init__(self, words: Iterable[str]) -> None:
+        super().__init__(words)
+        self._spelled: dict[str, list[str]] = {}
+
+    @cached_property
+    def is_english(self) -> bool:
+        return is_english(self.words)
+
+    @cached_property
+    def _longest_phrase(self) -> int:
+        return 1 + max((word.count(PHRASE_JOINT) for word in self.words), default=0)
+
+    def _match(self, token: str, loosely: bool = True) -> list[str]:
+        typed = plain(token)
+        marks = _marks(typed)
+        if typed.lower() in (BEGIN, END):
+            return []
+        if found := self.find(token):
+            return [found]
+        if re.fullmatch(">>+|[|~^]+", typed):  # a subtitle's change of speaker, or a ruling
+            return []
+        if len(pieces := _TAG.split(typed)) > 1:
+            return (
+                [typed]
+                if is_tag(typed)
+                else [word for piece in pieces for word in self._match(piece, loosely)]
+            )
+        bare = typed.strip(marks)
+        if bare[:1].isdecimal() and (sign := re.search(r"(?<![.-])(-?\.|-)$", typed.partition(bare)[0])):
+            bare = sign[0] + bare
+        else:
+            with_stop = typed.strip(marks.replace(".", "")) if "." in bare else bare  # as in "a.m.,"
+            for form in (typed.strip(marks.replace("'", "")), with_stop, *[bare] * loosely):
+                if found := self.find(form):
+                    return [found]
+        if re.search(r"\d", bare) and readings(bare):
+            return [bare]
+        # A zero-width space parts the words of some scripts, and a dash or an ellipsis those of any.
+        if len(parts := re.split("(?<=.)(?:\u200b|--+|—|…|\\.\\.\\.+)(?=.)", token)) > 1:
+            return [word for part in parts for word in self._match(part, loosely)]
+        if loosely and (inner := _marks(bare).replace("'", "")):
+            words = [word for part in re.split(f"[{re.escape(inner)}]+", bare) for word in self._match(part)]
+            if self.words.issuperset(words):
+                return words
+        return [self.in_own_case(bare if loosely else typed.strip(marks.replace("'", "")))] if bare else []
+
+    def _with_phrases(self, words: list[str]) -> list[str]:
+        """An entry of several words is used where the lexicon lacks one of them."""
+        for size in range(self._longest_phrase, 1, -1):
+            for first in range(len(words) - size + 1):
+                run = words[first : first + size]
+                if (
+                    len(run) == size
+                    and not self.words.issuperset(run)
+                    and (found := self.find(PHRASE_JOINT.join(run)))
+                ):
+                    words[first : first + size] = [found]
+        return words
+
+    def spell(self, text: str) -> list[str]:
+        """The lexicon's words for a transcript. Others stay, less punctuation; tags and numerals as typed."""
+        if (tokens := text.split()) and self.words.issuperset(tokens) and {BEGIN, END}.isdisjoint(tokens):
+            return tokens
+        for token in (tokens := _tokens(text)):
+            if token not in self._spelled:
+                self._spelled[token] = self._match(token)
+        words = [word for token in tokens for word in self._spelled[token]]
+        return words if self.words.issuperset(words) else self._with_phrases(words)
+
+    def reference(self, text: str, loosely: bool = True) -> list[str]:
+        """What a recogniser of these words should print: no tags, and numerals in their usual reading.
+
+        Unless `loosely`, a word keeps its apostrophes and hyphens even if it is then unknown.
+        """
+        words = (
+            self.spell(text) if loosely else [w for token in _tokens(text) for w in self._match(token, False)]
+        )
+        spoken = []
+        for word in words:
+            if word not in self.words and (ways := readings(word)) and self.is_english:
+                spoken += [self.find(part) or self.in_own_case(part) for part in ways[0]]
+            elif word in self.words or not is_tag(word):
+                spoken.append(word)
+        return spoken
+
+    def unknown(self, texts: Iterable[str]) -> Counter[str]:
+        return Counter(word for text in texts for word in self.spell(text) if word not in self.words)
+
+    def respelled(self, data: DataDir, policy: str) -> DataDir:
+        """`policy` for unknown words: `error`, `map` to <unk>, or `keep` them in a reference.
+
+        Under any other, their utterances are dropped. So are those with no word at all.
+        """
+        text, dropped = {}, {}
+        for name in sorted(data.text):
+            words = self.spell(data.text[name])
+            unknown = sorted(set(words) - self.words)
+            if not words:
+                dropped[name] = "the transcript is empty" + ", but for punctuation" * bool(
+                    INVISIBLE.sub("", data.text[name])
+                )
+            elif policy == "keep":
+                words = self.reference(data.text[name])
+            elif unknown and policy == "error":
+                problem = f"'{name}' has words that the lexicon lacks: {' '.join(unknown)}"
+                cure = "Add them to the lexicon, or set unknown_words to guess, skip or map"
+                if (data.path / "text").is_file():
+                    raise read_table(data.path / "text", ids=data.text).error(name, problem, cure)
+                raise InputError(data.path, problem, cure)
+            elif unknown and policy == "map" and (mapped := self.find(UNKNOWN_WORD)):
+                words = [mapped if word in unknown else word for word in words]
+            elif unknown:
+                dropped[name] = f"not in the lexicon: {' '.join(unknown)} (see the setting unknown_words)"
+            text[name] = " ".join(words)
+        return replace(data, text=text).without(dropped)
+
+
+def write_unknown(directory: Path, counts: Counter[str]) -> None:
+    """The commonest first."""
+    ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
+    write_lines(directory / UNKNOWN_FILE, (f"{word} {count}" for word, count in ranked))

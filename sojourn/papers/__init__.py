@@ -1,0 +1,1 @@
+"""What only one paper needs. Papers never import each other, and only `workflow.registry` imports them."""

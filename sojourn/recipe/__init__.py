@@ -1,1 +1,0 @@
-"""The command line, experiment configs and what the stage scripts share."""

@@ -1,1 +1,0 @@
-"""Training, alignment and decoding: the loops that join models to the search."""

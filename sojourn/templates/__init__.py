@@ -1,1 +1,0 @@
-"""Word templates built from demisyllables (Rosenberg, Rabiner, Levinson and Wilpon, 1981)."""

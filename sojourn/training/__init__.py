@@ -1,0 +1,1 @@
+"""The one trainer of acoustic models, with its rounds and statistics."""

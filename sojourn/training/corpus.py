@@ -1,0 +1,95 @@
+"""Training a model on a corpus as a user has it, and writing the model's directory."""
+
+from dataclasses import asdict
+from functools import cache, partial
+from pathlib import Path
+
+from sojourn.acoustic.model import AcousticModel
+from sojourn.core.parallel import Workers
+from sojourn.corpora.datadir import DataDir
+from sojourn.features.stored import options_of
+from sojourn.inference.settings import AlignOptions
+from sojourn.inference.speech import list_losses
+from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.dropped import check_dropped
+from sojourn.io.job_files import UNSPLIT, Jobs
+from sojourn.io.output import staged_or_temporary
+from sojourn.io.store import write_json
+from sojourn.io.text import write_lines, write_rows
+from sojourn.lang.lang import Lang
+from sojourn.lang.pronunciation.completion import ADDED_FILE, GUESSED_FILE, complete
+from sojourn.lang.text.spelling import UNKNOWN_FILE, Speller
+from sojourn.training.gathering import Origin
+from sojourn.training.jobs import RoundJobs
+from sojourn.training.settings import TrainOptions
+from sojourn.training.trainer import Trainer
+
+
+class Variant:
+    """How training begins. This is the usual way: flat, or from alignments. A paper may override any part."""
+
+    has_noise_unit = True
+
+    def options(self, options: TrainOptions) -> TrainOptions:
+        return options
+
+    def lang(self, lang: Lang) -> Lang:
+        """The lang whose units get the HMMs."""
+        return lang
+
+    def origin(self, trainer: Trainer, usual: Origin) -> Origin:
+        return usual
+
+
+PLAIN_TRAINING = Variant()
+
+
+def train_model(
+    data: DataDir,
+    lang: Lang,
+    out: Path | None,
+    options: TrainOptions,
+    align: AlignOptions,
+    workers: Workers,
+    *,
+    origin: Origin | None = None,
+    unknown_words: str = "guess",
+    variant: Variant = PLAIN_TRAINING,
+    jobs: Jobs = UNSPLIT,
+) -> AcousticModel:
+    """Train on data that has features. The model's lexicon is `lang`'s, completed for the transcripts."""
+    texts = [" ".join(words) for words in data.transcripts().values()]
+    words = complete(lang.lexicon, texts, unknown_words, with_noise=variant.has_noise_unit)
+    data, added = (
+        Speller(words.lexicon).respelled(data, unknown_words),
+        words.lexicon.keys() - lang.lexicon.keys(),
+    )
+    check_dropped(data.dropped, len(data.utt2spk) + len(data.dropped), data.path)
+    lang = variant.lang(Lang(words.lexicon, lang.options) if added else lang)
+    with staged_or_temporary(
+        out, ["lang/*", ADDED_FILE, GUESSED_FILE, UNKNOWN_FILE], [GUESSED_FILE]
+    ) as scratch:
+        trainer = Trainer(data, lang, options_of(data), variant.options(options), align, workers, scratch)
+        origin = variant.origin(trainer, origin or Origin())
+        model = (
+            RoundJobs(trainer, origin, jobs.round, out).do(jobs)
+            if out and jobs.total
+            else trainer.run(origin)
+        )
+        if out:
+            model.save(scratch)
+            write_json(scratch / "options.json", {"model": asdict(trainer.options), "align": asdict(align)})
+            write_rows(scratch / "passes.tsv", trainer.history)
+            if added or words.unknown:
+                words.write(scratch)
+                write_lines(scratch / ADDED_FILE, sorted(added))
+        list_losses(data.dropped | trainer.dropped, data, scratch, out)
+    return model
+
+
+def stored_origin(alignments: Path | None, start: Path | None) -> Origin:
+    """From an alignment directory, which is read only if a round needs it, and the model that made it."""
+    return Origin(
+        cache(partial(load_segments, alignments)) if alignments else None,
+        AcousticModel.load(start) if start else None,
+    )

@@ -1,0 +1,139 @@
+"""The first half of a round of training: label each shard's frames, and sum what the update needs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from sojourn.acoustic.gmm import Gmms, moments
+from sojourn.acoustic.model import AcousticModel, states_in_context
+from sojourn.acoustic.topology import make_topology
+from sojourn.acoustic.tying import ContextStats
+from sojourn.core.arrays import Array, offsets_of
+from sojourn.core.parallel import Workers
+from sojourn.core.segments import Segments
+from sojourn.inference.alignment.shards import Shard
+from sojourn.inference.settings import AlignOptions
+from sojourn.io.records import Records
+from sojourn.training.labels import (
+    Labels,
+    aligned_part,
+    by_forward_backward,
+    by_viterbi,
+    equal_split,
+    from_alignments,
+)
+from sojourn.training.rounds import Round
+from sojourn.training.spooled_shards import SpooledShards
+from sojourn.training.state import TrainingState
+from sojourn.training.tally import Tally, total
+from sojourn.training.transforms import Sums, fmllr_sums, lda_sums, mllt_sums
+
+LEAST_VARIANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What training starts from. With nothing, it starts flat.
+
+    `alignments` loads those of the model `start`, whose LDA is kept; few rounds need them.
+    Or else `first_model` makes a model to train on, from the mean and variance of all frames.
+    """
+
+    alignments: Callable[[], Segments] | None = None
+    start: AcousticModel | None = None
+    first_model: Callable[[Array, Array], AcousticModel] | None = None
+
+
+def frame_sums(shard: Shard) -> Array:
+    """Of x, x squared and 1."""
+    values = shard.features.astype(float)
+    return np.concatenate([values.sum(axis=0), (values**2).sum(axis=0), [len(values)]])
+
+
+def mean_and_variance(sums: Array) -> tuple[Array, Array]:
+    mean, variance = moments(sums)
+    return mean, np.maximum(variance, LEAST_VARIANCE)
+
+
+@dataclass(frozen=True)
+class Gathering:
+    """`labels` holds those of an earlier round, or takes this round's own if a later round needs them."""
+
+    round: Round
+    state: TrainingState
+    origin: Origin
+    shards: SpooledShards
+    labels: Records | None
+    align: AlignOptions
+
+    def tallies(self, groups: Sequence[range], workers: Workers) -> Iterator[Tally]:
+        """One for each group of shards."""
+        if self.origin.alignments and (self.round.labelling == "alignments" or self._grows_tree):
+            self.origin.alignments()  # loaded here, or each thread would load them
+        found = workers.map(self._tally, [index for group in groups for index in group])
+        return (total(islice(found, len(group))) for group in groups)
+
+    @property
+    def _grows_tree(self) -> bool:
+        return self.round.task == "survey" and bool(self.origin.alignments and self.state.options.leaves)
+
+    @property
+    def _model(self) -> AcousticModel:
+        """Until the new model exists, the one that made the alignments."""
+        model = self.state.model or (self.origin.start and self.origin.start.first_pass)
+        assert model
+        return model
+
+    def _tally(self, index: int) -> Tally:
+        shard = self.state.moved(self.shards[index])
+        if self.round.task == "survey":
+            return Tally(
+                {"frames": frame_sums(shard)}, {}, self._contexts(shard) if self._grows_tree else None
+            )
+        if self.round.labelling:
+            labels = self._fresh_labels(index, shard)
+            if self.labels:
+                self.labels.put(f"labels {index}", *labels.record())
+        else:
+            assert self.labels
+            labels = Labels.of_record(self.labels[f"labels {index}"])
+        return Tally(self._sums(shard, labels), labels.failures)
+
+    def _aligned(self, shard: Shard) -> tuple[Segments, Array]:
+        assert self.origin.alignments
+        return aligned_part(shard, self.origin.alignments(), self.shards.lang)
+
+    def _fresh_labels(self, index: int, shard: Shard) -> Labels:
+        model = self._model
+        if self.round.labelling == "equal":
+            return equal_split(model, shard)
+        if self.round.labelling == "alignments":
+            return from_alignments(model, *self._aligned(shard))
+        label = by_viterbi if self.state.options.method == "viterbi" else by_forward_backward
+        return label(model, shard, self.shards.graph(index, shard, model), self.align)
+
+    def _contexts(self, shard: Shard) -> ContextStats | None:
+        (segments, frames), lang = self._aligned(shard), self.shards.lang
+        if not len(frames):
+            return None
+        state, *context = states_in_context(segments, lang, make_topology(lang))
+        features = shard.features[frames]
+        values = np.column_stack([features, features**2, np.ones(len(frames))])
+        stats = np.add.reduceat(values, offsets_of(segments.length)[:-1])
+        return ContextStats(state, np.column_stack(context), stats).merged()
+
+    def _sums(self, shard: Shard, labels: Labels) -> Sums:
+        model, posteriors, task = self._model, labels.posteriors, self.round.task
+        if task == "lda":
+            return lda_sums(model, shard, posteriors, self.state.options.splice)
+        if task == "mllt":
+            return mllt_sums(model, shard, posteriors, self.state.frames)
+        if task == "fmllr":
+            return fmllr_sums(model, shard, posteriors)
+        if task == "unadapted":
+            assert isinstance(model.gmms, Gmms)
+            return {"gaussians": model.gmms.accumulate(shard.features, posteriors, shard.original)[0]}
+        stats, score = model.gmms.accumulate(shard.features, posteriors)
+        return {"gaussians": stats, "log_likelihood": np.array(score), "taken": labels.taken}

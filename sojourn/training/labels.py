@@ -1,0 +1,98 @@
+"""What the trainer takes each frame to be: from an equal split, earlier alignments, or a search."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sojourn.acoustic.gmm import Posteriors
+from sojourn.acoustic.model import AcousticModel
+from sojourn.core.arrays import Array, Record, expand
+from sojourn.core.errors import InputError
+from sojourn.core.segments import Segments
+from sojourn.inference.alignment.aligner import align_shard, search_shard
+from sojourn.inference.alignment.shards import Shard
+from sojourn.inference.settings import AlignOptions
+from sojourn.lang.lang import SILENCE_ID, Lang
+from sojourn.search.graph import Graph
+from sojourn.search.search import Search, join_paths
+from sojourn.search.segmentation import pdfs_and_moves
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A shard's posteriors, how often each pdf was left by each move, and what could not be labelled."""
+
+    posteriors: Posteriors
+    taken: Array
+    failures: dict[str, str] = field(default_factory=dict)
+
+    def record(self) -> Record:
+        return Record({"failures": self.failures}, {**self.posteriors._asdict(), "taken": self.taken})
+
+    @classmethod
+    def of_record(cls, record: Record) -> "Labels":
+        taken = record.arrays.pop("taken")
+        return cls(Posteriors(**record.arrays), taken, record.facts["failures"])
+
+
+def _of_runs(model: AcousticModel, frames: Array, pdf: Array, move: Array, length: Array) -> Labels:
+    taken = np.zeros(model.transitions.branch.shape)
+    np.add.at(taken, (pdf, move), 1)
+    return Labels(Posteriors(frames, np.repeat(pdf, length), np.ones(len(frames))), taken)
+
+
+def aligned_part(shard: Shard, alignments: Segments, lang: Lang) -> tuple[Segments, Array]:
+    """The alignments of a shard's utterances, and the shard's frames that they cover, in order."""
+    part = alignments.of_utterances(shard.utterances)
+    if part.phones != lang.phones or not part.has_states:
+        raise InputError("the alignments", "were made with another lexicon", "Align with this lang directory")
+    kept = np.flatnonzero(np.isin(shard.utterances, part.utterances))
+    if not np.array_equal(part.total(part.length), np.diff(shard.first_frame)[kept]):
+        raise InputError(
+            "the alignments", "differ in length from the features", "Align this data directory again"
+        )
+    return part, shard.frames_of(kept)
+
+
+def from_alignments(model: AcousticModel, part: Segments, frames: Array) -> Labels:
+    return _of_runs(model, frames, model.pdfs_of(part), np.roll(part.state, -1), part.length)
+
+
+def equal_split(model: AcousticModel, shard: Shard) -> Labels:
+    """Portion each utterance's frames equally among the states of its words, with silence at the ends."""
+    lang, topology = model.lang, model.topology
+    edge = list(range(len(lang.silences))) if lang.options.silence_probability else []
+    pdfs = []
+    for index, words in enumerate(shard.transcripts):
+        variants = lang.word_variants[words]
+        word, place = expand(np.diff(lang.variant_phones)[variants])
+        spoken = lang.unit_of_phone[lang.spelling[lang.variant_phones[variants][word] + place]]
+        units = np.array([*edge[::-1], *spoken, *edge] or [SILENCE_ID])
+        unit, state = expand(topology.sizes[units])
+        frames = len(shard.features_of(index))
+        pdfs.append((topology.first_state[units][unit] + state)[np.arange(frames) * len(state) // frames])
+    return Labels(Posteriors.of_alignment(np.concatenate(pdfs)), np.zeros(model.transitions.branch.shape))
+
+
+def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
+    found, failures = align_shard(model, shard, graph, options)
+    pdf = move = length = np.zeros(0, np.int64)
+    if found:
+        paths = join_paths(list(found.values()))
+        (pdf, move), length = pdfs_and_moves(graph, paths), paths.length
+    labels = _of_runs(model, shard.frames_of(np.array(list(found), np.int64)), pdf, move, length)
+    return replace(labels, failures=failures)
+
+
+def by_forward_backward(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
+    search, taken = Search(graph, model.transitions), np.zeros(model.transitions.branch.shape)
+
+    def posteriors(scores: Array, beam: float, start: int) -> tuple[float, Posteriors] | None:
+        return search.posteriors(scores, taken, beam, start=start)
+
+    found, failures = search_shard(model, shard, graph, options, posteriors)
+    parts = [Posteriors.of_alignment(np.zeros(0, np.int64))]
+    parts += [
+        part._replace(frame=part.frame + shard.first_frame[index]) for index, (_, part) in found.items()
+    ]
+    return Labels(Posteriors(*map(np.concatenate, zip(*parts, strict=True))), taken, failures)

@@ -1,0 +1,81 @@
+"""The trainer's feature transforms: LDA before it starts, then MLLT or fMLLR between its passes.
+
+Each has a function that sums over one shard, and one that estimates it from all the sums.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from sojourn.acoustic.gmm import Gmms, Posteriors
+from sojourn.acoustic.model import AcousticModel
+from sojourn.acoustic.transforms import Projection, RowStats, discriminants, row_stats, semi_tied, spliced
+from sojourn.core.arrays import Array, sum_groups
+from sojourn.core.parallel import Workers
+from sojourn.inference.adaptation import SPEAKERS_IN_MEMORY, Transforms, solve, speech_only, stats_by_speaker
+from sojourn.inference.alignment.shards import Shard
+
+# One matrix for everyone needs far fewer frames than a corpus has.
+MLLT_FRAMES = 100_000
+
+Sums = dict[str, Array]
+
+
+def lda_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, reach: int) -> Sums:
+    """The classes are the model's pdfs of speech. The shard starts with its static features."""
+    statics, (frame, pdf, _) = model.features.dimension, speech_only(model, posteriors)
+    rows = np.concatenate(
+        [spliced(shard.features_of(k)[:, :statics], reach) for k in range(len(shard.utterances))]
+    )[frame]
+    return {
+        "classes": sum_groups(np.column_stack([rows, np.ones(len(rows))]), pdf, model.tree.pdf_count),
+        "scatter": (rows.T @ rows).astype(float),
+    }
+
+
+def estimate_lda(sums: Sums, dimension: int) -> Projection:
+    return Projection(discriminants(sums["classes"], sums["scatter"], dimension))
+
+
+def mllt_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, corpus_frames: int) -> Sums:
+    gmms, features, step = model.gmms, shard.features, corpus_frames // MLLT_FRAMES + 1
+    assert isinstance(gmms, Gmms)
+    sample = Posteriors(*(column[::step].copy() for column in speech_only(model, posteriors)))
+    rows = row_stats(gmms, features, features, sample)
+    return {"gaussians": gmms.accumulate(features, sample)[0], **rows._asdict()}
+
+
+def with_mllt(model: AcousticModel, sums: Sums) -> tuple[AcousticModel, Array]:
+    """A turn of the features under which diagonal covariances fit better, and the model turned by it."""
+    gmms = model.gmms
+    assert isinstance(gmms, Gmms) and model.projection
+    turn = semi_tied(_row_stats(sums), gmms, sums["gaussians"])
+    projection = Projection(turn @ model.projection.matrix)
+    return replace(model, gmms=replace(gmms, means=gmms.means @ turn.T), projection=projection), turn
+
+
+def _row_stats(sums: Sums, prefix: str = "") -> RowStats:
+    return RowStats(float(sums[f"{prefix}frames"]), sums[f"{prefix}linear"], sums[f"{prefix}quadratic"])
+
+
+def fmllr_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors) -> Sums:
+    """Named '<speaker> <field>'. An id holds no space."""
+    found = stats_by_speaker(
+        model, shard.speakers, shard.first_frame, shard.features, shard.original, posteriors
+    )
+    return {f"{speaker} {name}": value for speaker, stats in found for name, value in stats._asdict().items()}
+
+
+def estimate_fmllr(groups: Iterable[Sums], last_group: Mapping[str, int], workers: Workers) -> Transforms:
+    """A speaker's sums are large, so they are solved and dropped soon after the last group that has any."""
+    totals: dict[str, RowStats] = {}
+    transforms: Transforms = {}
+    for number, sums in enumerate(groups):
+        for speaker in dict.fromkeys(name.rpartition(" ")[0] for name in sums):
+            stats = _row_stats(sums, f"{speaker} ")
+            totals[speaker] = totals[speaker].plus(stats) if speaker in totals else stats
+        complete = [speaker for speaker in totals if last_group[speaker] <= number]
+        if len(complete) >= SPEAKERS_IN_MEMORY:
+            transforms |= solve({speaker: totals.pop(speaker) for speaker in complete}, workers)
+    return transforms | solve(totals, workers)

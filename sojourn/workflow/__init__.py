@@ -1,0 +1,1 @@
+"""Experiments: their configs, their plans, and their results."""

@@ -1,0 +1,68 @@
+"""Tables beyond the results that an experiment's config calls for, as rows of named cells."""
+
+import numpy as np
+
+from sojourn.duration.base import held_out
+from sojourn.duration.model import fit_durations, load_durations
+from sojourn.evaluate.calibration import held_out_fit
+from sojourn.evaluate.significance import p_value, resampled_sums
+from sojourn.evaluate.word_errors import read_error_counts
+from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.text import Rows
+from sojourn.report.page import Analysis
+from sojourn.workflow.plan import Plan
+from sojourn.workflow.results import reported_parts
+
+
+def paired_tests(plan: Plan) -> Rows:
+    rows = []
+    for name, data_set, utterances in reported_parts(plan):
+        for pair in plan.config.comparisons:
+            system, against = pair.split()
+            new, old = (
+                read_error_counts(plan.decode_dir(each, data_set)).of(utterances).errors
+                for each in pair.split()
+            )
+            p = p_value(*resampled_sums(np.column_stack([new, old])).T)
+            counts = {"errors": new.sum(), "against_errors": old.sum()}
+            counts |= {"corrected": (old - new).clip(0).sum(), "introduced": (new - old).clip(0).sum()}
+            rows.append({"set": name, "system": system, "against": against, **counts, "p_value": round(p, 4)})
+    return rows
+
+
+def duration_fits(plan: Plan) -> Rows:
+    """The models of phone lengths. Without a held-out set, each is fitted again to part of the alignments."""
+    model, fold, rows = plan.last_model, plan.folds[0], []
+    compared = {
+        name: options
+        for name, options in plan.config.durations.items()
+        if options.quantity == "phone" and options.rate != "utterance"
+    }
+    if not compared:
+        return []
+    if plan.held_out_alignments:
+        seen, held = None, load_segments(plan.held_out_alignments)
+    else:
+        seen, held = held_out(load_segments(plan.ali_dir(model, fold)), None)
+    for name, options in compared.items():
+        fitted = (
+            load_durations(plan.duration_dir(model, fold, name))
+            if seen is None
+            else fit_durations(seen, options)
+        )
+        rows.append({"model": name + " *" * (options.rate != "ignored"), **held_out_fit(fitted, held)})
+    return rows
+
+
+def shared_tables(plan: Plan) -> dict[str, Analysis]:
+    """By the name of the file under tables/."""
+    fits = (
+        "A higher log-probability per phone is better. A calibrated model has 90% of lengths in its 90% interval, "
+        "and no gap between predicted and observed quantiles. Models marked * measure the rate from the very "
+        "length that they score, so their figures flatter them."
+    )
+    pairs = "Two-sided p-values from a paired bootstrap over utterances."
+    return {
+        "durations": Analysis("Duration models on held-out speech", fits, duration_fits(plan)),
+        "pairs": Analysis("Paired tests", pairs, paired_tests(plan)),
+    }

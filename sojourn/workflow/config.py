@@ -1,0 +1,209 @@
+"""Experiment configs: layers of YAML, merged, checked, and traced back to their lines."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from sojourn.core.errors import InputError
+from sojourn.core.options import KeyPath, OptionError, build, suggest
+from sojourn.io.text import read_text
+from sojourn.workflow.locations import ROOT
+from sojourn.workflow.settings import Experiment
+
+Options = TypeVar("Options")
+DEFAULT_EXPERIMENT = "demo"
+
+
+@dataclass(frozen=True)
+class Layer:
+    source: Path | str
+    values: dict[str, Any]
+    lines: dict[KeyPath, int]
+
+
+def parse_layer(text: str, source: Path | str) -> Layer:
+    try:
+        node, values = yaml.compose(text, yaml.SafeLoader), yaml.safe_load(text)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        problem = f"is not valid YAML ({getattr(error, 'problem', None) or error})"
+        cure = "Indent with spaces, and quote values that hold ':' or '#'"
+        raise InputError(source, problem, cure, mark.line + 1 if mark else None) from None
+    if not isinstance(values, dict | None):
+        raise InputError(
+            source, "holds no settings", "Write 'key: value' lines, with a space after the colon", 1
+        )
+    return Layer(source, values or {}, _key_lines(node, (), source))
+
+
+def _key_lines(node: yaml.Node | None, path: KeyPath, source: Path | str) -> dict[KeyPath, int]:
+    lines: dict[KeyPath, int] = {}
+    if isinstance(node, yaml.MappingNode):
+        for key, value in node.value:
+            here, line = (*path, key.value), key.start_mark.line + 1
+            if here in lines:
+                raise InputError(
+                    source, f"'{key.value}' is also set on line {lines[here]}", "Keep one of them", line
+                )
+            lines |= {here: line, **_key_lines(value, here, source)}
+    return lines
+
+
+def read_layers(path: Path, seen: tuple[Path, ...] = ()) -> list[Layer]:
+    """A file's layer, after those of the files that it `extends`."""
+    layer = parse_layer(read_text(path), path)
+    parents, layers = layer.values.pop("extends", []), []
+    for parent in parents if isinstance(parents, list) else [parents]:
+        line = layer.lines[("extends",)]
+        places = [path.parent / str(parent), ROOT / "conf" / f"{parent}.yaml"]
+        found = next((place for place in places if place.is_file()), None)
+        if found is None:
+            raise InputError(
+                path, f"extends '{parent}', which is not there", suggest(parent, built_in_names()), line
+            )
+        if found.resolve() in (*seen, path.resolve()):
+            raise InputError(path, "extends itself", "Remove the circle", line)
+        layers += read_layers(found, (*seen, path.resolve()))
+    return [*layers, layer]
+
+
+def _merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Mappings merge key by key, and `null` removes what an earlier layer set."""
+    merged = dict(base)
+    for key, value in over.items():
+        if value is None and key in merged:
+            del merged[key]
+        elif isinstance(value, dict) and isinstance(merged.get(key), dict):
+            merged[key] = _merged(merged[key], value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def resolve(kind: type[Options], layers: Sequence[Layer]) -> Options:
+    values: dict[str, Any] = {}
+    for layer in layers:
+        values = _merged(values, layer.values)
+    try:
+        return build(kind, values)
+    except OptionError as error:
+        raise locate(error, layers) from None
+
+
+def locate(error: OptionError, layers: Sequence[Layer]) -> InputError:
+    """Blame the last layer that sets the key, or else the nearest key above it."""
+    problem = f"{error.subject} {error.problem}"
+    for depth in range(len(error.path), 0, -1):
+        for layer in reversed(layers):
+            if line := layer.lines.get(tuple(map(str, error.path[:depth]))):
+                return InputError(
+                    layer.source, problem, error.cure, line if isinstance(layer.source, Path) else None
+                )
+    return InputError(layers[-1].source, problem, error.cure)
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in (ROOT / "conf").glob("*.yaml"))
+
+
+def _typed(value: Any) -> Any:
+    """Snakemake hands over the values inside `--config key={...}` as text."""
+    if isinstance(value, dict):
+        return {key: _typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item) for item in value]
+    return (
+        yaml.safe_load(value)
+        if isinstance(value, str) and value.lstrip("-").replace(".", "").isalnum()
+        else value
+    )
+
+
+def _with_found_sources(experiment: Experiment, layers: Sequence[Layer]) -> Experiment:
+    """A relative path counts from the working directory, or else from the config file."""
+    found: dict[str, Any] = {}
+    for key, text in experiment.sources.items():
+        source, path = (
+            next(layer.source for layer in reversed(layers) if key in layer.values),
+            Path(text).expanduser(),
+        )
+        path = path if path.exists() else Path(source).parent / path
+        if not path.exists():
+            raise locate(OptionError((key,), f"is '{text}', which does not exist", "Mend the path"), layers)
+        if path.resolve().is_relative_to(Path("data", experiment.name).resolve()):
+            raise locate(
+                OptionError(
+                    (key,),
+                    "lies where the experiment writes",
+                    "Copy it to another place, or choose another 'name'",
+                ),
+                layers,
+            )
+        found[key] = str(path)
+    return replace(experiment, **found)
+
+
+def _has_speakers(layers: Sequence[Layer]) -> bool:
+    from sojourn.corpora.reading import read_corpus  # every step imports this module, and few need audio
+
+    train = _with_found_sources(resolve(Experiment, layers), layers).train
+    with suppress(InputError):  # the step that prepares the corpus will say what is wrong
+        return bool(train) and read_corpus(Path(str(train)), allow_pipes=True, transcribed=False).has_speakers
+    return False
+
+
+def _user_defaults(own: Sequence[Layer]) -> list[Layer]:
+    """With an adaptive model for a corpus that has speakers, unless the config has stages of its own."""
+    plain, adaptive = (
+        read_layers(ROOT / "conf" / "defaults" / name) for name in ("user.yaml", "speakers.yaml")
+    )
+    models, usual = dict[str, Any](), plain[-1].values["models"].keys()
+    for layer in own:
+        models |= layer.values["models"] if isinstance(layer.values.get("models"), dict) else {}
+    if "sat" in models:  # to be changed or removed, unless it is defined in full
+        is_wanted = not (isinstance(models["sat"], dict) and "adapt" in models["sat"])
+    else:
+        has_own_stages = any(
+            name not in usual or not isinstance(model, dict) or "adapt" in model
+            for name, model in models.items()
+        )
+        names_it = any(
+            "sat" in str(layer.values.get(key))
+            for layer in own
+            for key in ("beams", "systems", "comparisons")
+        )
+        is_wanted = not has_own_stages and (names_it or _has_speakers([*plain, *own]))
+    return plain + adaptive * is_wanted
+
+
+class Catalogue:
+    """The experiments of a run: those in conf/ and the user's own, under the user's settings."""
+
+    def __init__(self, configfiles: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> None:
+        self.user = [layer for path in configfiles for layer in read_layers(Path(path))]
+        if overrides:
+            typed = {
+                key: value if isinstance(value, str) else _typed(value) for key, value in overrides.items()
+            }
+            self.user.append(parse_layer(yaml.safe_dump(typed), "--config"))
+        named = [layer.values["name"] for layer in self.user if "name" in layer.values]
+        self.own_name = str(named[-1]) if named else None
+        self.default = self.own_name or DEFAULT_EXPERIMENT
+        self.names = [self.own_name] if self.own_name else built_in_names()
+
+    def load(self, name: str) -> Experiment:
+        layers = list(self.user)
+        if name in built_in_names() and not any("train" in layer.values for layer in layers):
+            layers = read_layers(ROOT / "conf" / f"{name}.yaml") + layers
+        elif not any("corpus" in layer.values for layer in layers):
+            layers = _user_defaults(layers) + layers
+        experiment = _with_found_sources(resolve(Experiment, layers), layers)
+        scripts = sorted(path.stem.removeprefix("prepare_") for path in (ROOT / "local").glob("prepare_*.py"))
+        if experiment.corpus not in scripts:
+            error = OptionError(("corpus",), f"is {experiment.corpus!r}", suggest(experiment.corpus, scripts))
+            raise locate(error, layers)
+        return experiment

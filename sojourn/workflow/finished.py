@@ -1,0 +1,38 @@
+"""Finding the last model of an experiment and its alignments, wherever its directory now lies."""
+
+from pathlib import Path
+
+from sojourn.io.store import read_json
+from sojourn.workflow.plan import EXPERIMENT_FILE, Plan
+
+# In a copy of an experiment, a model may be this much newer than the record of the run that made it.
+COPYING_SECONDS = 600
+
+
+def model_directory(path: Path) -> Path:
+    """A model's directory, or in an experiment's the last model that has been trained."""
+    if (path / "model.npz").is_file():
+        return path
+    if path.name == "model.npz":
+        return path.parent
+    trained = sorted(path.glob("*/model.npz"), key=lambda file: file.stat().st_mtime_ns)
+    record = path / EXPERIMENT_FILE
+    if record.is_file() and not (
+        trained and trained[-1].stat().st_mtime > record.stat().st_mtime + COPYING_SECONDS
+    ):
+        plan = Plan.load(path)
+        return plan.model_dir(plan.last_model, plan.folds[0])
+    return max(trained[::-1], key=_stage).parent if trained else path
+
+
+def _stage(model: Path) -> tuple[bool, ...]:
+    """Later stages rank higher, whatever a copy has done to the files' times."""
+    options = read_json(path)["model"] if (path := model.with_name("options.json")).is_file() else {}
+    return tuple(bool(options.get(name)) for name in ("adapt", "lda", "leaves"))
+
+
+def alignment_directory(path: Path) -> Path:
+    """In an experiment's directory, its last model's alignments of train. Any other path stays."""
+    if not any(path.glob("*_ali/segments.npz")) or any(path.glob("*.TextGrid")):
+        return path
+    return (model := model_directory(path)).with_name(f"{model.name}_ali")

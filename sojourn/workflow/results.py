@@ -1,0 +1,142 @@
+"""An experiment's results: choosing `duration`, and the table of all systems."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sojourn.core.segments import concatenate
+from sojourn.corpora.datadir import read_transcripts
+from sojourn.duration.rate import mean_word_lengths, utterance_rates
+from sojourn.evaluate.homophones import Homophones
+from sojourn.evaluate.rescoring import TUNING_FILE, warn_of_edges
+from sojourn.evaluate.settings import BASELINE, DURATION, PENALTY
+from sojourn.evaluate.systems import write_system
+from sojourn.evaluate.table import Row, compare, write_results_tsv, write_wer_lines
+from sojourn.evaluate.tuning import Tuned
+from sojourn.evaluate.word_errors import read_error_counts
+from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.output import staged
+from sojourn.io.store import read_json
+from sojourn.io.text import read_table, write_tsv
+from sojourn.workflow.plan import Plan
+
+
+def read_tuning(plan: Plan, system: str, data_set: str) -> dict[str, Any]:
+    return read_json(plan.decode_dir(system, data_set) / TUNING_FILE)
+
+
+def _tuning_errors(plan: Plan, data_set: str, fold: int, system: str) -> int:
+    dev = data_set if data_set.startswith("dev") else plan.dev_of(data_set)
+    if dev:
+        return int(read_error_counts(plan.decode_dir(system, dev)).errors.sum())
+    return read_tuning(plan, system, data_set)["folds"][fold]["errors"]
+
+
+def choose_duration_system(plan: Plan, data_set: str) -> None:
+    """For each fold, copy the hypotheses of the system that made the fewest errors where it was tuned."""
+    tunings = {system: read_tuning(plan, system, data_set)["folds"] for system in plan.candidates}
+    chosen, hypotheses, tuned = [], [], []
+    for fold in range(len(plan.folds)):
+        best = min(plan.candidates, key=partial(_tuning_errors, plan, data_set, fold))
+        directory = plan.decode_dir(best, data_set)
+        strings = read_transcripts(directory / "text")
+        if plan.config.folds:
+            strings = {
+                name: strings[name]
+                for name, k in read_table(directory / "utt2fold").items()
+                if int(k) == fold
+            }
+        chosen.append(best)
+        hypotheses.append(strings)
+        tuned.append(Tuned(**tunings[best][fold]))
+    references = read_transcripts(plan.data / data_set / "text")
+    write_system(
+        plan.decode_dir(DURATION, data_set),
+        hypotheses,
+        references,
+        tuned,
+        Homophones.of(plan.homophones),
+        by_place=bool(plan.systems[chosen[0]].segmental),
+        chosen=chosen,
+    )
+
+
+def _rate_thirds(plan: Plan) -> dict[str, set[str]]:
+    """Test utterances by the rate of their forced alignments. This sorts errors; no system sees it."""
+    segments = concatenate(
+        [load_segments(plan.ali_dir(plan.last_model, fold, "test")) for fold in plan.folds]
+    )
+    order = np.argsort(utterance_rates(segments, mean_word_lengths(segments)), kind="stable")
+    thirds = np.array_split(np.array(segments.utterances)[segments.utterance[order]], 3)
+    return {
+        name: set(third.tolist())
+        for name, third in zip(("fast", "medium", "slow"), thirds, strict=True)
+        if len(third)
+    }
+
+
+def _subsets(plan: Plan, data_set: str) -> dict[str, set[str]]:
+    names = plan.config.subsets if data_set in plan.test_sets else []
+    return {
+        f"{data_set}_{name}": set(read_table(plan.data / "source" / f"test_{name}" / "text"))
+        for name in names
+    }
+
+
+def reported_parts(plan: Plan) -> Iterator[tuple[str, str, set[str]]]:
+    """Each test set and each of its subsets: the name, the set that was decoded, and the utterances."""
+    for data_set in plan.test_sets:
+        yield data_set, data_set, set(read_table(plan.data / data_set / "text"))
+        for name, utterances in _subsets(plan, data_set).items():
+            yield name, data_set, utterances
+
+
+def results_table(plan: Plan) -> list[Row]:
+    rows, thirds = [], _rate_thirds(plan) if plan.config.by_rate else {}
+    for data_set in plan.scored_sets:
+        counts = {system: read_error_counts(plan.decode_dir(system, data_set)) for system in plan.rows}
+        tunings = {system: read_tuning(plan, system, data_set) for system in plan.rows}
+        rows += compare(data_set, plan.speech(data_set), counts, tunings)
+        parts = [(name, part, plan.rows) for name, part in _subsets(plan, data_set).items()]
+        if data_set in plan.test_sets:
+            by_rate = [system for system in plan.rows if system in (BASELINE, PENALTY, *plan.config.by_rate)]
+            parts += [(f"{data_set}_{name}", third, by_rate) for name, third in thirds.items()]
+        for name, utterances, systems in parts:
+            weights = {system: {"folds": tunings[system]["folds"]} for system in systems}
+            rows += compare(
+                name, plan.speech(data_set), {s: counts[s].of(utterances) for s in systems}, weights
+            )
+    return rows
+
+
+def decoding_seconds(plan: Plan) -> dict[str, float]:
+    """Each system's processor time on the test set: its search, and its rescoring if it has one."""
+    return {system: read_tuning(plan, system, "test")["seconds"] for system in plan.systems}
+
+
+def tuned_systems(plan: Plan) -> dict[str, list[Tuned]]:
+    return {
+        system: [
+            Tuned(**fold) for name in plan.test_sets for fold in read_tuning(plan, system, name)["folds"]
+        ]
+        for system in plan.systems
+    }
+
+
+def write_results(plan: Plan) -> None:
+    """Choose the system `duration`, and write results.tsv, times.tsv and RESULTS."""
+    for data_set in plan.scored_sets if plan.candidates else ():
+        choose_duration_system(plan, data_set)
+    warn_of_edges(tuned_systems(plan))
+    rows = results_table(plan)
+    heading = [
+        plan.title,
+        f"Regenerate with: sojourn run {plan.config.name}. Weights were chosen on {plan.tuned_on}.",
+    ]
+    with staged(plan.exp) as scratch:
+        write_results_tsv(scratch / "results.tsv", rows)
+        seconds = decoding_seconds(plan)
+        write_tsv(scratch / "times.tsv", {"system": seconds, "processor_seconds": seconds.values()})
+        write_wer_lines(scratch / "RESULTS", rows, heading)

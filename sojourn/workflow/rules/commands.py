@@ -1,0 +1,148 @@
+"""The commands of those rules whose arguments depend on the shape of the experiment."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from sojourn.io.text import read_bytes
+from sojourn.workflow.plan import Job, Plan, as_json, homophones_flag, pipes_flag
+from sojourn.workflow.registry.jobs import paper_job
+from sojourn.workflow.rules.fingerprint import fingerprint, is_inherited
+
+
+def optional_flag(flag: str, files: Sequence[str]) -> list[str]:
+    """`flag` with the directory of an input that a rule may or may not have."""
+    return [flag, str(Path(files[0]).parent)] if files else []
+
+
+def training_data(plan: Plan, model: str, fold: str) -> Path:
+    return plan.data / f"{plan.config.models[model].data}{fold}" / "feats.scp"
+
+
+def starting_point(plan: Plan, model: str, fold: str) -> Job:
+    """An earlier model and, but for allophones, its alignments."""
+    start = plan.config.start_of(model)
+    if start is None:
+        return Job([], [])
+    flags = ["--start", str(plan.model_dir(start, fold))]
+    if plan.config.models[model].arcs:
+        return Job([plan.model_dir(start, fold) / "model.npz"], flags)
+    return Job(
+        [plan.ali_dir(start, fold) / "segments.npz"], [*flags, "--alignments", str(plan.ali_dir(start, fold))]
+    )
+
+
+def dev_alignments(plan: Plan, model: str, fold: str, duration: str) -> list[Path]:
+    """Wanted by a duration model that has something to choose. Folds choose on part of their training set."""
+    options = plan.config.durations[duration]
+    chooses = options.context != "none" and options.interpolation is None
+    return (
+        [plan.ali_dir(model, fold, "dev") / "segments.npz"] if chooses and "dev" in plan.scored_sets else []
+    )
+
+
+def alignment_flags(plan: Plan, model: str, data_set: str) -> list[str]:
+    """Only the final alignments of the training set are exported for other tools."""
+    return (
+        [] if model == plan.last_model and data_set == "train" and not plan.config.folds else ["--no-exports"]
+    )
+
+
+def report_inputs(plan: Plan) -> list[Path]:
+    model, fold = plan.last_model, plan.folds[0]
+    inputs = [plan.duration_dir(model, fold, name) / "durations.npz" for name in plan.config.durations]
+    inputs += [plan.ali_dir(model, fold) / "segments.npz", plan.lm_dir(fold) / "lm.npz"] if model else []
+    inputs += [plan.held_out_alignments / "segments.npz"] if plan.held_out_alignments else []
+    return inputs + ([plan.exp / "results.tsv"] if plan.test_sets else [])
+
+
+def corpus_fingerprint(plan: Plan) -> str:
+    return fingerprint(plan.config, is_inherited(plan.config, plan.data / "source"))
+
+
+def unknown_words(plan: Plan, data_set: str = "train") -> str:
+    """The policy. No run stops for a word of dev or test, whose alignments only serve to judge durations."""
+    policy = plan.config.unknown_words or "guess"
+    return policy if data_set.startswith("train") or policy == "guess" else "map"
+
+
+def corpus_command(plan: Plan) -> list[str]:
+    config, source = plan.config, plan.data / "source"
+    command = [f"prepare-{config.corpus}", str(source), *config.corpus_flags]
+    if config.train or config.open_vocabulary:
+        command += [f"--{key.replace('_', '-')}={path}" for key, path in config.sources.items()]
+        # The first release skipped by default. What it trained so is kept until the corpus changes.
+        is_kept = (
+            not config.unknown_words
+            and is_inherited(config, source)
+            and b"<unk> " not in read_bytes(source / "lexicon.txt")
+        )
+        command += [
+            "--unknown-words",
+            "skip" if is_kept else unknown_words(plan),
+            *(pipes_flag(plan) if config.train else []),
+        ]
+    if config.corpora and not config.train and "synthetic" not in config.speech:
+        command += ["--corpora", config.corpora]
+    return command + (["--folds", str(config.folds)] if config.folds else [])
+
+
+def score_inputs(plan: Plan) -> list[Path]:
+    inputs = [
+        plan.decode_dir(system, name) / "tuning.json"
+        for system in plan.systems
+        for name in (plan.test_sets if plan.is_tuned(system) else plan.scored_sets)
+    ]
+    folds = plan.folds if plan.config.by_rate else []
+    return inputs + [plan.ali_dir(plan.last_model, fold, "test") / "segments.npz" for fold in folds]
+
+
+def system_threads(plan: Plan, system: str, cores: int) -> int:
+    """Searches divide the cores among themselves, since whole jobs overlap better than threads do."""
+    searches = sum(options.use == "search" for options in plan.systems.values()) * len(plan.test_sets)
+    return max(1, cores // searches) if plan.systems[system].use == "search" else 1
+
+
+def system_job(plan: Plan, system: str, test_set: str) -> Job:
+    """Tune a system and run it on a test set, over all folds."""
+    options, model, fold = plan.systems[system], plan.model_of(system), plan.any_fold
+    if job := paper_job(plan, system, test_set):
+        return job
+    first, *others = plan.duration_dirs(system, fold) or [Path("none")]
+    dev, sets = plan.dev_of(test_set), plan.with_dev(test_set)
+    inputs = [
+        directory / "durations.npz" for each in plan.folds for directory in plan.duration_dirs(system, each)
+    ]
+    command: list[object]
+    if options.use == "search":
+        inputs += [plan.data / f"{name}{each}" / "feats.scp" for name in sets for each in plan.folds]
+        inputs += [plan.lm_dir(each) / "lm.npz" for each in plan.folds]
+        inputs += [plan.model_dir(model, each) / "model.npz" for each in plan.folds]
+        command = [
+            "decode-one-pass",
+            plan.data / f"{test_set}{fold}",
+            plan.model_dir(model, fold),
+            plan.lm_dir(fold),
+        ]
+        command += [first, plan.decode_dir(system, test_set), "--decode", as_json(plan.decode_options(model))]
+        command += [
+            "--max-state-frames",
+            options.max_state_frames,
+            "--max-word-frames",
+            options.max_word_frames,
+        ]
+        command += ["--dev", plan.data / dev] if dev else []
+    else:
+        inputs += [plan.nbest_dir(model, each, name) / "segments.npz" for name in sets for each in plan.folds]
+        command = ["rescore", first, plan.nbest_dir(model, fold, test_set), plan.decode_dir(system, test_set)]
+        command += ["--ref", plan.data / test_set / "text", "--no-scores", *homophones_flag(plan)]
+        if dev:
+            command += ["--dev", plan.nbest_dir(model, fold, dev), "--dev-ref", plan.data / dev / "text"]
+    command += [] if plan.has_phone_penalty(system) else ["--no-phone-penalty"]
+    command += ["--weights", json.dumps(options.weights)] if options.weights else []
+    command += [argument for other in others for argument in ("--also", other)]
+    if not dev:
+        command += ["--folds", plan.config.folds]
+    elif test_set == next(name for name in plan.test_sets if plan.dev_of(name) == dev):
+        command += ["--dev-out", plan.decode_dir(system, dev)]
+    return Job(inputs, [*map(str, command), "--tuning", as_json(plan.config.tuning)])

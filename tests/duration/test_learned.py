@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import sojourn
+from tables import HELD_OUT, SPEECH, table
+
+from sojourn.duration.learned import model as learned
+from sojourn.duration.learned.features import describe
+from sojourn.duration.learned.network import Network
+from sojourn.duration.model import fit_durations, load_durations
+from sojourn.duration.settings import DurationOptions
+from sojourn.evaluate.calibration import held_out_fit
+
+LEARNED = DurationOptions(family="learned")
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("learned")
+    fit_durations(SPEECH, LEARNED).save(folder)
+    return folder, load_durations(folder)
+
+
+def test_gradients_equal_finite_differences():
+    random = np.random.default_rng(0)
+    network = Network(*(random.normal(size=shape) for shape in [(5, 4), (4, 3), 3, (3, 2), 2, 6]))
+    inputs, targets, basis, keep = (
+        random.normal(size=(7, 5)),
+        random.integers(6, size=7),
+        random.normal(size=(2, 6)),
+        1.5 * (random.random((7, 4)) > 0.3),
+    )
+
+    def loss():
+        return -np.log(network.layers(inputs, basis, keep)[2][range(7), targets]).mean()
+
+    for weights, gradient in zip(network, network.gradients(inputs, targets, basis, keep), strict=True):
+        for index in np.ndindex(weights.shape):
+            before = loss()
+            weights[index] += 1e-6
+            assert (loss() - before) / 1e-6 == pytest.approx(gradient[index], abs=1e-3)
+            weights[index] -= 1e-6
+
+
+def test_the_probabilities_of_all_length_strings_sum_to_one(model):
+    """Which holds only if no phone's distribution looks at its own length or a later one."""
+    strings = table(
+        *([("w", [("B", first), ("AE1", second)])] for first in range(1, 161) for second in range(1, 161))
+    )
+    assert np.exp(model[1].score(strings)).sum() == pytest.approx(1, abs=1e-4)
+
+
+def test_it_beats_count_models_and_is_calibrated(model):
+    options = (
+        DurationOptions(family="parzen", context="triphone", stress=True),
+        replace(LEARNED, without=["previous_lengths", "rate"]),
+    )
+    own, *others = (
+        held_out_fit(each, HELD_OUT) for each in (model[1], *(fit_durations(SPEECH, o) for o in options))
+    )
+    assert all(own["log_probability"] > other["log_probability"] + 0.15 for other in others)
+    assert own["percent_in_90"] == pytest.approx(90, abs=4)
+    assert (
+        held_out_fit(model[1], replace(HELD_OUT, length=HELD_OUT.length + 9))["calibration_gap"]
+        > 3 * own["calibration_gap"]
+    )
+
+
+def test_scores_do_not_depend_on_the_blocks_they_are_computed_in(model, monkeypatch):
+    whole = model[1].score(HELD_OUT)
+    monkeypatch.setattr(learned, "ROWS_AT_ONCE", 7)
+    monkeypatch.setattr(learned, "DESCRIBED_AT_ONCE", 50)
+    np.testing.assert_allclose(model[1].score(HELD_OUT), whole, atol=0.01)
+    assert model[1].score(table([(None, [("SIL", 9)])])).tolist() == [0]
+
+
+def test_what_it_sees_of_a_phrase():
+    phones = table(
+        [
+            ("a", [("AH0", 4)]),
+            ("stop", [("S", 8), ("T", 4), ("AA1", 4), ("P", 4)]),
+            (None, [("SIL", 9)]),
+            ("a", [("AH0", 4)]),
+        ]
+    )
+    classes, numbers = describe(phones, phones.length, ["AA", "AH", "P", "S", "T"], np.full(7, np.log(4)))
+    speech = phones.is_speech
+    assert classes["syllable"][0][0][speech].tolist() == [0, 1, 1, 0, 2, 0]
+    assert (classes["stress"][0][0][speech] // 3).tolist() == [0, 1, 1, 1, 1, 0]
+    assert classes["phrase"][0][0][speech].tolist() == [4, 3, 2, 1, 0, 0]
+    assert numbers["previous_lengths"][0][:3] == pytest.approx([0, 0, np.log(2)])
+
+
+def test_predict_durations(model, tmp_path):
+    (tmp_path / "phones").write_text("x B AE1 D | B AE0 T | SIL\ny B_B AE1_I D_E B_B AE0_I T_E SIL\n")
+    x, y = (
+        list(map(int, line.split()[1:]))
+        for line in sojourn("predict-durations", model[0], tmp_path / "phones").splitlines()
+    )
+    assert x == y == pytest.approx([7, 22, 8, 7, 9, 8, 0], abs=2)
+    (tmp_path / "phones").write_text("x AA1\ny A\n")
+    assert "phones:2: the model has never seen the phone 'A'" in sojourn(
+        "predict-durations", model[0], tmp_path / "phones", ok=False
+    )

@@ -1,0 +1,74 @@
+import itertools
+
+import kaldialign
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+from tables import table
+
+from sojourn.evaluate.rescoring import DevGrid, tune_folds
+from sojourn.evaluate.significance import interval, p_value, resampled_sums
+from sojourn.evaluate.tuning import Scores, error_grid, tune
+from sojourn.evaluate.word_errors import count_errors, hypothesis_errors
+
+
+def test_edit_distances_match_kaldialign():
+    random = np.random.default_rng(0)
+    strings = [random.choice(list("abc"), random.integers(0, 7)).tolist() for _ in range(400)]
+    references = {
+        f"u{index}": [*words, "oov"][: len(words) + index % 2] for index, words in enumerate(strings[200:])
+    }
+    segments = table(
+        *([(None, [("SIL", 1)])] + [(word, [("P", 1)]) for word in words] for words in strings[:200])
+    )
+    pairs = zip(references.values(), strings[:200], strict=True)
+    expected = [kaldialign.edit_distance(["x", *truth], ["x", *words])["total"] for truth, words in pairs]
+    assert hypothesis_errors(segments, references).tolist() == expected
+
+
+def test_missing_hypotheses_and_empty_references_are_counted():
+    counts = count_errors({"a": ["x", "y"], "b": []}, {"b": ["z"]})
+    assert (counts.deletions.tolist(), counts.insertions.tolist(), counts.words.tolist()) == (
+        [2, 0],
+        [0, 1],
+        [2, 0],
+    )
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 4])
+def test_the_grid_equals_choosing_at_each_point(dimensions):
+    random, names = np.random.default_rng(dimensions), "abcd"[:dimensions]
+    first = np.cumsum([0, *random.integers(1, 9, 30)])
+    scores = Scores(
+        first, random.normal(-9000, 5, first[-1]), {name: random.normal(size=first[-1]) for name in names}
+    )
+    errors, axes = (
+        random.integers(0, 5, first[-1]),
+        {name: np.linspace(-3, 4, 3 + i) for i, name in enumerate(names)},
+    )
+    points = itertools.product(*axes.values())
+    expected = [errors[scores.winners(dict(zip(names, point, strict=True)))].sum() for point in points]
+    assert error_grid(scores, errors, axes).ravel().tolist() == expected
+
+
+def test_tuning_prefers_a_broad_valley_and_reports_edges():
+    axes = {"weight": np.arange(1.0, 9)}
+    assert tune(np.array([30, 9, 30, 20, 11, 10, 11, 20]), axes, 100).weights == {"weight": 6}
+    assert tune(np.array([30, 9, 30, 20, 11, 10, 11, 20]), axes, 100).at_edge == []
+    assert tune(np.arange(8, 0, -1), axes, 100).at_edge == ["weight"]
+
+
+def test_a_fold_has_no_say_in_its_own_weights():
+    low, high = DevGrid(np.array([0, 500, 1000]), 7), DevGrid(np.array([2, 1, 0]), 10)
+    tuned = tune_folds([low, high, high], {"weight": np.array([1.0, 2, 3])})
+    assert [(fold.weights["weight"], fold.words) for fold in tuned] == [(3, 20), (1, 17), (1, 17)]
+
+
+def test_bootstrap_agrees_with_binomial_theory():
+    first, second = np.zeros((2, 1000))
+    first[:100], second[40:122] = 1, 1  # 40 utterances fixed, 22 broken
+    words, errors, other = resampled_sums(np.column_stack([np.ones(1000), first, second])).T
+    expected = binomtest(100, 1000).proportion_ci(method="wilson")
+    assert interval(errors, words) == pytest.approx((100 * expected.low, 100 * expected.high), abs=0.3)
+    assert p_value(errors, other) == pytest.approx(binomtest(22, 62).pvalue, abs=0.01)
+    assert p_value(errors, errors) == 1

@@ -1,0 +1,192 @@
+import math
+
+import numpy as np
+import pytest
+from brute_force import all_paths, random_model, random_ngrams, random_scores, ranked_strings, sentence_score
+from hmmlearn.base import BaseHMM
+from scipy.special import logsumexp
+
+from sojourn.lang.ngrams.automaton import compile_ngrams
+from sojourn.search import search, workspace
+from sojourn.search.graph import compile_graph
+from sojourn.search.lengths import explicit
+from sojourn.search.phone_graph import transcript_graphs, vocabulary_graph
+from sojourn.search.search import Search
+from sojourn.search.segmentation import to_nbest
+
+LM_WEIGHT, WORD_PENALTY = 1.7, 0.6
+TOPOLOGIES = [
+    {},
+    {"phone_states": 1, "silence_probability": 0, "silence_states": 2},
+    {"phone_states": 3, "skips": True},
+    {"silence_states": 4},
+    {"kind": "words", "word_states": 3},
+]
+
+
+def graph_of(model, phones):
+    return compile_graph(phones, model.lang.unit_of_phone, model.topology, model.tree)
+
+
+def recognition(seed, triphones=False, order=2, frames=7):
+    random = np.random.default_rng(seed)
+    model = random_model(random, triphones, **TOPOLOGIES[seed % len(TOPOLOGIES)])
+    ngrams = random_ngrams(random, model.lang.words, order)
+    lm = compile_ngrams(ngrams, model.lang.words)
+    graph = graph_of(model, vocabulary_graph(model.lang, lm.unigram))
+
+    def make(**more):
+        return Search(graph, model.transitions, lm, lm_weight=LM_WEIGHT, word_penalty=WORD_PENALTY, **more)
+
+    return model, ngrams, random_scores(random, model, frames), make
+
+
+def assert_same_lists(model, searcher, scores, expected, count=12):
+    paths = searcher.best_paths(scores, count=count)
+    table = to_nbest(model, searcher.graph, {"u": paths}).segments
+    expected = expected[:count]
+    np.testing.assert_allclose(paths.total, [total for total, _, _ in expected], atol=1e-6)
+    found = dict(zip(map(tuple, table.transcripts()), paths.total, strict=True))
+    assert len(found) == len(expected)
+    for total, words, _ in expected:
+        # Strings that tie with the last one listed may be swapped for each other.
+        assert total <= expected[-1][0] + 1e-6 or found[words] == pytest.approx(total)
+    return table
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(("triphones", "order"), [(False, 1), (False, 2), (True, 3), (True, 4)])
+def test_nbest_equals_enumeration(seed, triphones, order):
+    model, ngrams, scores, make = recognition(seed, triphones, order)
+    expected = ranked_strings(all_paths(model, scores), ngrams, LM_WEIGHT, WORD_PENALTY)
+    assert_same_lists(model, make(), scores, expected)
+    assert_same_lists(model, make(), scores, expected, count=1)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_scores_and_segments_account_for_each_total(seed):
+    model, ngrams, scores, make = recognition(seed, triphones=True, order=3)
+    paths = make().best_paths(scores, count=8)
+    nbest = to_nbest(model, make().graph, {"u": paths})
+    table, strings = nbest.segments, nbest.segments.transcripts()
+    total = nbest.acoustic + LM_WEIGHT * nbest.lm - WORD_PENALTY * np.array([len(words) for words in strings])
+    np.testing.assert_allclose(total, paths.total, atol=1e-6)
+    listed = {}
+    for words, runs, acoustic, lexical in all_paths(model, scores):
+        key = words, tuple((pdf, length) for pdf, _, length in runs)
+        listed.setdefault(key, []).append((acoustic, lexical + sentence_score(ngrams, words)))
+    for index, words in enumerate(strings):
+        rows = table.sequence == index
+        runs = tuple(zip(model.pdfs_of(table)[rows], table.length[rows], strict=True))
+        assert pytest.approx((nbest.acoustic[index], nbest.lm[index])) in listed[tuple(words), runs]
+        assert table.start[rows].tolist() == [0, *np.cumsum(table.length[rows])[:-1]]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_duration_search_equals_enumeration(seed):
+    model, ngrams, scores, make = recognition(seed, triphones=seed > 9)
+    random, cells = np.random.default_rng(seed), 2 + seed % 3
+    table, tail = random.normal(-2, 2, (len(scores), cells)), random.normal(-1, 1, len(scores))
+
+    def length_score(pdf, length):
+        return table[pdf, min(length, cells) - 1] + max(length - cells, 0) * tail[pdf]
+
+    expected = ranked_strings(all_paths(model, scores, length_score), ngrams, LM_WEIGHT, WORD_PENALTY)
+    assert_same_lists(model, make(lengths=explicit(table, tail)), scores, expected)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_geometric_tables_give_plain_viterbi(seed):
+    model, _, scores, make = recognition(seed, frames=60)
+    pdfs = np.arange(len(scores))[:, None]
+    lengths = explicit(model.transitions.length_score(pdfs, np.arange(1, 5)), np.log(model.transitions.loop))
+    plain, timed = make().best_paths(scores, count=5), make(lengths=lengths).best_paths(scores, count=5)
+    np.testing.assert_allclose(timed.total, plain.total)
+    np.testing.assert_allclose(timed.emission, plain.emission)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_alignment_and_forward_backward_equal_enumeration(seed):
+    random = np.random.default_rng(seed)
+    model = random_model(random, seed > 4, **TOPOLOGIES[seed % len(TOPOLOGIES)])
+    scores, transcripts = random_scores(random, model, 7), [("a", "ab"), (), ("bb",)]
+    graph = graph_of(
+        model, transcript_graphs(model.lang, [[model.lang.word_ids[w] for w in t] for t in transcripts])
+    )
+    searcher, paths = Search(graph, model.transitions), list(all_paths(model, scores))
+    for start, transcript in enumerate(transcripts):
+        matching = [
+            (acoustic + lexical, runs) for words, runs, acoustic, lexical in paths if words == transcript
+        ]
+        if not matching:
+            assert searcher.best_paths(scores, start=start) is None
+            continue
+        totals = np.array([total for total, _ in matching])
+        assert searcher.best_paths(scores, start=start).total[0] == pytest.approx(totals.max())
+        taken, expected = np.zeros((2, *model.transitions.branch.shape))
+        for total, runs in matching:
+            for pdf, move, _ in runs:
+                expected[pdf, move] += math.exp(total - logsumexp(totals))
+        assert searcher.posteriors(scores, taken, start=start)[0] == pytest.approx(logsumexp(totals))
+        np.testing.assert_allclose(taken, expected, atol=1e-6)
+
+
+class GivenScores(BaseHMM):
+    def _compute_log_likelihood(self, scores):
+        return scores
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_viterbi_and_forward_backward_agree_with_hmmlearn(seed):
+    random = np.random.default_rng(seed)
+    model = random_model(random, kind="words", word_states=6, skips=True, silence_probability=0)
+    scores, frames = random_scores(random, model, 50), 50
+    searcher = Search(graph_of(model, transcript_graphs(model.lang, [[0]])), model.transitions)
+
+    # The word's six states, and a seventh that alone explains one extra frame: leaving the word.
+    pdfs, loop = np.arange(1, 7), model.transitions.loop[1:7]
+    leaving = (1 - loop)[:, None] * model.transitions.branch[pdfs]
+    peer = GivenScores(7)
+    peer.startprob_, peer.transmat_ = np.eye(7)[0], np.diag([*loop, 1])
+    peer.transmat_[:6, 1:] += np.roll(leaving, -1, axis=1)
+    given = np.full((frames + 1, 7), -1e9)
+    given[:frames, :6], given[frames, 6] = scores[pdfs].T, 0
+
+    total, states = peer.decode(given)
+    path = searcher.best_paths(scores)
+    assert path.total[0] == pytest.approx(total)
+    assert np.repeat(searcher.graph.arcs["move"][path.arc], path.length).tolist() == states[:frames].tolist()
+    total, expected = peer.score_samples(given)
+    own_total, posteriors = searcher.posteriors(scores, np.zeros(model.transitions.branch.shape))
+    occupancy = np.zeros((frames, 6))
+    np.add.at(occupancy, (posteriors.frame, posteriors.pdf - 1), posteriors.weight)
+    assert own_total == pytest.approx(total)
+    np.testing.assert_allclose(occupancy, expected[:frames, :6], atol=2e-4)
+
+
+def test_pruning_keeps_fewer_tokens_and_never_scores_higher():
+    _, _, scores, make = recognition(0, triphones=True, order=3, frames=200)
+    exact = make().best_paths(scores).total[0]
+    assert make().best_paths(scores, beam=40).total[0] == pytest.approx(exact)
+    assert make(max_active=30).best_paths(scores).total[0] <= exact + 1e-9
+    assert (
+        make(max_active=30)._forward(scores, 0, np.inf, 0)[1]
+        < 35 * 200
+        < make()._forward(scores, 0, np.inf, 0)[1]
+    )
+
+
+def test_memory_grows_on_demand_up_to_a_limit(monkeypatch):
+    _, _, scores, make = recognition(0, order=3, frames=40)
+    expected = make().best_paths(scores, count=50).total
+
+    def start_small():
+        monkeypatch.setattr(search._thread, "room", dict.fromkeys(range(workspace.FULL_STEPS, 0), 4))
+        monkeypatch.setattr(search._thread, "memory", None)
+
+    start_small()
+    np.testing.assert_array_equal(make().best_paths(scores, count=50).total, expected)
+    start_small()
+    monkeypatch.setattr(search, "MOST_RECORDS", 64)
+    with pytest.raises(search.SearchTooLarge):
+        make().best_paths(scores)
