@@ -49,4 +49,4 @@ def random_speech(random, count, tempos=(0.6, 1.6)):
     return table(*sequences)
 
 
-SPEECH, HELD_OUT = random_speech(RANDOM, 400), random_speech(RANDOM, 100)
+SPEECH, HELD_OUT = random_speech(np.random.default_rng(0), 400), random_speech(np.random.default_rng(1), 100)
