@@ -14,6 +14,7 @@ ALIGNMENTS_HELP = (
 
 
 def add_reading_arguments(step: Step) -> None:
+    """Add --phones, --frame-shift and --silence."""
     step.path("--phones", "Kaldi's phones.txt, if phones are numbers and it is not beside them")
     step.add_argument(
         "--frame-shift", type=float, metavar="SECONDS", help="of other tools' files (default 0.01)"
@@ -24,6 +25,7 @@ def add_reading_arguments(step: Step) -> None:
 
 
 def alignments_at(arguments: Namespace, path: Path, states: bool = False) -> Segments:
+    """Read alignments, or an experiment's last ones, as the flags of `add_reading_arguments` say."""
     return read_alignments(
         alignment_directory(path),
         arguments.phones,

@@ -7,6 +7,7 @@ from sojourn.workflow.preparation.open_corpus import WordSources
 
 
 def add_vocabulary_arguments(step: Step) -> None:
+    """Add --lexicon, --extra-lexicon, --lm, --folds and --unknown-words."""
     step.path("--lexicon", "a word and its phones on each line")
     step.path("--extra-lexicon", "further words, or other pronunciations of the lexicon's")
     step.path("--lm", "an ARPA language model")
@@ -15,4 +16,5 @@ def add_vocabulary_arguments(step: Step) -> None:
 
 
 def sources_of(arguments: Namespace) -> WordSources:
+    """What the flags of `add_vocabulary_arguments` say about words."""
     return WordSources(arguments.lexicon, arguments.extra_lexicon, arguments.lm, arguments.unknown_words)

@@ -9,6 +9,7 @@ from sojourn.io.job_files import Jobs
 
 
 def add_job_arguments(step: Step, rounds: str = "", choices: Sequence[int] | None = None) -> None:
+    """Add --nj, --job and --join; and --round, if `rounds` gives its help."""
     group = step.add_argument_group("to split the work into jobs")
     group.add_argument("--nj", type=positive, metavar="N", help="how many jobs there are")
     which = group.add_mutually_exclusive_group()
@@ -21,6 +22,7 @@ def add_job_arguments(step: Step, rounds: str = "", choices: Sequence[int] | Non
 
 
 def jobs_of(arguments: Namespace) -> Jobs:
+    """This process's part in the step, from the flags of `add_job_arguments`, which must fit together."""
     if bool(arguments.nj) != bool(arguments.job or arguments.join):
         raise InputError("--nj", "goes with --job or --join", "Give it and one of those, or none of them")
     if arguments.job and arguments.job > arguments.nj:

@@ -36,6 +36,7 @@ def _usage() -> str:
 
 
 def main() -> None:
+    """Run the script that the first argument names, or for `run` become Snakemake."""
     name, *arguments = sys.argv[1:] or ["--help"]
     scripts = _scripts()
     try:

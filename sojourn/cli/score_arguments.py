@@ -9,6 +9,7 @@ from sojourn.search.frame_scores import StoredScores, open_scores
 
 
 def add_score_arguments(step: Step) -> None:
+    """Add --loglikes, --priors and --loglike-scale."""
     group = step.add_argument_group("to score frames with your own network (see docs/networks.md)")
     text = "an scp of matrices, frames by the model's pdfs, of natural-log likelihoods"
     group.add_argument("--loglikes", type=Path, metavar="SCP", help=text)
@@ -20,4 +21,5 @@ def add_score_arguments(step: Step) -> None:
 
 
 def stored_scores(arguments: Namespace, model: AcousticModel) -> StoredScores | None:
+    """The frame scores that --loglikes names, or None for the model's own."""
     return open_scores(model, arguments.loglikes, arguments.priors, arguments.loglike_scale)

@@ -24,6 +24,8 @@ log = logging.getLogger("sojourn")
 
 
 class Step(argparse.ArgumentParser):
+    """A script's argument parser, which has --log and also runs the script's main function."""
+
     def __init__(self, description: str | None) -> None:
         name = Path(sys.argv[0]).stem.replace("_", "-")
         formatter = argparse.RawDescriptionHelpFormatter
@@ -34,6 +36,7 @@ class Step(argparse.ArgumentParser):
         )
 
     def path(self, name: str, text: str, **more: Any) -> None:
+        """Add an argument that is a path, with `text` as its help."""
         self.add_argument(name, type=Path, help=text, **more)
 
     def settings(self, section: str, kind: type, completed: Callable[[Values], Values] = dict) -> None:
@@ -50,18 +53,22 @@ class Step(argparse.ArgumentParser):
         self.add_argument("--url", default=url, help="where to download from")
 
     def allow_pipes(self) -> None:
+        """Add --allow-pipes, without which no command in wav.scp is run."""
         self.add_argument("--allow-pipes", action="store_true", help="run the commands in wav.scp")
 
     def unknown_words(self) -> None:
+        """Add --unknown-words, the policy for words that the lexicon lacks."""
         text = "guess a pronunciation (the default), stop, skip the utterance, or map the word to <unk>"
         self.add_argument(
             "--unknown-words", choices=("guess", "error", "skip", "map"), default="guess", help=text
         )
 
     def threads(self) -> None:
+        """Add --threads, which sizes `arguments.workers`. Without it a step has one thread."""
         self.add_argument("--threads", type=positive, default=os.cpu_count() or 1, help="default: all cores")
 
     def run(self, main: Callable[[argparse.Namespace], None]) -> None:
+        """Call `main` with the arguments, checked settings and `workers`. Bad input exits with one message."""
         arguments = self.parse_args()
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # lets scratch folders be removed
         end_with_the_run()
@@ -94,6 +101,7 @@ class Step(argparse.ArgumentParser):
 
 
 def positive(text: str) -> int:
+    """An argparse type: a whole number from 1 up."""
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
     return int(text)

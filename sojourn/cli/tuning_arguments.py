@@ -10,12 +10,14 @@ from sojourn.workflow.config import parse_layer
 
 
 def add_homophones_argument(step: Step) -> None:
+    """Add --homophones, the lexicon by which they are forgiven."""
     step.path(
         "--homophones", "a lexicon: words that share a pronunciation in it are not errors", metavar="LEXICON"
     )
 
 
 def add_tuning_arguments(step: Step, dev_help: str) -> None:
+    """Add the flags that `tuning_of` reads, and --also for further duration models."""
     step.path("--dev", dev_help)
     step.path("--dev-out", "also write the hypotheses of --dev here")
     step.add_argument(
@@ -33,10 +35,12 @@ def add_tuning_arguments(step: Step, dev_help: str) -> None:
 
 
 def duration_dirs(arguments: Namespace) -> list[Path]:
+    """The directories of the `durations` argument and of each --also, less any given as 'none'."""
     return [path for path in (arguments.durations, *arguments.also) if path != Path("none")]
 
 
 def tuning_of(arguments: Namespace) -> Tuning:
+    """How to tune, from the flags of `add_tuning_arguments`. --weights is YAML in braces, or else a path."""
     fixed = arguments.weights or None
     if fixed:
         fixed = parse_layer(fixed, "--weights").values if fixed.lstrip().startswith("{") else Path(fixed)

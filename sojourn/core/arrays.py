@@ -9,20 +9,20 @@ Array = NDArray[Any]
 
 
 def offsets_of(counts: Array | list[int]) -> Array:
-    """Where each of a series of runs starts, and where the last one ends."""
+    """(runs + 1,): where each of a series of runs starts, and where the last one ends."""
     offsets = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=offsets[1:])
     return offsets
 
 
 def expand(counts: Array) -> tuple[Array, Array]:
-    """For runs of the given sizes, each element's run and its place in that run."""
+    """For runs of the sizes `counts` (runs,), each element's run and its place in that run, both (elements,)."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - offsets_of(counts)[run]
 
 
 def join(left: Array, right: Array) -> tuple[Array, Array]:
-    """All index pairs (i, j) with left[i] == right[j], in order of i."""
+    """All index pairs (i, j) of two vectors with left[i] == right[j], in order of i, as two arrays (pairs,)."""
     order = np.argsort(right, kind="stable")
     ordered = right[order]
     first = np.searchsorted(ordered, left, "left")
@@ -31,9 +31,9 @@ def join(left: Array, right: Array) -> tuple[Array, Array]:
 
 
 def group(*columns: Array) -> tuple[Array, Array]:
-    """Number the distinct rows of non-negative integer columns, in sorted order.
+    """Number the distinct rows of non-negative integer columns, each (rows,), in sorted order.
 
-    Returns the index of one row of each group, and each row's group.
+    Returns the index of one row of each group, (groups,), and each row's group, (rows,).
     """
     key = np.zeros(len(columns[0]), np.int64)
     span = 1
@@ -53,13 +53,13 @@ def group(*columns: Array) -> tuple[Array, Array]:
 
 
 def sum_groups(rows: Array, member: Array, count: int) -> Array:
-    """Sum the rows of a matrix by their group."""
+    """(count, columns): the sums of `rows` (rows, columns) by their group, `member` (rows,)."""
     cells = member[:, None] * rows.shape[1] + np.arange(rows.shape[1])
     return np.bincount(cells.ravel(), rows.ravel(), count * rows.shape[1]).reshape(count, -1)
 
 
 def find(keys: Array, wanted: Array) -> Array:
-    """The index of each wanted value in sorted `keys`, or -1."""
+    """(wanted,): the index of each wanted value in the sorted vector `keys`, or -1."""
     if not len(keys):
         return np.full(len(wanted), -1)
     place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)

@@ -27,6 +27,7 @@ class OptionError(ValueError):
 
     @property
     def subject(self) -> str:
+        """What a message calls the value: its quoted keys, as in 'decode.beam', or else the config."""
         return f"'{'.'.join(map(str, self.path))}'" if self.path else "the config"
 
 
@@ -104,5 +105,6 @@ def _convert_scalar(kind: type, value: Any, path: KeyPath) -> Any:
 
 
 def check_name(name: str, path: KeyPath) -> None:
+    """Raise `OptionError` unless the name can be a folder and a wildcard."""
     if not re.fullmatch(NAME, name):
         raise OptionError(path, f"is named {name!r}", "Use only ASCII letters, digits, '_', '+' and '-'")

@@ -27,6 +27,7 @@ class Workers:
     def map(
         self, function: Callable[[Item], Result], items: Sequence[Item], title: str = ""
     ) -> Iterator[Result]:
+        """Yield each item's result, in order. With a `title`, show progress."""
         results = self._in_order(function, items)
         return progress(results, len(items), title) if title else results
 
@@ -75,6 +76,7 @@ def progress(items: Iterable[Item], total: int, title: str) -> Iterator[Item]:
 
 
 def batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
+    """Runs of `size` items; the last may be shorter."""
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 

@@ -34,9 +34,9 @@ _ROW_COLUMNS = {
 class Segments:
     """One row per state (or per phone, where states are unknown), in time order, sequence by sequence.
 
-    A sequence is one alignment or one hypothesis, and has at least one row. `utterance` and
-    `hypothesis` have an entry per sequence; the other arrays have one per row. `utterance`, `word`
-    and `phone` index the lists of names. Times are in frames.
+    A sequence is one alignment or one hypothesis, and has at least one row. `utterance` and `hypothesis` are
+    (sequences,); the other arrays are (rows,). `utterance`, `word` and `phone` index the lists of names. `start`
+    and `length` are in frames, and `frame_shift` in seconds.
     """
 
     utterances: list[str]
@@ -57,23 +57,26 @@ class Segments:
 
     @cached_property
     def sequence(self) -> Array:
-        """Each row's sequence."""
+        """(rows,): the index of each row's sequence."""
         return self.member_of(SEQUENCE)
 
     @property
     def is_speech(self) -> Array:
+        """(rows,): a mask of the rows that lie in a word."""
         return self.word != SILENCE
 
     @property
     def has_states(self) -> bool:
+        """Whether every row is an HMM state, and none a whole phone or word."""
         return bool((self.state != NO_STATE).all())
 
     def member_of(self, level: int) -> Array:
-        """For each row, the number of the phone, word or sequence that it lies in."""
+        """(rows,): the number of the phone, word or sequence that each row lies in, from 0 over the whole table."""
         return np.cumsum(self.opens >= level, dtype=np.int32) - 1
 
     @cached_property
     def by_phone(self) -> "Segments":
+        """One row per phone, with the lengths of its states summed."""
         return self._merged(PHONE)
 
     @cached_property
@@ -90,39 +93,40 @@ class Segments:
 
     @property
     def position(self) -> Array:
-        """For a table of phones, each one's place in its word."""
+        """(rows,): for a table of phones, each one's place in its word, from BEGIN to SINGLE."""
         first = self.opens >= WORD
         return position_in_word(first, np.roll(first, -1))
 
     def neighbours(self, values: Array, step: int, outside: int) -> Array:
-        """`values` of the row `step` rows on, or `outside` past either end of the sequence."""
+        """(rows,): `values` (rows,) of the row `step` rows on, or `outside` past either end of the sequence."""
         same = np.roll(self.sequence, -step) == self.sequence
         same[slice(-step, None) if step > 0 else slice(-step)] = False
         return np.where(same, np.roll(values, -step), outside)
 
     def total(self, values: Array) -> Array:
-        """Sum a value per row over each sequence."""
+        """(sequences,): the sum of `values` (rows,) over each sequence."""
         return np.bincount(self.sequence, values, len(self.utterance))
 
     def word_strings(self) -> tuple[Array, Array]:
-        """The word ids of all sequences end to end, and each sequence's offset among them."""
+        """The word ids of all sequences end to end, (words,), and their offsets among them, (sequences + 1,)."""
         words = self.by_word
         return words.word[words.is_speech], offsets_of(words.total(words.is_speech).astype(np.int64))
 
     def transcripts(self, sequences: Array | None = None) -> list[list[str]]:
+        """The words, less silences, of every sequence or of those with the indices `sequences`."""
         ids, offsets = self.word_strings()
         names = np.array(self.words, object)[ids]
         chosen = range(len(self.utterance)) if sequences is None else sequences
         return [names[offsets[index] : offsets[index + 1]].tolist() for index in chosen]
 
     def with_silent(self, phones: Array) -> "Segments":
-        """With no word where all of a word's phones are among those that the mask `phones` marks."""
+        """With no word where all of a word's phones are among those that the mask `phones` (phones,) marks."""
         word = self.member_of(WORD)
         spoken = np.bincount(word, ~phones[self.phone]) > 0
         return replace(self, word=np.where(spoken[word], self.word, SILENCE).astype(self.word.dtype))
 
     def select(self, keep: Array) -> "Segments":
-        """The sequences where the mask `keep` is true."""
+        """The sequences where the mask `keep` (sequences,) is true."""
         rows = keep[self.sequence]
         columns = {name: getattr(self, name)[rows] for name in _ROW_COLUMNS}
         return replace(self, utterance=self.utterance[keep], hypothesis=self.hypothesis[keep], **columns)
@@ -157,7 +161,7 @@ class Segments:
             )
 
     def columns(self) -> dict[str, Array]:
-        """The table with names in place of ids. Silence has an empty word."""
+        """The table as columns (rows,), with names in place of ids and times in frames. Silence has an empty word."""
         first = self._first_rows[self.sequence]
         word_index, phone_index = self.member_of(WORD), self.member_of(PHONE)
         return {
@@ -173,6 +177,7 @@ class Segments:
         }
 
     def to_frame(self) -> "pandas.DataFrame":
+        """The table of `columns`, for pandas."""
         import pandas
 
         return pandas.DataFrame(self.columns())
@@ -182,17 +187,19 @@ class Segments:
         return self.of_record(*self.record())
 
     def record(self) -> Record:
+        """The table as it is stored, with each column in the narrowest integer type that holds it."""
         header = {name: getattr(self, name) for name in ("utterances", "words", "phones", "frame_shift")}
         arrays = {name: _narrowed(getattr(self, name)) for name in ("utterance", "hypothesis", *_ROW_COLUMNS)}
         return Record(header, arrays)
 
     @classmethod
     def of_record(cls, header: dict[str, Any], arrays: dict[str, Array]) -> "Segments":
-        """As narrow as it was written."""
+        """The table that `record` gave these for, as narrow as it was written."""
         return cls(header["utterances"], header["words"], header["phones"], header["frame_shift"], **arrays)
 
 
 def position_in_word(first: Array, last: Array) -> Array:
+    """(phones,): BEGIN, INSIDE, END or SINGLE, from the masks (phones,) of words' first and last phones."""
     return np.where(first, np.where(last, SINGLE, BEGIN), np.where(last, END, INSIDE))
 
 

@@ -18,6 +18,7 @@ _SECTION = re.compile(r"\\(\d+)-grams:")
 
 
 def read_arpa(path: Path) -> NGrams:
+    """Each n-gram's log10 probability and back-off weight, checked against the counts that the file declares."""
     lines = list(read_lines(path))
     # A preamble may imitate the format, so the model starts at the last \data\ with a count after it.
     starts = [
@@ -56,6 +57,7 @@ def read_arpa(path: Path) -> NGrams:
 
 
 def arpa_words(ngrams: NGrams) -> set[str]:
+    """The unigrams' words, less <s> and </s>."""
     return {key[0] for key in ngrams if len(key) == 1} - {BEGIN, END}
 
 
@@ -76,6 +78,7 @@ def _parse_entry(
 
 
 def write_arpa(path: Path, ngrams: NGrams) -> None:
+    """Write each order's n-grams sorted, leaving out back-off weights of 0."""
     orders = range(1, max(map(len, ngrams)) + 1)
     sections = [sorted(words for words in ngrams if len(words) == order) for order in orders]
     lines = ["\\data\\", *(f"ngram {order}={len(section)}" for order, section in enumerate(sections, 1))]

@@ -10,22 +10,26 @@ from sojourn.io.records import Records
 
 
 def portion_path(folder: Path, portion: Portion, round_: int | None = None) -> Path:
+    """The file of one job's records, in a step that may have rounds."""
     # The files keep this name, since Snakemake would retrain a model whose inputs were renamed.
     name = f"share{portion.number}of{portion.jobs}"
     return folder / (name if round_ is None else f"round{round_}.{name}")
 
 
 def state_path(folder: Path, round_: int) -> Path:
+    """The file in which a round of split training hands on to the next."""
     return folder / f"round{round_}.state"
 
 
 def portion_paths(folder: Path, jobs: int, round_: int | None = None) -> list[Path]:
+    """The files of all jobs' records, in order."""
     return [portion_path(folder, Portion(number, jobs), round_) for number in range(1, jobs + 1)]
 
 
 def write_portion(
     folder: Path, portion: Portion, records: Iterable[Record], round_: int | None = None
 ) -> None:
+    """Write one job's records, named by their number from 0."""
     with Records.create(portion_path(folder, portion, round_)) as out:
         for number, record in enumerate(records):
             out.put(str(number), *record)

@@ -14,6 +14,8 @@ _OLDER_MARK, _OLDER_SLACK_SECONDS = "options.json", 1
 
 
 class Author(Enum):
+    """Who last wrote a file, as far as the ledger can tell."""
+
     SOJOURN = auto()
     EDITOR = auto()  # Sojourn wrote the file, and it has been changed since
     EARLIER_RELEASE = auto()  # to judge by its time alone
@@ -21,6 +23,7 @@ class Author(Enum):
 
 
 def digest_of(path: Path) -> str:
+    """The SHA-1 of a file's content, in hex."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha1").hexdigest()
 
@@ -34,6 +37,7 @@ class Ledger:
             self.digests = dict(json.loads((directory / FILE).read_bytes())["files"])
 
     def author(self, name: str, digest: str) -> Author:
+        """Who wrote the directory's file of that name, whose content now has that digest."""
         if name in self.digests:
             return Author.SOJOURN if digest in self.digests[name] else Author.EDITOR
         mark = self.directory / _OLDER_MARK
@@ -43,6 +47,7 @@ class Ledger:
         return Author.UNKNOWN
 
     def write(self, scratch: Path, changes: Mapping[str, list[str]]) -> None:
+        """Replace the ledger's file, by way of `scratch`: with `changes`, and less the files that are gone."""
         kept = {name: digests for name, digests in self.digests.items() if (self.directory / name).exists()}
         content = {"version": VERSION, "files": dict(sorted((kept | dict(changes)).items()))}
         (scratch / FILE).write_text(json.dumps(content, indent=0) + "\n", encoding="utf-8")

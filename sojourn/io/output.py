@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 
 
 def new_backup_folder(directory: Path) -> Path:
+    """The first of .backup/1, .backup/2, ... that does not exist. It is not made."""
     folders = (directory / BACKUPS / str(number) for number in itertools.count(1))
     return next(folder for folder in folders if not folder.exists())
 

@@ -35,6 +35,7 @@ class Records:
 
     @classmethod
     def open(cls, path: Path) -> "Records":
+        """A finished file, for reading."""
         if not path.is_file():
             raise InputError(path, "no such file", "Run the job that writes it first")
         records = cls(path.open("rb"))
@@ -74,6 +75,7 @@ class Records:
         return iter(self._index)
 
     def put(self, name: str, facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+        """Append a record, whose arrays may have any shape. It hides an earlier one of that name."""
         places = {}
         for key, array in arrays.items():
             # The order in memory is kept, since BLAS may round differently in the other.

@@ -16,6 +16,7 @@ FOREIGN_SECONDS = 7 * 24 * 3600
 
 @contextmanager
 def scratch_folder(directory: Path) -> Iterator[Path]:
+    """Yield a hidden folder in `directory`, and delete it after. A directory made for it goes too, if empty."""
     existed = directory.is_dir()
     directory.mkdir(parents=True, exist_ok=True)
     remove_abandoned(directory)

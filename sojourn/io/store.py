@@ -25,12 +25,14 @@ VERSIONS = {
 def save(
     path: Path, kind: str, header: Mapping[str, Any], arrays: Mapping[str, Array], compress: bool = False
 ) -> None:
+    """Write the header and arrays of any shape, marked with `kind` and its version in `VERSIONS`."""
     text = json.dumps({"format": kind, "version": VERSIONS[kind], **header}, ensure_ascii=False)
     members: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
     (np.savez_compressed if compress else np.savez)(path, **members)
 
 
 def load(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The header and the arrays that `save` wrote. Another kind, or a newer version, is an error."""
     if not path.is_file():
         raise InputError(path, "no such file", f"Give the directory that holds the {kind}")
     try:
@@ -48,10 +50,12 @@ def load(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
 
 
 def write_json(path: Path, content: Any) -> None:
+    """Write indented UTF-8, with no escapes for other scripts."""
     path.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
 def read_json(path: Path) -> Any:
+    """A file's parsed content. A missing or broken one is an `InputError`."""
     try:
         return json.loads(path.read_text(encoding="utf-8"))
     except FileNotFoundError:

@@ -82,6 +82,7 @@ class Table(dict[str, str]):
         self.lines: dict[str, int] = {}
 
     def error(self, key: str, problem: str, cure: str) -> InputError:
+        """An error to raise, which names the key's line."""
         return InputError(self.path, problem, cure, self.lines.get(key))
 
 
@@ -133,6 +134,7 @@ def read_table(path: Path, form: str = "", ids: Collection[str] | None = None) -
 
 
 def parse_number(field: str, path: Path, line: int) -> float:
+    """The field as a finite number, or else an `InputError` that names its line."""
     try:
         value = float(field)
     except ValueError:
@@ -143,6 +145,7 @@ def parse_number(field: str, path: Path, line: int) -> float:
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:
+    """Write UTF-8, with a Unix line end after each line."""
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in lines)
 
@@ -153,7 +156,7 @@ def write_table(path: Path, table: Mapping[str, object]) -> None:
 
 
 def write_tsv(path: Path, columns: Mapping[str, Any]) -> None:
-    """Write columns under a header, quoted where R and pandas need it."""
+    """Write columns, lists or arrays (rows,), under a header, quoted where R and pandas need it."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
         writer.writerow(columns)
@@ -171,4 +174,5 @@ def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:
+    """The rows of a TSV file, with cells as text under the header's names."""
     return list(csv.DictReader(io.StringIO(read_text(path)), delimiter="\t"))

@@ -15,6 +15,7 @@ from sojourn.workflow.results import reported_parts
 
 
 def paired_tests(plan: Plan) -> Rows:
+    """For each of `comparisons` on each test set and subset: both systems' errors, and the bootstrap's p-value."""
     rows = []
     for name, data_set, utterances in reported_parts(plan):
         for pair in plan.config.comparisons:

@@ -20,12 +20,15 @@ DEFAULT_EXPERIMENT = "demo"
 
 @dataclass(frozen=True)
 class Layer:
+    """The settings of one file or argument, and the line of each key."""
+
     source: Path | str
     values: dict[str, Any]
     lines: dict[KeyPath, int]
 
 
 def parse_layer(text: str, source: Path | str) -> Layer:
+    """Parse YAML, refusing a repeated key. `source` is what messages call it."""
     try:
         node, values = yaml.compose(text, yaml.SafeLoader), yaml.safe_load(text)
     except yaml.YAMLError as error:
@@ -85,6 +88,7 @@ def _merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def resolve(kind: type[Options], layers: Sequence[Layer]) -> Options:
+    """Merge the layers, later over earlier, and check them as `kind`. An error names the layer at fault."""
     values: dict[str, Any] = {}
     for layer in layers:
         values = _merged(values, layer.values)
@@ -107,6 +111,7 @@ def locate(error: OptionError, layers: Sequence[Layer]) -> InputError:
 
 
 def built_in_names() -> list[str]:
+    """The experiments in conf/, sorted."""
     return sorted(path.stem for path in (ROOT / "conf").glob("*.yaml"))
 
 
@@ -196,6 +201,7 @@ class Catalogue:
         self.names = [self.own_name] if self.own_name else built_in_names()
 
     def load(self, name: str) -> Experiment:
+        """The checked config: the user's settings over the built-in experiment, or over a corpus's defaults."""
         layers = list(self.user)
         if name in built_in_names() and not any("train" in layer.values for layer in layers):
             layers = read_layers(ROOT / "conf" / f"{name}.yaml") + layers

@@ -17,16 +17,20 @@ EXPERIMENT_FILE = "experiment.json"
 
 
 def as_json(options: Any) -> str:
+    """A dataclass of settings on one line, as a step's argument."""
     return json.dumps(asdict(options), ensure_ascii=False, separators=(", ", ": "))
 
 
 @dataclass(frozen=True)
 class Plan:
+    """An experiment's config and its directory, from which its sets, systems and paths follow."""
+
     config: Experiment
     exp: Path
 
     @classmethod
     def of(cls, config: Experiment) -> "Plan":
+        """The plan of a run in the working directory, under exp/<name>."""
         return cls(config, Path("exp", config.name))
 
     @classmethod
@@ -40,14 +44,17 @@ class Plan:
 
     @property
     def data(self) -> Path:
+        """The folder of the data directories, relative to where the recipe runs."""
         return Path("data", self.config.name)
 
     @property
     def title(self) -> str:
+        """The report's heading: the config's title, or else its name."""
         return self.config.title or self.config.name
 
     @property
     def tuned_on(self) -> str:
+        """Where weights are chosen, in words for a report."""
         return "the other folds" if self.config.folds else "dev"
 
     @property
@@ -57,15 +64,18 @@ class Plan:
 
     @property
     def any_fold(self) -> str:
+        """A suffix with a placeholder for the fold, which a step fills in; '' without cross-validation."""
         return f"_fold{FOLD}" if self.config.folds else ""
 
     @property
     def test_sets(self) -> list[str]:
+        """The sets to report on, with `test_<name>` for each condition. Empty if a corpus has no test."""
         if self.config.train and not (self.config.test or self.config.folds):
             return []
         return [*self.config.test_sets, *(f"test_{name}" for name in self.config.conditions)]
 
     def condition(self, data_set: str) -> PerturbOptions | None:
+        """How a set such as `test_<name>` or `dev_<name>` is perturbed, if it is."""
         return self.config.conditions.get(data_set.partition("_")[2])
 
     def speech(self, data_set: str) -> str:
@@ -74,19 +84,23 @@ class Plan:
         return ", ".join(filter(None, [self.config.speech, condition.label if condition else ""]))
 
     def dev_of(self, test_set: str) -> str | None:
+        """The set that tunes the weights for a test set; None in cross-validation."""
         condition = self.condition(test_set)
         changed = condition and not condition.tune_unchanged
         return None if self.config.folds else test_set.replace("test", "dev", 1) if changed else "dev"
 
     def with_dev(self, test_set: str) -> list[str]:
+        """The test set, after its dev set if it has one."""
         return [name for name in (self.dev_of(test_set), test_set) if name]
 
     @property
     def scored_sets(self) -> list[str]:
+        """Every test set and its dev set, once each."""
         return list(dict.fromkeys(name for test_set in self.test_sets for name in self.with_dev(test_set)))
 
     @property
     def last_model(self) -> str:
+        """The name of the final acoustic model; '' if there is none."""
         return ["", *self.config.models][-1]
 
     @property
@@ -116,6 +130,7 @@ class Plan:
         return [name for name in models if not models[name].arcs and (name in used or self._is_wanted(name))]
 
     def model_of(self, system: str) -> str:
+        """The name of the system's acoustic model, which by default is the last."""
         return self.systems[system].model or self.last_model
 
     def is_tuned(self, system: str) -> bool:
@@ -123,6 +138,7 @@ class Plan:
         return self.systems[system].uses_hmms and not self.config.models[self.model_of(system)].arcs
 
     def has_phone_penalty(self, system: str) -> bool:
+        """Whether the system gets one: all do but the baseline and the rows of earlier models."""
         return system != BASELINE and system not in self.config.models
 
     @property
@@ -140,19 +156,24 @@ class Plan:
 
     @property
     def rows(self) -> list[str]:
+        """The systems of the results table, with `duration` last if it has candidates."""
         return [*self.systems, *([DURATION] if self.candidates else [])]
 
     def model_dir(self, model: str, fold: str) -> Path:
+        """Where an acoustic model lies. `fold` is a suffix from `folds`, here and in the other paths."""
         return self.exp / f"{model}{fold}"
 
     def decode_options(self, model: str) -> DecodeOptions:
+        """The config's `decode`, with the model's own beam if `beams` has one."""
         return replace(self.config.decode, beam=self.config.beams.get(model, self.config.decode.beam))
 
     @property
     def homophones(self) -> Path | None:
+        """The lexicon by which homophones are forgiven, if they are."""
         return self.data / "lang" / "lexiconp.txt" if self.config.homophones else None
 
     def ali_dir(self, model: str, fold: str, data_set: str = "train") -> Path:
+        """Where a model's alignments of a set lie."""
         return self.exp / f"{model}{fold}_ali{'' if data_set == 'train' else f'_{data_set}'}"
 
     @property
@@ -163,20 +184,25 @@ class Plan:
         return self.ali_dir(self.last_model, self.folds[0], self.dev_of("test") or "test")
 
     def lm_dir(self, fold: str) -> Path:
+        """Where a fold's language model lies."""
         return self.exp / f"lm{fold}"
 
     def nbest_dir(self, model: str, fold: str, data_set: str) -> Path:
+        """Where a model's N-best lists of a set lie."""
         return self.model_dir(model, fold) / f"nbest_{data_set}"
 
     def duration_dir(self, model: str, fold: str, duration: str) -> Path:
+        """Where the named duration model lies that was fitted to this model's alignments."""
         return self.model_dir(model, fold) / "durations" / duration
 
     def duration_dirs(self, system: str, fold: str) -> list[Path]:
+        """Where each of a system's duration models lies, in the config's order."""
         return [
             self.duration_dir(self.model_of(system), fold, name) for name in self.systems[system].durations
         ]
 
     def decode_dir(self, system: str, data_set: str) -> Path:
+        """Where a system's hypotheses, errors and tuning for a set lie, for all folds together."""
         return self.exp / "decode" / system / data_set
 
 
@@ -188,8 +214,10 @@ class Job(NamedTuple):
 
 
 def pipes_flag(plan: Plan) -> list[str]:
+    """`--allow-pipes` if the config allows them, or nothing."""
     return ["--allow-pipes"] if plan.config.allow_pipes else []
 
 
 def homophones_flag(plan: Plan) -> list[str]:
+    """`--homophones` with its lexicon if the config forgives them, or nothing."""
     return ["--homophones", str(plan.homophones)] if plan.homophones else []

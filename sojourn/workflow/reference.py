@@ -40,6 +40,7 @@ def _section(title: str, kind: Any) -> str:
 
 
 def config_reference() -> str:
+    """The generated part of docs/config.md, from `MARK` on."""
     return MARK + _section("Top level", Experiment)
 
 

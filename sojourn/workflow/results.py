@@ -24,6 +24,7 @@ from sojourn.workflow.plan import Plan
 
 
 def read_tuning(plan: Plan, system: str, data_set: str) -> dict[str, Any]:
+    """The tuning.json of a system on a set, which has each fold's weights and errors."""
     return read_json(plan.decode_dir(system, data_set) / TUNING_FILE)
 
 
@@ -94,6 +95,7 @@ def reported_parts(plan: Plan) -> Iterator[tuple[str, str, set[str]]]:
 
 
 def results_table(plan: Plan) -> list[Row]:
+    """A row for each system on each scored set, then on that set's subsets and thirds by rate."""
     rows, thirds = [], _rate_thirds(plan) if plan.config.by_rate else {}
     for data_set in plan.scored_sets:
         counts = {system: read_error_counts(plan.decode_dir(system, data_set)) for system in plan.rows}
@@ -117,6 +119,7 @@ def decoding_seconds(plan: Plan) -> dict[str, float]:
 
 
 def tuned_systems(plan: Plan) -> dict[str, list[Tuned]]:
+    """Each system's tuning, for every fold of every test set."""
     return {
         system: [
             Tuned(**fold) for name in plan.test_sets for fold in read_tuning(plan, system, name)["folds"]

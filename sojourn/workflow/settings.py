@@ -55,10 +55,12 @@ class SystemOptions:
 
     @property
     def uses_hmms(self) -> bool:
+        """Whether it is neither a segmental nor a template system."""
         return not (self.segmental or self.templates)
 
     @property
     def uses_durations(self) -> bool:
+        """Whether lengths enter its score: by duration models, or in a paper's own way."""
         if self.templates:
             return self.templates.length != "none"
         return bool(self.durations or (self.segmental and self.segmental.score != "spectra"))

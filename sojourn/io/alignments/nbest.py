@@ -17,7 +17,7 @@ TIME_FILE = "seconds"  # of the processor, to make the lists
 
 @dataclass(frozen=True)
 class NBest:
-    """An utterance's hypotheses lie together. Scores are unweighted natural logs.
+    """An utterance's hypotheses lie together. Scores are (hypotheses,), in unweighted natural logs.
 
     `acoustic` includes the HMM's transitions; `lm` includes silence and pronunciation probabilities.
     """
@@ -33,6 +33,7 @@ class NBest:
         return self.segments.by_word if self.strings is None else self.strings
 
     def keys(self) -> list[str]:
+        """Each hypothesis's `<utterance>-<rank>`, with ranks from 1 as in Kaldi."""
         names, table = self.segments.utterances, self.segments
         pairs = zip(table.utterance.tolist(), table.hypothesis.tolist(), strict=True)
         return [f"{names[utterance]}-{rank + 1}" for utterance, rank in pairs]
@@ -50,6 +51,7 @@ class NBest:
 
     @classmethod
     def load(cls, directory: Path) -> "NBest":
+        """Read a directory that `save` wrote."""
         segments = load_segments(directory)
         scores = []
         for name in ("ac_cost", "lm_cost"):
@@ -61,6 +63,7 @@ class NBest:
 
 
 def join_lists(lists: Sequence[NBest], widen: bool = True) -> NBest:
+    """The lists end to end, without their `strings`. `widen` is as in `concatenate`."""
     return NBest(
         concatenate([part.segments for part in lists], widen),
         np.concatenate([part.acoustic for part in lists]),

@@ -22,17 +22,18 @@ _POSITIONED = re.compile(r"(.+)_([BIES])")
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read labels and times. `symbols` is a phones.txt, by number."""
+    """How to read labels and times. `symbols` is a phones.txt, by number. `frame_shift` is in seconds."""
 
     frame_shift: float = 0.01
     symbols: dict[str, str] | None = None
     silences: Collection[str] = ()
 
     def is_silence(self, label: str) -> bool:
+        """Whether the label is a usual one of silence, in any case, or exactly one of `silences`."""
         return label.casefold() in SILENCE_LABELS or label in self.silences
 
     def frames(self, seconds: Array) -> Array:
-        """The one rounding from seconds to frames."""
+        """The one rounding from seconds to frames, for an array of any shape."""
         return np.rint(seconds / self.frame_shift).astype(np.int64)
 
 
@@ -46,7 +47,11 @@ class Names(dict[str, int]):
 
 @dataclass
 class LabelledPhones:
-    """Phones in time order, sequence by sequence. `word_token` numbers the words, where they are known."""
+    """Phones in time order, sequence by sequence. `word_token` numbers the words, where they are known.
+
+    `counts` (sequences,) has each sequence's number of phones. The other arrays are (phones,): `label` indexes
+    `labels`, `word_token` indexes `word_names` or is -1, and `length` and `start` are in frames.
+    """
 
     source: object
     utterances: list[str]
@@ -88,7 +93,7 @@ class LabelledPhones:
         return phones, [mark for _, mark in split]
 
     def marked_beginnings(self, reading: Reading) -> Array:
-        """The rows that Kaldi marks as the first of a word. That word may be a silence, as <unk> is."""
+        """(phones,): a mask of those that Kaldi marks as the first of a word, which may be a silence, as <unk> is."""
         return np.isin(self._split_labels(reading)[1], ("B", "S"))[self.label]
 
     def to_segments(self, reading: Reading) -> Segments:

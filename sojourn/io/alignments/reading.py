@@ -141,6 +141,7 @@ def read_alignments(
 def read_nbest(
     directory: Path, phones: Path | None, frame_shift: float | None, silences: Collection[str]
 ) -> NBest:
+    """Read Sojourn's N-best directory, or else Kaldi's, to which alone the other arguments apply."""
     if (directory / SEGMENTS_FILE).is_file():
         return NBest.load(directory)
     return read_kaldi_nbest(directory, _reading(directory, phones, frame_shift, silences))

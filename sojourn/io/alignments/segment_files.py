@@ -15,6 +15,7 @@ _NUMBERS = ("hyp", "word_index", "phone_index", "state", "start", "length")
 
 
 def save_segments(segments: Segments, directory: Path) -> None:
+    """Write the directory's segments.npz."""
     store.save(directory / SEGMENTS_FILE, "segment table", *segments.record())
 
 
@@ -24,10 +25,12 @@ def load_segments(directory: Path) -> Segments:
 
 
 def write_segment_tsv(segments: Segments, path: Path) -> None:
+    """Write the table with names in place of ids, and times in frames."""
     write_tsv(path, segments.columns())
 
 
 def is_segment_tsv(first_line: str) -> bool:
+    """Whether a file's first line is a header with the columns `utt` and `phone`."""
     return {"utt", "phone"} <= {name.strip('"') for name in first_line.split("\t")}
 
 

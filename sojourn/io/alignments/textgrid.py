@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 
 def read_textgrid(path: Path) -> list[tuple[str, list[Interval]]]:
-    """The interval tiers, with their names."""
+    """The interval tiers, with their names. Times are in seconds."""
     if read_bytes(path).startswith(b"ooBinaryFile"):
         raise InputError(path, "is a binary TextGrid", _SAVE_AGAIN)
     text = read_text(path)

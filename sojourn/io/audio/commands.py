@@ -12,6 +12,7 @@ log = logging.getLogger(__name__)
 
 
 def is_pipe(source: str) -> bool:
+    """Whether an entry of wav.scp is a command, not a file."""
     return source.endswith("|")
 
 

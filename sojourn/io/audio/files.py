@@ -179,7 +179,7 @@ def read_channels(
 
 
 def one_channel(channels: Array, channel: int | None = None) -> Array:
-    """A channel by its number from 0, or else the average of them all."""
+    """(samples,) from (channels, samples): a channel by its number from 0, or else the average of them all."""
     if channel is None:
         return channels.mean(axis=0) if len(channels) > 1 else channels[0]
     if channel >= len(channels):
@@ -212,7 +212,7 @@ def resample(samples: Array, rate: int, new_rate: int) -> Array:
 
 
 def write_audio(path: Path, samples: Array, rate: int) -> None:
-    """Write 16-bit samples, turned down as a whole if they would clip."""
+    """Write (samples,) on the 16-bit scale at `rate` Hz, turned down as a whole if they would clip."""
     gain = min(1.0, (FULL_SCALE - 1) / max(float(np.abs(samples).max(initial=0)), 1.0))
     content = io.BytesIO()  # libsndfile would not say that the disk is full
     soundfile.write(content, np.rint(samples * gain).astype(np.int16), rate, format=path.suffix[1:])

@@ -35,7 +35,7 @@ _CALLBACK = ctypes.CFUNCTYPE(
 
 
 class Speech(NamedTuple):
-    """Samples on the 16-bit scale, and each phoneme's name with the sample at which it starts."""
+    """(samples,) on the 16-bit scale, and each phoneme's name with the sample at which it starts."""
 
     samples: Array
     phonemes: list[tuple[str, int]]

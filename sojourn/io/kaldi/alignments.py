@@ -20,6 +20,7 @@ _Topology = dict[int, list[list[int]]]
 
 
 def read_symbols(path: Path) -> dict[str, str]:
+    """The symbols of a phones.txt or words.txt, by their number as text."""
     return {number: symbol for symbol, number in read_table(path, "<symbol> <number>").items()}
 
 
@@ -46,12 +47,13 @@ def parse_lengths(table: Table, keys: list[str]) -> LabelledPhones:
 
 
 def read_lengths(path: Path) -> LabelledPhones:
+    """Read the output of `ali-to-phones --write-lengths`, in order of id."""
     table = read_table(path)
     return parse_lengths(table, sorted(table))
 
 
 class TransitionIds(NamedTuple):
-    """What each transition id stands for. Id 0 is unused."""
+    """What each transition id stands for, as arrays (ids,), of which the last two are masks. Id 0 is unused."""
 
     phone: Array
     state: Array
@@ -126,6 +128,7 @@ def _state_runs(ids: TransitionIds, alignment: Array) -> Array:
 
 
 def read_alignment_dir(directory: Path, reading: Reading, states: bool) -> Segments:
+    """Read ali.*.gz through final.mdl: a row per phone, or with `states` per HMM state."""
     ids, runs = read_transition_ids(directory / "final.mdl"), {}
     for path in sorted(directory.glob("ali.*.gz")):
         for name, alignment in read_ark(path):

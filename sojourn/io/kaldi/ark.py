@@ -36,14 +36,17 @@ class BinaryReader:
         file.seek(here)
 
     def error(self, problem: str) -> InputError:
+        """An error to raise, which names the byte that has been reached."""
         return InputError(self.path, f"{problem} at byte {self.file.tell()}", "Copy or make the file again")
 
     def take(self, count: int) -> bytes:
+        """The next `count` bytes. Fewer are an error."""
         if not 0 <= count <= self.size - self.file.tell():
             raise self.error("an entry is cut short")
         return self.file.read(count)
 
     def array(self, dtype: np.dtype | str, count: int) -> Array:
+        """(count,): the next values of that type, read-only."""
         return np.frombuffer(self.take(np.dtype(dtype).itemsize * count), dtype)
 
     def token(self) -> str:
@@ -59,12 +62,14 @@ class BinaryReader:
         return word.decode(errors="replace")
 
     def integer(self) -> int:
+        """The next 32-bit integer, after the byte that gives its size."""
         size, value = struct.unpack("<bi", self.take(5))
         if size != 4:
             raise self.error("expected a 32-bit integer")
         return int(value)
 
     def entry(self) -> Array:
+        """The value after a key, binary or text: a matrix (rows, columns), or a vector of floats or integers."""
         start = self.file.tell()
         if self.file.read(2) != b"\0B":
             self.file.seek(start)
@@ -110,7 +115,7 @@ class BinaryReader:
 
 
 def read_ark(path: Path) -> Iterator[tuple[str, Array]]:
-    """Every entry of an archive, plain or gzipped."""
+    """Every key of an archive, plain or gzipped, with its matrix (rows, columns) or vector."""
     reader = BinaryReader(io.BytesIO(read_bytes(path)), path)
     seen = set()
     while key := reader.token():
@@ -143,7 +148,7 @@ def _part(matrix: Array, ranges: str, scp_dir: Path) -> Array:
 
 
 def read_entry(location: str, scp_dir: Path) -> Array:
-    """The entry at an scp's `file:offset[rows,columns]`, even if its directory was moved or copied."""
+    """The matrix or vector at an scp's `file:offset[rows,columns]`, even if its directory was moved or copied."""
     if location.endswith("|"):
         problem = f"an scp has the command '{location}', and only those of wav.scp are ever run"
         raise InputError(scp_dir, problem, "Write the matrices to an archive with Kaldi's copy-feats")
@@ -164,6 +169,7 @@ class ArkWriter:
         self.index: dict[str, str] = {}
 
     def write(self, key: str, array: Array) -> None:
+        """Append a vector of integers, or a vector or matrix (rows, columns) of floats, 32-bit unless it is 64."""
         self._file.write(f"{key} ".encode())
         self.index[key] = f"{self._final_path}:{self._file.tell()}"
         if array.dtype.kind in "iu":
@@ -183,7 +189,10 @@ class ArkWriter:
 
 
 def write_archive(scratch: Path, out: Path, name: str, entries: Iterable[tuple[str, Array]]) -> None:
-    """Write <name>.ark and <name>.scp into `scratch`, from where they will be moved to `out`."""
+    """Write <name>.ark and <name>.scp into `scratch`, from where they will be moved to `out`.
+
+    Each entry is a key with a matrix (rows, columns) or a vector.
+    """
     with ArkWriter(scratch / f"{name}.ark", out / f"{name}.ark") as ark:
         for key, array in entries:
             ark.write(key, array)

@@ -42,6 +42,7 @@ def _ordered_keys(text: Table, others: list[Table]) -> list[tuple[str, int, str]
 
 
 def read_kaldi_nbest(directory: Path, reading: Reading) -> NBest:
+    """Read the four files, plain or gzipped, in order of utterance and rank. Scores are the costs negated."""
     text, ac_cost, lm_cost, lengths = (
         _read(directory, name) for name in ("text", "ac_cost", "lm_cost", "lengths")
     )

@@ -8,6 +8,7 @@ from sojourn.workflow.plan import Job, Plan, as_json, homophones_flag, pipes_fla
 
 
 def inventory_dir(plan: Plan) -> Path:
+    """Where the demisyllable templates of Rosenberg et al. lie."""
     return plan.exp / "demisyllables"
 
 
@@ -29,6 +30,7 @@ def _segmental_job(plan: Plan, system: str, options: SegmentalSystem, data_set: 
 
 
 def template_flags(plan: Plan) -> list[str]:
+    """The arguments that the steps on templates share."""
     return ["--templates", as_json(plan.config.templates), *homophones_flag(plan), *pipes_flag(plan)]
 
 

@@ -16,6 +16,7 @@ def optional_flag(flag: str, files: Sequence[str]) -> list[str]:
 
 
 def training_data(plan: Plan, model: str, fold: str) -> Path:
+    """The feats.scp that a model trains on."""
     return plan.data / f"{plan.config.models[model].data}{fold}" / "feats.scp"
 
 
@@ -49,6 +50,7 @@ def alignment_flags(plan: Plan, model: str, data_set: str) -> list[str]:
 
 
 def report_inputs(plan: Plan) -> list[Path]:
+    """The files that must be made before the report."""
     model, fold = plan.last_model, plan.folds[0]
     inputs = [plan.duration_dir(model, fold, name) / "durations.npz" for name in plan.config.durations]
     inputs += [plan.ali_dir(model, fold) / "segments.npz", plan.lm_dir(fold) / "lm.npz"] if model else []
@@ -57,6 +59,7 @@ def report_inputs(plan: Plan) -> list[Path]:
 
 
 def corpus_fingerprint(plan: Plan) -> str:
+    """A digest that changes with the corpus's files, so that it is prepared again."""
     return fingerprint(plan.config, is_inherited(plan.config, plan.data / "source"))
 
 
@@ -67,6 +70,7 @@ def unknown_words(plan: Plan, data_set: str = "train") -> str:
 
 
 def corpus_command(plan: Plan) -> list[str]:
+    """The `prepare-<corpus>` step, with its arguments."""
     config, source = plan.config, plan.data / "source"
     command = [f"prepare-{config.corpus}", str(source), *config.corpus_flags]
     if config.train or config.open_vocabulary:
@@ -88,6 +92,7 @@ def corpus_command(plan: Plan) -> list[str]:
 
 
 def score_inputs(plan: Plan) -> list[Path]:
+    """What the results wait for: every system's tuning.json, and for `by_rate` the alignments of test."""
     inputs = [
         plan.decode_dir(system, name) / "tuning.json"
         for system in plan.systems

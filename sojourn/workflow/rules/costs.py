@@ -53,10 +53,12 @@ def _all_hours(plan: Plan, wildcards: Mapping[str, str]) -> float:
 
 
 def megabytes(work: str, plan: Plan, wildcards: Mapping[str, str], attempt: int) -> int:
+    """The memory to ask for a kind of work in `COSTS`, times the number of the attempt."""
     return attempt * round(COSTS[work].least_mb + COSTS[work].mb_an_hour * _all_hours(plan, wildcards))
 
 
 def minutes(work: str, plan: Plan, wildcards: Mapping[str, str], attempt: int) -> int:
+    """The time to ask for a kind of work in `COSTS`, times the number of the attempt."""
     rate = COSTS[work].minutes_an_hour
     # A system keeps the whole rate: rescoring is not split, and each job of a search repeats a first pass.
     if plan.config.nj > 1 and not wildcards.get("system"):

@@ -68,6 +68,7 @@ class Run:
         self._locks: list[RunLock] = []
 
     def plan(self, name: str) -> Plan:
+        """The named experiment's plan. A bad config ends the process with its message."""
         if name not in self._plans:
             try:
                 self._plans[name] = Plan.of(self.catalogue.load(name))
@@ -83,6 +84,7 @@ class Run:
         return targets
 
     def files(self, name: str, stage: str) -> list[str]:
+        """The files that an experiment's stage asks for. Results or a report are noted for `show_results`."""
         plan = self.plan(name)
         models = [(model, fold) for model in plan.config.models for fold in plan.folds]
         files: dict[str, Iterable[Path]] = {
@@ -126,10 +128,12 @@ class Run:
                     remove_abandoned(folder, below=True)
 
     def end(self) -> None:
+        """Record in each lock that this run was not killed."""
         for lock in self._locks:
             lock.mark_ended()
 
     def show_results(self) -> None:
+        """Print RESULTS and the report's path, for each experiment whose results or report were asked for."""
         for plan in self._reported.values():
             if plan.test_sets and (plan.exp / "RESULTS").is_file():
                 print(f"\n{(plan.exp / 'RESULTS').read_text(encoding='utf-8')}")

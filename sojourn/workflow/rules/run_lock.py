@@ -35,6 +35,7 @@ class RunLock:
         os.environ[RUN_VARIABLE] = f"{socket.gethostname()} {run} {path}"
 
     def mark_ended(self) -> None:
+        """Empty the file, so that the next run does not take this one for killed. The lock stays held."""
         self._file.truncate(0)
 
 

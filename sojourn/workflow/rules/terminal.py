@@ -17,11 +17,14 @@ def _say(text: str) -> None:
 
 
 class OneLinePerJob(logging.Filter):
+    """Prints a line for each job that starts or fails, in place of Snakemake's own accounts."""
+
     def __init__(self) -> None:
         super().__init__()
         self.started, self.disk_is_full = 0, False
 
     def filter(self, record: logging.LogRecord) -> bool:
+        """Print the record's short form, if any. Only shell commands and fresh warnings or errors pass."""
         event, text = str(getattr(record, "event", "")).lower().rpartition(".")[2], record.getMessage()
         if event == "job_info" and (message := getattr(record, "rule_msg", None)):
             self.started += 1
@@ -49,6 +52,7 @@ class OneLinePerJob(logging.Filter):
 
 
 def shorten(logger: logging.Logger) -> None:
+    """Put `OneLinePerJob` on the logger's terminal handlers, unless the run is verbose."""
     if logger.isEnabledFor(logging.DEBUG):  # --verbose
         return
     for handler in logger.handlers:
