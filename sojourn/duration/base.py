@@ -20,7 +20,10 @@ FILE = "durations.npz"
 
 
 class Forecast(NamedTuple):
-    """For each row of speech: the chance of a shorter length, that of its own, and the mean length."""
+    """For each row of speech: the chance of a shorter length, that of its own, and the mean length.
+
+    All are (rows of speech,). `expected` is in the frames of the table that was given.
+    """
 
     shorter: Array
     same: Array
@@ -36,9 +39,10 @@ class DurationModel(ABC):
 
     @abstractmethod
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
-        """The table at this model's level, and each row's log-probability: 0 for silence."""
+        """The table at this model's level, and the (rows,) natural-log probabilities of its rows: 0 for silence."""
 
     def forecast(self, segments: Segments) -> Forecast:
+        """Where each length falls in its distribution. A model that has none of lengths raises `InputError`."""
         raise InputError(
             "the duration model", "gives no distribution of lengths", "Use a model of phone lengths"
         )
@@ -61,7 +65,7 @@ class DurationModel(ABC):
             raise InputError(source, problem, "Fit it to alignments with the same phone names")
 
     def score(self, segments: Segments) -> Array:
-        """The log-probability of each sequence's durations."""
+        """(sequences,): the natural-log probability of each sequence's durations."""
         rows, scores = self.score_rows(segments)
         return rows.total(scores)
 
@@ -79,13 +83,14 @@ class DurationModel(ABC):
         return header
 
     def save(self, directory: Path | str) -> None:
+        """Write durations.npz into the directory, for `load_durations` to read."""
         arrays: dict[str, Array] = {}
         header = self._stored(arrays)
         with staged(Path(directory)) as scratch:
             store.save(scratch / FILE, "duration model", header, arrays, compress=True)
 
     def frames(self, rows: Segments) -> Array:
-        """The rows' lengths in this model's frames."""
+        """(rows,): the rows' lengths in this model's frames."""
         if np.isclose(rows.frame_shift, self.frame_shift):
             return rows.length
         return np.maximum(np.rint(rows.length * (rows.frame_shift / self.frame_shift)), 1).astype(np.int32)

@@ -14,7 +14,10 @@ from sojourn.duration.settings import DurationOptions
 
 @dataclass(frozen=True)
 class ByRateModel(DurationModel):
-    """A sequence is scored by the part for its own rate. `word_means` are in seconds."""
+    """A sequence is scored by the part for its own rate. `word_means` are in seconds.
+
+    `edges` is (parts - 1,): the rising rates that divide the classes.
+    """
 
     word_means: dict[str, float]
     edges: Array
@@ -27,6 +30,7 @@ class ByRateModel(DurationModel):
         options: DurationOptions,
         fit_part: Callable[[Segments, DurationOptions], DurationModel],
     ) -> "ByRateModel":
+        """Fit a part to each of `rate_clusters` classes of equal count. One without speech is fitted to all."""
         word_means = mean_word_lengths(segments)
         rates = utterance_rates(segments, word_means)
         edges = cluster_edges(rates, options.rate_clusters)
@@ -36,7 +40,7 @@ class ByRateModel(DurationModel):
         return cls(options, segments.frame_shift, word_means, edges, parts)
 
     def classes(self, segments: Segments) -> Array:
-        """Which part each sequence belongs to."""
+        """(sequences,): the index of the part that each sequence belongs to."""
         return np.searchsorted(self.edges, utterance_rates(segments, self.word_means))
 
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:

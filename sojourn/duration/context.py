@@ -21,7 +21,7 @@ LEVELS = {"none": 3, "biphone": 5, "triphone": 6}
 
 
 class Contexts(NamedTuple):
-    """All that a distribution may depend on, as small integers. What a model ignores is 0."""
+    """All that a distribution may depend on, as small integers. What a model ignores is 0. All are (contexts,)."""
 
     cluster: Array
     unit: Array
@@ -32,16 +32,17 @@ class Contexts(NamedTuple):
     position: Array
 
     def rows(self, index: Array) -> "Contexts":
+        """The contexts that a mask or indices pick."""
         return Contexts(*(column[index] for column in self))
 
     def distinct(self) -> tuple["Contexts", Array]:
-        """The distinct contexts, and which of them each row has."""
+        """The distinct contexts, and (rows,) indices of which of them each row has."""
         example, member = group(*(column for column in self if column.any()), self.cluster)
         return self.rows(example), member
 
 
 def unit_names(rows: Segments, quantity: str) -> tuple[list[str], Array]:
-    """Names without stress, and each row's index among them."""
+    """Names without stress, and (rows,) indices among them."""
     if quantity == "word":
         return rows.words, rows.word
     return [split_stress(phone)[0] for phone in rows.phones], rows.phone
@@ -54,7 +55,7 @@ def spoken_symbols(rows: Segments, quantity: str) -> list[str]:
 
 
 def symbol_ids(symbols: list[str], names: list[str]) -> Array:
-    """Each name's id, and one more entry for silence, which indexes from the end."""
+    """(names + 1,): each name's id, and one more entry for silence, which indexes from the end."""
     ids = {symbol: index for index, symbol in enumerate(symbols, FIRST_SYMBOL)}
     return np.array([*(ids.get(name, UNKNOWN) for name in names), PAUSE], np.int32)
 
@@ -82,7 +83,7 @@ def contexts_of(rows: Segments, symbols: list[str], options: DurationOptions) ->
 
 
 def level_keys(contexts: Contexts, symbols: int, options: DurationOptions) -> Array:
-    """A row per level, from the most general: a key for what that level sees of each context."""
+    """(levels, contexts), from the most general level: a key for what that level sees of each context."""
     size = symbols + FIRST_SYMBOL
     if options.context != "none" and size > 10_000:
         raise InputError(
@@ -98,7 +99,10 @@ def level_keys(contexts: Contexts, symbols: int, options: DurationOptions) -> Ar
 
 
 def mixture(keys: Array, counts: Array, wanted: Array, constant: float) -> tuple[Array, Array]:
-    """For each level of each wanted context, its index in `keys` and its weight. Weights sum to one."""
+    """For each level of each wanted context, its index in `keys` and its weight. Weights sum to one.
+
+    `keys`, which is sorted, and `counts` are (keys,). `wanted` and both results are (levels, contexts).
+    """
     index = find(keys, wanted.ravel()).reshape(wanted.shape)
     count = np.where(index >= 0, counts[index], 0)
     trust = np.minimum(1, constant * np.log10(np.maximum(count, 1)))  # equation 2

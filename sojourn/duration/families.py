@@ -115,7 +115,10 @@ def _log_factorial(numbers: Array) -> Array:
 
 
 def binomial_log_probability(least: Array, mean: Array, most: Array, values: Array) -> Array:
-    """Kuhn and Ojamaa, section 10. Values outside the range are impossible."""
+    """Kuhn and Ojamaa, section 10. Values outside the range are impossible.
+
+    Returns natural logs, in the shape that the arguments broadcast to. All are in one unit, such as frames.
+    """
     n, k = np.asarray(most - least), values - least
     p = np.clip((mean - least) / np.maximum(n, 1), 1e-6, 1 - 1e-6)
     ways = _log_factorial(n) - _log_factorial(k) - _log_factorial(n - k)

@@ -38,6 +38,9 @@ class LengthModel(DurationModel):
     """`keys`, `counts` and `parameters` have a row per context at each level of back-off.
 
     A model that uses rate also keeps the mean lengths of one that does not, to measure the rate with.
+
+    `keys` (sorted) and `counts` are (keys,), and `parameters` is (keys, parameters). The `plain_` arrays are
+    (plain keys,), with the means in frames. `rate_edges` is (rate clusters - 1,), or empty.
     """
 
     symbols: list[str]
@@ -54,6 +57,7 @@ class LengthModel(DurationModel):
 
     @classmethod
     def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "LengthModel":
+        """Fit every level of back-off. An unset `interpolation` is chosen on `dev`, or on held-out sequences."""
         constant = options.interpolation or 0.0
         if options.context != "none" and options.interpolation is None:
             constant = cls._best_constant(*held_out(segments, dev), options)
@@ -111,6 +115,7 @@ class LengthModel(DurationModel):
 
     @cached_property
     def table(self) -> Array:
+        """(keys, listed + 1): each key's probabilities of lengths, laid out as in `tables`."""
         family = FAMILIES[self.options.family](self.options)
         return tables.floored(
             family.log_density(self.parameters, np.arange(1.0, self.listed + 1)), self.options.floor
@@ -131,7 +136,7 @@ class LengthModel(DurationModel):
         ), expected
 
     def rates(self, segments: Segments) -> Array:
-        """The local speaking rate at each row of speech, for a model that uses it."""
+        """(rows of speech,): the local speaking rate, for a model that uses it. Above 1 is slow."""
         rows = rows_of(segments, self.options.quantity)
         return self._rates(rows, contexts_of(rows, self.symbols, self.options))[0]
 
@@ -174,7 +179,10 @@ class LengthModel(DurationModel):
         return Forecast(shorter, same, mean * self.frame_shift / rows.frame_shift)
 
     def length_scores(self, units: list[str], state: Array, longest: int, stressed: bool = False) -> Array:
-        """Log-probabilities of lengths 1 to `longest` out of context, by unit. `state` is -1 for none."""
+        """(units, longest): natural-log probabilities of lengths 1 to `longest` frames, out of context.
+
+        `state` is (units,), and -1 for none.
+        """
         zero = np.zeros(len(units), np.int64)
         contexts = Contexts(
             zero, symbol_ids(self.symbols, units)[:-1], zero + stressed, state + 1, zero, zero, zero

@@ -48,6 +48,7 @@ def _rebuilt(header: dict[str, Any], arrays: dict[str, Array], prefix: str = "")
 
 
 def load_durations(directory: Path | str) -> DurationModel:
+    """The model that `DurationModel.save` wrote into a directory, of whichever kind it is."""
     return _rebuilt(*store.load(Path(directory) / FILE, "duration model"))
 
 

@@ -12,6 +12,8 @@ def local_rate(observed: Array, expected: Array, sequence: Array, window: int) -
     """Equation 3: observed over expected length, summed over `window` segments to each side.
 
     Above 1 is slow. The window is cut off at the ends of a sequence.
+
+    The arrays and the result are (segments,). Lengths are in frames, and `sequence` is sorted indices.
     """
     place, edges = np.arange(len(sequence)), np.searchsorted(sequence, np.arange(sequence.max(initial=0) + 2))
     first, last = (
@@ -23,18 +25,21 @@ def local_rate(observed: Array, expected: Array, sequence: Array, window: int) -
 
 
 def cluster_edges(rate: Array, clusters: int) -> Array:
-    """Section 3.1: the rates that part clusters of equal count."""
+    """Section 3.1: the (clusters - 1,) rates that part the (samples,) of `rate` into clusters of equal count."""
     return np.quantile(rate, np.arange(1, clusters) / clusters)
 
 
 def rate_slope(observed: Array, expected: Array, rate: Array) -> float:
-    """The alpha of equation 4, by least squares. Each context's expected length is its own beta."""
+    """The alpha of equation 4, by least squares. Each context's expected length is its own beta.
+
+    All are (segments,), with lengths in frames.
+    """
     x, y = np.log(rate) - np.log(rate).mean(), np.log(observed / expected)
     return float(x @ y / max(x @ x, 1e-12))
 
 
 def mean_word_lengths(segments: Segments) -> dict[str, float]:
-    """In seconds."""
+    """The mean length of each word that is spoken, in seconds."""
     words = segments.by_word
     word, seconds = words.word[words.is_speech], words.length[words.is_speech] * words.frame_shift
     counts, totals = np.bincount(word), np.bincount(word, seconds)
@@ -42,7 +47,7 @@ def mean_word_lengths(segments: Segments) -> dict[str, float]:
 
 
 def utterance_rates(segments: Segments, word_means: Mapping[str, float]) -> Array:
-    """Each sequence's mean normalised word length: above 1 is slow. It is 1 where no word is known."""
+    """(sequences,): each one's mean normalised word length. Above 1 is slow; it is 1 where no word is known."""
     words = segments.by_word
     expected = np.array([*(word_means.get(word, np.inf) for word in words.words), np.inf])[words.word]
     known = words.total(np.isfinite(expected))

@@ -46,14 +46,17 @@ class DurationOptions:
 
     @property
     def is_contextual(self) -> bool:
+        """Whether a distribution depends on neighbours, stress or the local rate."""
         return self.context != "none" or self.rate in ("normalised", "clustered") or self.stress
 
     @property
     def is_share(self) -> bool:
+        """Whether the quantity is a fraction of a longer stretch, and not a length."""
         return self.quantity in ("state_share", "tail_share", "ratio")
 
     @property
     def needs_states(self) -> bool:
+        """Whether the table must have a row per HMM state."""
         return self.quantity in ("state", "state_share", "tail_share")
 
     def __post_init__(self) -> None:

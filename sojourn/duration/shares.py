@@ -82,7 +82,10 @@ def _shares(segments: Segments, quantity: str, symbols: list[str]) -> _Shares:
 
 @dataclass(frozen=True)
 class ShareModel(DurationModel):
-    """Row 0 of `parameters` pools everything; row i + 1 belongs to `keys[i]`."""
+    """Row 0 of `parameters` pools everything; row i + 1 belongs to `keys[i]`.
+
+    `keys` is (keys,) and sorted, and `parameters` is (keys + 1, parameters), of shares counted in bins.
+    """
 
     symbols: list[str]
     keys: Array
@@ -90,6 +93,7 @@ class ShareModel(DurationModel):
 
     @classmethod
     def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "ShareModel":
+        """Fit the pool, and each key that is seen at least `min_count` times. `dev` is not used."""
         symbols = spoken_symbols(segments, "phone" if options.quantity == "ratio" else "word")
         _, scored, key, bins = _shares(segments, options.quantity, symbols)
         if not scored.any():
@@ -116,7 +120,7 @@ class ShareModel(DurationModel):
 
     @cached_property
     def table(self) -> Array:
-        """Log-densities that integrate to one over (0, 1]."""
+        """(keys + 1, BINS): natural logs of densities that integrate to one over (0, 1]."""
         scores = FAMILIES[self.options.family](self.options).log_density(
             self.parameters, np.arange(1.0, BINS + 1)
         )
@@ -130,6 +134,9 @@ class ShareModel(DurationModel):
         return rows, np.where(scored, self.table[self._rows(keys), bins - 1], 0.0)
 
     def share_scores(self, words: list[str], state: Array) -> Array:
-        """A row of `table` for each state of a whole-word model."""
+        """(states, BINS): a row of `table` for each state of a whole-word model.
+
+        `words` names each state's word, and `state` (states,) is its place in that word.
+        """
         place = state * (self.options.quantity == "state_share")
         return self.table[self._rows(_word_keys(self.symbols, words, np.arange(len(words)), place))]

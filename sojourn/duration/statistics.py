@@ -7,7 +7,7 @@ from sojourn.core.segments import Segments
 
 
 def phone_statistics(segments: Segments) -> dict[str, Array]:
-    """Columns with a row per phone: its count and lengths in milliseconds."""
+    """Columns of (phones seen,): each one's name, count, and lengths in milliseconds."""
     phones = segments.by_phone
     seen, phone, count = np.unique(phones.phone, return_inverse=True, return_counts=True)
     length = phones.length * 1000 * segments.frame_shift

@@ -12,7 +12,7 @@ LEAST_LISTED, MOST_LISTED = 20, 400
 
 
 def listed_lengths(values: Array) -> int:
-    """How many lengths to list: well past nearly all that were seen."""
+    """How many lengths to list: well past nearly all the (samples,) `values`, which are in frames."""
     return int(np.clip(2 * np.quantile(values, 0.999), LEAST_LISTED, MOST_LISTED))
 
 
@@ -22,11 +22,15 @@ def tail_ratio(listed: int) -> float:
 
 
 def floored(log_density: Array, floor: float) -> Array:
+    """As `with_floor`, from (rows, listed) natural-log densities, each row up to a constant."""
     return with_floor(np.exp(log_density - log_density.max(axis=1, keepdims=True)), floor)
 
 
 def with_floor(rows: Array, floor: float) -> Array:
-    """Normalise rows over the listed lengths, and give the share `floor` to a broad geometric."""
+    """Normalise rows over the listed lengths, and give the share `floor` to a broad geometric.
+
+    Takes (rows, listed) weights, and returns a table of (rows, listed + 1) probabilities.
+    """
     listed = rows.shape[1]
     ratio = tail_ratio(listed)
     table = np.tile(
@@ -37,6 +41,10 @@ def with_floor(rows: Array, floor: float) -> Array:
 
 
 def log_probability(table: Array, row: Array, length: Array) -> Array:
+    """The natural-log probability of each `length`, in frames, under its `row` of a (rows, listed + 1) table.
+
+    The result has the shape that `row` and `length` broadcast to.
+    """
     listed = table.shape[1] - 1
     ratio, beyond = tail_ratio(listed), length - listed - 1
     score = np.log(table[row, np.minimum(length - 1, listed)])
@@ -44,6 +52,7 @@ def log_probability(table: Array, row: Array, length: Array) -> Array:
 
 
 def means(table: Array) -> Array:
+    """(rows,): the mean length in frames of each row of a (rows, listed + 1) table, with its tail."""
     listed = table.shape[1] - 1
     return table @ np.append(np.arange(1, listed + 1), listed + 1 / (1 - tail_ratio(listed)))
 
@@ -62,7 +71,10 @@ def _log_mass_from(table: Array, row: Array, length: Array, stretch: Array | flo
 
 
 def stretched_log_probability(table: Array, row: Array, length: Array, stretch: Array) -> Array:
-    """Each length gets the mass of its interval divided by `stretch`, so all still sum to one."""
+    """Each length gets the mass of its interval divided by `stretch`, so all still sum to one.
+
+    `row` (indices into the table), `length` (frames), `stretch` and the natural logs returned are (segments,).
+    """
     low, high = (_log_mass_from(table, row, frames, stretch) for frames in (length, length + 1))
     return low + np.log(np.maximum(-np.expm1(high - low), 1e-300))
 
@@ -70,7 +82,10 @@ def stretched_log_probability(table: Array, row: Array, length: Array, stretch: 
 def forecast(
     table: Array, row: Array, length: Array, stretch: Array | float = 1.0
 ) -> tuple[Array, Array, Array]:
-    """The chance of a shorter length, that of this one, and the mean."""
+    """The chance of a shorter length, that of this one, and the mean in frames.
+
+    Each is (segments,), as are `row` (indices into the table), `length` (frames) and an array of `stretch`.
+    """
     at_least, longer = (
         np.exp(_log_mass_from(table, row, frames, stretch)) for frames in (length, length + 1)
     )

@@ -24,12 +24,14 @@ class Homophones:
 
     @classmethod
     def of(cls, path: Path | None) -> "Homophones":
+        """Those of a stored lexicon or a lexicon file. Without a path there are none."""
         return cls(read_stored_lexicon(path) or read_lexicon(path) if path else None)
 
     def _plain_pronunciations(self, word: str) -> frozenset[tuple[str, ...]]:
         return frozenset(without_stress(entry.phones) for entry in self.lexicon.get(word, ()))
 
     def spelled_as(self, word: str, reference: Sequence[str]) -> str:
+        """The word if the reference has it, or else the first there that sounds like it, or else the word."""
         if word in reference:
             return word
         return next((truth for truth in reference if self._sounds(truth) & self._sounds(word)), word)
@@ -42,6 +44,7 @@ class Homophones:
         }
 
     def forgiven_table(self, words: Segments, references: Transcripts) -> Segments:
+        """As `forgiven`, for a table with a row per word."""
         if not self.lexicon:
             return words
         rows = np.flatnonzero(words.is_speech)

@@ -10,6 +10,11 @@ from sojourn.core.compiled import kernel, vector_kernel
 def edit_distances(
     words: Array, first_word: Array, reference: Array, first_reference: Array, which: Array
 ) -> Array:
+    """(hypotheses,): each one's edit distance in words from the reference that `which` (hypotheses,) indexes.
+
+    `words` and `reference` are word ids end to end, with the offsets `first_word` (hypotheses + 1,) and
+    `first_reference` (references + 1,).
+    """
     distances = np.empty(len(which), np.int32)
     row = np.empty(len(reference) + 1, np.int32)
     for index in range(len(which)):
@@ -28,7 +33,11 @@ def edit_distances(
 
 @vector_kernel
 def count_grid(first: Array, errors: Array, features: Array, outer: Array, inner: Array) -> Array:
-    """Errors at each pair of an outer and an inner point. A point holds a weight per row."""
+    """(outer points, inner points): the errors under the sum of each pair. A point is a column of weights.
+
+    `features` is (hypotheses, scores), `errors` is (hypotheses,), and `first` (utterances + 1,) has the offsets
+    into both. `outer` and `inner` are (scores, points).
+    """
     counts = np.zeros((outer.shape[1], inner.shape[1]), np.int32)
     best, chosen = np.empty(inner.shape[1], np.float32), np.empty(inner.shape[1], np.int32)
     for utterance in range(len(first) - 1):

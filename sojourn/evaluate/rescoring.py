@@ -28,10 +28,12 @@ log = logging.getLogger(__name__)
 
 
 def duration_names(count: int) -> list[str]:
+    """The names of the duration models' weights: duration_weight, duration_weight2, and so on."""
     return [f"{DURATION_WEIGHT}{'' if place == 0 else place + 1}" for place in range(count)]
 
 
 def score_hypotheses(nbest: NBest, durations: Sequence[DurationModel]) -> Scores:
+    """The unweighted parts of each hypothesis's score. Counts of words and phones are negated, being costs."""
     table = nbest.segments
     features = {
         LM: nbest.lm,
@@ -44,19 +46,24 @@ def score_hypotheses(nbest: NBest, durations: Sequence[DurationModel]) -> Scores
 
 
 def tuning_axes(options: TuningOptions, durations: int, phone_penalty: bool) -> dict[str, Array]:
+    """The (values,) to try of each weight, by name, with those of the `durations` models first."""
     axes = {name: axis(options.duration_weight) for name in duration_names(durations)}
     names = [LM, WORD_PENALTY, PHONE_PENALTY] if phone_penalty else [LM, WORD_PENALTY]
     return axes | {name: axis(getattr(options, name)) for name in names}
 
 
 class DevGrid(NamedTuple):
-    """What one set of lists says about the weights: its errors at each point, and its size."""
+    """What one set of lists says about the weights: its errors at each point, and its size.
+
+    `errors` has an axis per weight, and `words` counts the words of the references.
+    """
 
     errors: Array
     words: int
 
     @classmethod
     def total(cls, grids: Sequence["DevGrid"]) -> "DevGrid":
+        """The sum of grids that have the same axes."""
         return cls(np.sum([grid.errors for grid in grids], axis=0), sum(grid.words for grid in grids))
 
 
@@ -68,13 +75,16 @@ class ScoredLists:
     scores: Scores
 
     def grid(self, references: Transcripts, axes: Mapping[str, Array]) -> DevGrid:
+        """The word errors at every combination of the weights in `axes`, each of which is (values,)."""
         errors = error_grid(self.scores, hypothesis_errors(self.words, references), axes)
         return DevGrid(errors, sum(len(references[name]) for name in self.words.utterances))
 
     def forgiven(self, homophones: Homophones, references: Transcripts) -> "ScoredLists":
+        """For counting errors only: the lists, with homophones spelled as in the references."""
         return ScoredLists(homophones.forgiven_table(self.words, references), self.scores)
 
     def best_strings(self, weights: Weights) -> dict[str, list[str]]:
+        """The words of each utterance's best hypothesis under these weights."""
         winners = self.scores.winners(weights)
         names = [self.words.utterances[index] for index in self.words.utterance[winners]]
         return dict(zip(names, self.words.transcripts(winners), strict=True))
@@ -97,10 +107,12 @@ def tune_folds(grids: Sequence[DevGrid], axes: Mapping[str, Array]) -> list[Tune
 
 
 def write_tuning(directory: Path, tuned: Sequence[Tuned], **facts: object) -> None:
+    """Write tuning.json: the facts, and each fold's weights."""
     write_json(directory / TUNING_FILE, {**facts, "folds": [asdict(fold) for fold in tuned]})
 
 
 def warn_of_edges(systems: Mapping[str, Sequence[Tuned]]) -> None:
+    """Log a warning for each weight that any system tuned to an end of its range."""
     for name in sorted({name for folds in systems.values() for fold in folds for name in fold.at_edge}):
         which = ", ".join(
             system for system, folds in systems.items() if any(name in fold.at_edge for fold in folds)

@@ -9,7 +9,7 @@ CELLS_AT_ONCE = 2**22
 
 
 def resampled_sums(columns: Array, seed: int = 0) -> Array:
-    """Column sums of an utterance-by-column matrix, for each resample of its rows.
+    """(RESAMPLES, columns): the sums of an (utterances, columns) matrix, for each resample of its rows.
 
     All columns see the same resamples, which is what pairs the systems.
     """
@@ -24,12 +24,15 @@ def resampled_sums(columns: Array, seed: int = 0) -> Array:
 
 
 def interval(errors: Array, words: Array) -> tuple[float, float]:
-    """The 95% interval of the error rate, in percent, from resampled sums."""
+    """The 95% interval of the error rate, in percent, from (resamples,) sums of errors and of words."""
     low, high = np.percentile(100 * errors / np.maximum(words, 1), [2.5, 97.5])
     return float(low), float(high)
 
 
 def p_value(errors: Array, other_errors: Array) -> float:
-    """Two-sided: twice the share of resamples in which the sign of the difference does not hold."""
+    """Two-sided: twice the share of resamples in which the sign of the difference does not hold.
+
+    Both are (resamples,) sums of errors, over the same resamples.
+    """
     against = min(np.sum(errors >= other_errors), np.sum(errors <= other_errors))
     return min(1.0, 2 * (int(against) + 1) / (len(errors) + 1))

@@ -39,6 +39,7 @@ class Tuning:
         return [Path(str(path).replace(FOLD, str(fold))) for fold in range(self.folds)] or [path]
 
     def check(self, tested: Path) -> None:
+        """Refuse folds that are too few, lack FOLD in `tested` or come with `dev`; and `dev_out` without `dev`."""
         if self.folds and (self.folds < 2 or FOLD not in str(tested) or self.dev):
             raise InputError(
                 "--folds", "needs separate folds", f"Give 2 or more, put {FOLD} in the paths, and drop --dev"
@@ -47,7 +48,7 @@ class Tuning:
             raise InputError("--dev-out", "has nothing to write", "Give --dev too")
 
     def axes(self, duration_models: int) -> dict[str, Array]:
-        """The values to try, by the name of the weight."""
+        """The (values,) to try, by the name of the weight."""
         return tuning_axes(self.options, duration_models, self.phone_penalty)
 
     def fixed_weights(self, axes: Mapping[str, Array]) -> list[Tuned]:

@@ -84,6 +84,7 @@ def compare(
 
 
 def write_results_tsv(path: Path, rows: Sequence[Row]) -> None:
+    """Write a line per row and a column per field, with the kinds of error named ins, del and sub."""
     names = [field.name for field in fields(Row)]
     write_tsv(path, {_COLUMN_NAMES.get(name, name): [getattr(row, name) for row in rows] for name in names})
 

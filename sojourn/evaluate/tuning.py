@@ -15,6 +15,8 @@ class Scores:
     """Hypotheses to choose among: each scores `fixed` plus its weighted `features`.
 
     Those of an utterance lie together; `first` has where each begins, and the end.
+
+    `first` is (utterances + 1,). `fixed`, in natural logs, and each feature are (hypotheses,).
     """
 
     first: Array
@@ -22,10 +24,11 @@ class Scores:
     features: dict[str, Array]
 
     def total(self, weights: Mapping[str, float]) -> Array:
+        """(hypotheses,): `fixed` plus the weighted features. One that has no weight is left out."""
         return self.fixed + sum(weight * self.features[name] for name, weight in weights.items())
 
     def winners(self, weights: Mapping[str, float]) -> Array:
-        """Each utterance's best hypothesis. Ties go to the earlier."""
+        """(utterances,): the index of each one's best hypothesis. Ties go to the earlier."""
         total = self.total(weights)
         best = np.repeat(np.maximum.reduceat(total, self.first[:-1]), np.diff(self.first))
         return np.minimum.reduceat(
@@ -34,12 +37,16 @@ class Scores:
 
 
 def axis(span: Sequence[float]) -> Array:
+    """(values,): those of `[first, last, step]`, with `last` if a step lands on it."""
     first, last, step = span
     return np.arange(first, last + step / 1000, step).round(6)
 
 
 def error_grid(scores: Scores, errors: Array, axes: Mapping[str, Array]) -> Array:
-    """The total errors at every combination of the weights in `axes`."""
+    """The total errors at every combination of the weights in `axes`.
+
+    `errors` is (hypotheses,). The result has an axis per weight, in order, as long as its (values,).
+    """
     from sojourn.evaluate.kernels import count_grid
 
     features = np.column_stack([scores.fixed, *(scores.features[name] for name in axes)])
@@ -71,6 +78,8 @@ def best_point(grid: Array) -> tuple[int, ...]:
     """The best point after averaging with its neighbours: a lone dip in the counts is noise.
 
     Ties go to the point nearest the middle.
+
+    `grid` has an axis per weight, and the result an index along each.
     """
     off_centre = sum(
         ((index + 0.5) / size - 0.5) ** 2
@@ -91,6 +100,7 @@ class Tuned:
 
 
 def tune(grid: Array, axes: Mapping[str, Array], words: int) -> Tuned:
+    """The weights at the `best_point` of an `error_grid` over `axes`. `words` is the size of the references."""
     point = best_point(grid)
     weights, at_edge, profiles = {}, [], {}
     for dimension, (name, values) in enumerate(axes.items()):

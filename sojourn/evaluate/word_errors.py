@@ -19,7 +19,7 @@ GAP = "***"
 
 
 class ErrorCounts(NamedTuple):
-    """Counts for each utterance, in sorted order."""
+    """Counts for each utterance, in sorted order: all are (utterances,). `words` are the reference's."""
 
     utterances: list[str]
     words: Array
@@ -29,9 +29,11 @@ class ErrorCounts(NamedTuple):
 
     @property
     def errors(self) -> Array:
+        """(utterances,): insertions, deletions and substitutions together."""
         return self.insertions + self.deletions + self.substitutions
 
     def of(self, utterances: Collection[str]) -> "ErrorCounts":
+        """The counts of only these utterances."""
         kept = np.array([name in utterances for name in self.utterances])
         return ErrorCounts(
             [name for name in self.utterances if name in utterances], *(c[kept] for c in self[1:])
@@ -60,6 +62,7 @@ def count_errors(references: Transcripts, hypotheses: Transcripts) -> ErrorCount
 
 
 def align_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str]]:
+    """Pairs of a reference word and a hypothesis word, with the fewest edits. GAP stands for a missing one."""
     return kaldialign.align(list(reference), list(hypothesis), GAP) if reference or hypothesis else []
 
 
@@ -94,12 +97,13 @@ def write_scored(
 
 
 def read_error_counts(directory: Path) -> ErrorCounts:
+    """The counts in the errors.tsv that `write_scored` left in a directory."""
     names, *counts = zip(*(row.values() for row in read_rows(directory / "errors.tsv")), strict=True)
     return ErrorCounts(list(names), *np.array(counts, np.int64))
 
 
 def hypothesis_errors(segments: Segments, references: Transcripts) -> Array:
-    """The word errors of every sequence of a table."""
+    """(sequences,): the word errors of every sequence of a table."""
     from sojourn.evaluate.kernels import edit_distances
 
     missing = [name for name in segments.utterances if name not in references]

@@ -30,6 +30,7 @@ def speech_only(model: AcousticModel, posteriors: Posteriors) -> Posteriors:
 
 
 def solve(totals: Mapping[str, RowStats], workers: Workers) -> Transforms:
+    """Each speaker's fMLLR transform [A b], (dimensions, dimensions + 1), from that speaker's statistics."""
     groups = batches(sorted(totals), SPEAKERS_AT_ONCE)
     solved = workers.map(
         lambda speakers: speaker_transforms([totals[name] for name in speakers], PRIOR_FRAMES), groups
@@ -49,7 +50,11 @@ def stats_by_speaker(
     original: Array,
     posteriors: Posteriors,
 ) -> Iterator[tuple[str, RowStats]]:
-    """Of utterances that lie end to end, each with its speaker."""
+    """Each speaker's fMLLR statistics, from utterances that lie end to end, each with its speaker.
+
+    `first_frame` is (utterances + 1,) of offsets. `scored`, which chooses the Gaussians, and `original`, which
+    is to be transformed, are (frames, dimensions).
+    """
     assert isinstance(model.gmms, Gmms)
     posteriors, (names, speaker) = speech_only(model, posteriors), np.unique(speakers, return_inverse=True)
     owner = np.repeat(speaker, np.diff(first_frame))[posteriors.frame]

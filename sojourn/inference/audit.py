@@ -23,6 +23,9 @@ class Audit:
 
     `z` is the length's quantile as a standard normal deviate. `score` belongs to the stretch of rows
     from `first` to `last`.
+
+    `expected` is in frames, and NaN for a pause. `score` is the natural log of a likelihood ratio, and `last`
+    is within the stretch.
     """
 
     phones: Segments
@@ -59,7 +62,10 @@ def _pause_deviates(phones: Segments) -> Array:
 
 
 def worst_stretches(evidence: Array, rows: Segments) -> tuple[Array, Array, Array]:
-    """For each sequence the run of rows with the largest sum: that sum, its first row and its last."""
+    """For each sequence the run of rows with the largest sum: that sum, its first row and its last.
+
+    `evidence` is (rows,), and each result is (sequences,).
+    """
     starts, place = np.flatnonzero(rows.opens == SEQUENCE), np.arange(len(rows))
     # A fall between sequences, larger than any sum within one, keeps runs from crossing.
     after = np.cumsum(evidence) - rows.sequence * (2 * rows.total(np.abs(evidence)).max() + 1)
@@ -98,7 +104,10 @@ def _utterance_columns(audit: Audit, labels: dict[str, np.ndarray]) -> dict[str,
 
 
 def audit_tables(audit: Audit) -> tuple[dict[str, list], dict[str, Array]]:
-    """The columns of utterances.tsv, the most suspect first, and of segments.tsv. A pause expects NaN."""
+    """The columns of utterances.tsv, the most suspect first, and of segments.tsv. A pause expects NaN.
+
+    The first have an entry per sequence, and the second are (rows of `audit.phones`,).
+    """
     phones, labels = audit.phones, audit.phones.columns()
     utterances, milliseconds = _utterance_columns(audit, labels), 1000 * phones.frame_shift
     segments = {

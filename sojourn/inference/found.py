@@ -23,6 +23,7 @@ class Found:
 
     @classmethod
     def total(cls, parts: Iterable["Found"]) -> "Found":
+        """The parts together, with their tables narrowed to save memory."""
         whole = cls()
         for part in parts:
             whole.lists += [replace(each, segments=each.segments.narrowed()) for each in part.lists]
@@ -36,6 +37,7 @@ class Found:
         return join_lists(self.lists, widen), self.dropped
 
     def record(self) -> Record:
+        """The form in which a job hands this on, with the lists joined into one."""
         facts = {"dropped": self.dropped, "seconds": self.seconds}
         if not self.lists:
             return Record(facts, {})
@@ -45,6 +47,7 @@ class Found:
 
     @classmethod
     def of_record(cls, record: Record) -> "Found":
+        """The inverse of `record`. It takes the scores out of the record's arrays."""
         (facts, arrays), lists = record, []
         if arrays:
             scores = arrays.pop("acoustic"), arrays.pop("lm")

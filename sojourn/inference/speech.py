@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def has_features(data: DataDir, options: FeatureOptions) -> bool:
+    """Whether the data has features that Sojourn made with exactly these options."""
     return bool(data.feats) and stored_options(data) == options
 
 

@@ -76,7 +76,10 @@ def _claim(memory: Memory, count: int, token: int, is_exit: bool, suffix: np.uin
 def best_paths(
     arcs: Array, scores: Array, lengths: Lengths, memory: Memory, end: int, beam: float, found: Array
 ) -> int:
-    """Fill `found` with the first step of each path. Returns how many, or FULL_STEPS."""
+    """Fill `found` with the first step of each path. Returns how many, or FULL_STEPS.
+
+    `arcs` is the graph's, `scores` is (pdfs, frames) of natural logs, and `found` is (most paths,) of indices.
+    """
     tokens, steps, queue = memory.tokens, memory.steps, memory.queue
     least, last_cell = tokens[end].entry - beam - ROUNDING, lengths.stay.shape[1] - 1
     _claim(memory, 0, end, False, np.uint64(0), 0.0)
@@ -150,7 +153,11 @@ def best_paths(
 
 @kernel
 def read_paths(memory: Memory, scores: Array, found: Array) -> tuple[Array, Array, Array, Array]:
-    """Each path's count of states; each state's arc and length; each path's total, LM and emission score."""
+    """Each path's count of states; each state's arc and length; each path's total, LM and emission score.
+
+    They are (paths,); (runs,) of indices and (runs,) of frames; and (paths, 3) of natural logs. `scores` is
+    (pdfs, frames), and `found` is (paths,) of first steps.
+    """
     steps, tokens = memory.steps, memory.tokens
     runs = np.zeros(len(found), np.int64)
     arc = np.empty(len(found) * scores.shape[1], np.int32)

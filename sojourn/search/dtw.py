@@ -8,7 +8,10 @@ from sojourn.core.compiled import kernel
 
 @kernel
 def symmetric_warp(distances: Array) -> tuple[float, Array]:
-    """Sakoe and Chiba's symmetric form with no slope limit: the distance per frame, and the path's cells."""
+    """Sakoe and Chiba's symmetric form with no slope limit: the distance per frame, and the path's cells.
+
+    `distances` is (frames of one, frames of the other). The path is (steps, 2) of indices into it, from (0, 0).
+    """
     rows, columns = distances.shape
     total = np.full((rows + 1, columns + 1), np.inf)
     total[0, 0] = 0

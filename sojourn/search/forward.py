@@ -18,7 +18,10 @@ from sojourn.search.workspace import FULL_CANDIDATES, FULL_LINKS, FULL_OFFERS, F
 
 
 class GraphArrays(NamedTuple):
-    """A graph's arrays, the log-probability of each move by pdf, and the pdfs that this start can reach."""
+    """A graph's arrays, the log-probability of each move by pdf, and the pdfs that this start can reach.
+
+    The first three are as in `Graph`. `branch` is (pdfs, moves) of natural logs, and `pdfs` holds indices.
+    """
 
     first_arc: Array
     arcs: Array
@@ -28,6 +31,8 @@ class GraphArrays(NamedTuple):
 
 
 class Controls(NamedTuple):
+    """The pruning and weights of one search. Beams and the penalty are in natural logs; `max_active` in tokens."""
+
     beam: float
     max_active: int
     link_beam: float
@@ -190,6 +195,8 @@ def forward(
     """Fill `memory` with tokens and links. Returns the end token, or the kind of room that ran out.
 
     The end token's `entry` is the best path's score, or -inf if pruning left none.
+
+    `scores` is (pdfs, frames) of natural-log likelihoods, and `start` is a start state of the graph.
     """
     tokens, candidates, offers = memory.tokens, memory.candidates, memory.offers
     frames, likelihood = scores.shape[1], memory.likelihood

@@ -15,6 +15,8 @@ def sum_paths(
     """Returns the log of the total probability, and each token's posterior.
 
     Adds to `taken[pdf, move]` the expected number of times that each move is made.
+
+    `scores` is (pdfs, frames) of natural logs. The posteriors are (end - 1,), of tokens 1 to `end` - 1.
     """
     tokens, links = memory.tokens, memory.links
     alpha, beta = np.full(end + 1, -np.inf), np.full(end + 1, -np.inf)

@@ -52,6 +52,8 @@ class StoredScores:
 
     A frame scores `scale` × (matrix − `log_priors`). `added_pdfs` is how many pdfs of spoken noise were added
     to the model after the matrices were made.
+
+    `log_priors` is (pdfs,) of natural logs, or one number.
     """
 
     index: Table
@@ -85,10 +87,11 @@ class StoredScores:
         return matrix[np.minimum(np.arange(frames), len(matrix) - 1)]
 
     def read_frames(self, data: DataDir, utterances: Sequence[str]) -> list[Array]:
-        """Each matrix is checked, and cut or padded at its end to the frames of the utterance's features."""
+        """Each (frames, pdfs) matrix is checked, and cut or padded at its end to the frames of the features."""
         return [self._matrix(data, name) for name in utterances]
 
     def score_frames(self, frames: Array, pdfs: Array | None = None) -> Array:
+        """(pdfs + added_pdfs, frames) of natural logs, from (frames, pdfs). Every row is filled."""
         scores = np.empty((self.pdfs + self.added_pdfs, len(frames)), np.float32)
         scores[: self.pdfs] = np.maximum(self.scale * (frames - self.log_priors), LEAST_SCORE).T
         if self.added_pdfs:  # spoken noise is an even mixture of all the pdfs

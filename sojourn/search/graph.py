@@ -20,7 +20,13 @@ ARC = np.dtype([("target", "i4"), ("pdf", "i4"), ("word", "i4"), ("move", "i4"),
 
 @dataclass(frozen=True)
 class Graph:
-    """States come first, then one start state per graph, which emits nothing. A state's best arc is first."""
+    """States come first, then one start state per graph, which emits nothing. A state's best arc is first.
+
+    `arcs` is (arcs,) of ARC, sorted by source, and `first_arc` (states + starts + 1,) has the offsets into it.
+    `final_score` is (states + starts,) of natural logs, -inf where no path may end. `starts` (starts,) has the
+    start states, and `pdfs_by_start` the distinct pdfs of each one's graph. `phone`, `position` (in the word),
+    `pdf` and `owner` (an index into `starts`) are (states,).
+    """
 
     first_arc: Array
     arcs: Array
@@ -50,6 +56,7 @@ class _Links(NamedTuple):
 
 
 def compile_graph(phones: PhoneGraph, unit_of_phone: Array, topology: Topology, tree: Tree) -> Graph:
+    """Expand each phone into its HMM's states, with the pdfs of its contexts. `unit_of_phone` is (phones,)."""
     context = unit_of_phone if tree.uses_neighbours else np.full(len(unit_of_phone), SILENCE_ID)
     instances, entries, entry_arc, exits, right = _instantiate(phones, unit_of_phone, context, topology, tree)
     unit = unit_of_phone[instances.phone]

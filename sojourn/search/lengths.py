@@ -12,13 +12,17 @@ from sojourn.core.arrays import Array
 
 
 class Lengths(NamedTuple):
-    """By pdf and frames so far, less one: the score of staying another frame, and of leaving."""
+    """By pdf and frames so far, less one: the score of staying another frame, and of leaving.
+
+    Both are (pdfs, cells) of natural logs.
+    """
 
     stay: Array
     leave: Array
 
 
 def geometric(loop: Array) -> Lengths:
+    """A plain HMM's tables of one cell, from the (pdfs,) probabilities of the self-loops."""
     return Lengths(np.log(loop)[:, None], np.log1p(-loop)[:, None])
 
 
@@ -27,6 +31,8 @@ def explicit(scores: Array, tail: Array) -> Lengths:
 
     A score is paid as soon as it cannot be avoided, so tokens in mid-state compete fairly with
     those that have just left one. The sum over a state is unchanged.
+
+    `scores` is (pdfs, cells) and `tail` is (pdfs,), both of natural logs.
     """
     best_ahead = np.maximum.accumulate(scores[:, ::-1], axis=1)[:, ::-1].copy()
     best_ahead[:, 0] = 0  # entering is free, so the first step pays for both

@@ -13,7 +13,10 @@ NO_WORD = -1
 
 
 class PhoneArcs(NamedTuple):
-    """Every arc reads one phone, and exactly one arc of each pronunciation carries its word."""
+    """Every arc reads one phone, and exactly one arc of each pronunciation carries its word.
+
+    All are (arcs,). `source` and `target` are nodes, `word` is an id or NO_WORD, and `score` is a natural log.
+    """
 
     source: Array
     target: Array
@@ -23,11 +26,16 @@ class PhoneArcs(NamedTuple):
     score: Array
 
     def rows(self, index: Array) -> "PhoneArcs":
+        """The arcs that a mask or indices pick."""
         return PhoneArcs(*(column[index] for column in self))
 
 
 class PhoneGraph(NamedTuple):
-    """One or more separate graphs. `owner` says, for each node, which start leads to it."""
+    """One or more separate graphs. `owner` says, for each node, which start leads to it.
+
+    `starts` is (graphs,) of nodes. `owner` and `final_score` are (nodes,): indices into `starts`, and natural
+    logs that are -inf where no path may end.
+    """
 
     arcs: PhoneArcs
     starts: Array
@@ -101,6 +109,8 @@ def vocabulary_graph(lang: Lang, unigram: Array, isolated: bool = False) -> Phon
 
     Arcs carry the best unigram score that can still be reached (LM look-ahead). A word stands on the
     first arc that is its alone, where the search swaps the unigram for the full LM score.
+
+    `unigram` is (words,) of natural logs.
     """
     words = np.flatnonzero(np.isfinite(unigram))
     token, variant, lengths = _variants(lang, words)

@@ -34,6 +34,9 @@ class Paths(NamedTuple):
     """Paths end to end, best first. A run is one stay in a state, entered by `arc`.
 
     `runs`, `total`, `lm` and `emission` have an entry per path; `arc` and `length` one per run.
+
+    `runs` counts a path's runs, `arc` indexes the graph's arcs, and `length` is in frames. Scores are natural
+    logs, and `lm` is unweighted.
     """
 
     runs: Array
@@ -45,6 +48,7 @@ class Paths(NamedTuple):
 
 
 def join_paths(parts: Sequence[Paths]) -> Paths:
+    """All the parts' paths end to end, in the order given and not sorted again."""
     return Paths(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -120,7 +124,10 @@ class Search:
         count: int = 1,
         count_beam: float = np.inf,
     ) -> Paths | None:
-        """The best path of each of the best `count` word strings, or None if no path reaches the end."""
+        """The best path of each of the best `count` word strings, or None if no path reaches the end.
+
+        `scores` is (pdfs, frames) of natural-log likelihoods, and `start` indexes the graph's starts.
+        """
         count_beam = float(count_beam) if count > 1 else 0.0
         memory, end = self._forward(scores, start, beam, count_beam)
         if memory.tokens[end]["entry"] == -np.inf:
@@ -139,7 +146,11 @@ class Search:
     def posteriors(
         self, scores: Array, taken: Array, beam: float = np.inf, *, start: int = 0
     ) -> tuple[float, Posteriors] | None:
-        """Forward-backward: the total log-probability and state posteriors. Adds move counts to `taken`."""
+        """Forward-backward: the total log-probability and state posteriors. Adds move counts to `taken`.
+
+        `scores` is (pdfs, frames) of natural logs, and `taken` is (pdfs, moves). None if no path reaches the
+        end.
+        """
         if self.lengths.stay.shape[1] > 1 or len(self.words.timed):
             raise ValueError("forward-backward needs geometric state lengths")
         memory, end = self._forward(scores, start, beam, np.inf)

@@ -11,7 +11,10 @@ from sojourn.search.search import Paths, join_paths
 
 
 def pdfs_and_moves(graph: Graph, paths: Paths) -> tuple[Array, Array]:
-    """Each run's pdf, and the move that ends it. A path's first run has move 0, which is also the exit."""
+    """Each run's pdf, and the move that ends it. A path's first run has move 0, which is also the exit.
+
+    Both are (runs,) of indices.
+    """
     return graph.arcs["pdf"][paths.arc], np.roll(graph.arcs["move"][paths.arc], -1)
 
 

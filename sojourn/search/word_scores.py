@@ -20,6 +20,9 @@ class WordScores(NamedTuple):
 
     A word must total at most 0. `length` lists lengths from 1, and each frame past it adds `tail`.
     `outlook` is the best length score still to be had, for pruning. Shares cover (0, 1] in equal bins.
+
+    `timed` is a (pdfs,) mask. The rest are natural logs: `length` and `outlook` are (pdfs, lengths), `tail` is
+    (pdfs,), and the shares are (pdfs, bins).
     """
 
     timed: Array
@@ -33,6 +36,7 @@ class WordScores(NamedTuple):
 def word_scores(
     timed: Array, length: Array, tail: Array, state_share: Array, tail_share: Array
 ) -> WordScores:
+    """`WordScores` of these tables, in its shapes, with the outlook worked out from `length`."""
     outlook = np.maximum.accumulate(length[:, ::-1], axis=1)[:, ::-1]
     return WordScores(*map(np.ascontiguousarray, (timed, length, outlook, tail, state_share, tail_share)))
 
@@ -44,6 +48,7 @@ NO_WORD_SCORES = word_scores(
 
 @bare_helper
 def by_length(table: Array, tail: Array, pdf: int, frames: int) -> float:
+    """A length's score in a (pdfs, lengths) table. Each frame past the table's end adds `tail[pdf]`."""
     listed = table.shape[1]
     return table[pdf, min(frames, listed) - 1] + max(frames - listed, 0) * tail[pdf]
 

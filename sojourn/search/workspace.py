@@ -52,6 +52,12 @@ FULL_TOKENS, FULL_LINKS, FULL_CANDIDATES, FULL_OFFERS, FULL_STEPS = -1, -2, -3, 
 
 
 class Memory(NamedTuple):
+    """One thread's room for a search: flat arrays of the records above, and hash tables of indices (`*_slots`).
+
+    `ages` is (2, candidates, cells): scores by length, for this frame and the last. `likelihood` (MOST_PDFS,)
+    has this frame's scores, and `histogram` counts candidates by their distance from the best.
+    """
+
     tokens: Array
     links: Array
     candidates: Array

@@ -31,7 +31,7 @@ def describe(
 ) -> tuple[dict[str, list[tuple[Array, int]]], dict[str, list[Array]]]:
     """By kind of context: columns of classes, each with its number of classes; and columns of numbers.
 
-    `usual` is each symbol's mean log length.
+    Every column is (rows,), as is `length`, in frames. `usual` is each symbol's mean log length, by symbol id.
     """
     speech, size, near = phones.is_speech, len(symbols) + FIRST_SYMBOL, phones.neighbours
     unit = np.where(speech, symbol_ids(symbols, unit_names(phones, "phone")[0])[phones.phone], PAUSE)

@@ -49,7 +49,10 @@ def _inputs(
 
 @dataclass(frozen=True)
 class LearnedModel(DurationModel):
-    """The fields from `first` on are those of `Network`."""
+    """The fields from `first` on are those of `Network`.
+
+    `usual` is (symbols + FIRST_SYMBOL,): the mean natural log of the length in frames, by symbol id.
+    """
 
     symbols: list[str]
     usual: Array
@@ -62,6 +65,7 @@ class LearnedModel(DurationModel):
 
     @classmethod
     def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "LearnedModel":
+        """Train the network on the phones of speech, or on a sample of a large corpus. `dev` is not used."""
         phones = segments.by_phone
         if len(phones) > MOST_TRAINING_ROWS:
             phones = phones.select(

@@ -12,14 +12,17 @@ LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 0.01, 0.25, 0.2
 
 
 class Inputs(NamedTuple):
-    """`classes` holds, for each column, the index of the one input that is on."""
+    """`classes` holds, for each column, the index of the one input that is on.
+
+    `classes` is (rows, class columns) of indices below `width`, and `numbers` is (rows, number columns).
+    """
 
     classes: Array
     numbers: Array
     width: int
 
     def dense(self, rows: Array | slice) -> Array:
-        """One-hot columns, then the numbers, then a constant."""
+        """(rows picked, width + number columns + 1): one-hot columns, then the numbers, then a constant."""
         classes, numbers = self.classes[rows], self.numbers[rows]
         matrix = np.zeros((len(classes), self.width + numbers.shape[1] + 1), np.float32)
         np.put_along_axis(matrix, classes, 1, axis=1)
@@ -28,7 +31,11 @@ class Inputs(NamedTuple):
 
 
 class Network(NamedTuple):
-    """The last layer weights the rows of `basis`, so that the logits are smooth over the outputs."""
+    """The last layer weights the rows of `basis`, so that the logits are smooth over the outputs.
+
+    `first` is (inputs, HIDDEN[0]), `second` is HIDDEN and `third` is (HIDDEN[1], bases). A bias has an entry
+    for each column of its layer, and `output_bias` is (outputs,). `basis` is (bases, outputs).
+    """
 
     first: Array
     second: Array
@@ -38,7 +45,10 @@ class Network(NamedTuple):
     output_bias: Array
 
     def layers(self, inputs: Array, basis: Array, keep: Array | float = 1.0) -> tuple[Array, Array, Array]:
-        """Both hidden layers, and the probabilities."""
+        """Both hidden layers, (rows, HIDDEN[0]) and (rows, HIDDEN[1]), and the (rows, outputs) probabilities.
+
+        `inputs` is (rows, inputs), and `keep` scales the first hidden layer, for dropout.
+        """
         one = np.maximum(inputs @ self.first, 0) * keep
         two = np.maximum(one @ self.second + self.second_bias, 0)
         logits = (two @ self.third + self.third_bias) @ basis + self.output_bias
@@ -46,7 +56,7 @@ class Network(NamedTuple):
         return one, two, odds / odds.sum(axis=1, keepdims=True)
 
     def gradients(self, inputs: Array, targets: Array, basis: Array, keep: Array) -> "Network":
-        """Of the mean negative log-probability."""
+        """Of the mean negative log-probability of `targets`, (rows,) indices of outputs. The rest is as in `layers`."""
         one, two, at_output = self.layers(inputs, basis, keep)
         at_output[np.arange(len(targets)), targets] -= 1
         at_output /= len(targets)
@@ -64,7 +74,10 @@ class Network(NamedTuple):
 
 
 def train(inputs: Inputs, targets: Array, basis: Array, seed: int = 0) -> Network:
-    """AdamW with dropout and a cosine schedule. The time is bounded, whatever the amount of data."""
+    """AdamW with dropout and a cosine schedule. The time is bounded, whatever the amount of data.
+
+    `targets` is (rows,) indices of outputs, and `basis` is (bases, outputs).
+    """
     random, width = np.random.default_rng(seed), inputs.dense(slice(1)).shape[1]
     shapes = [
         (width, HIDDEN[0]),

@@ -84,6 +84,7 @@ def search_shard(
 def align_shard(
     model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions, scorer: FrameScorer | None = None
 ) -> tuple[dict[int, Paths], dict[str, str]]:
+    """The best path of each utterance by its index in the shard, and the reason for each failure by name."""
     return search_shard(model, shard, graph, options, Search(graph, model.transitions).best_paths, scorer)
 
 

@@ -84,6 +84,7 @@ def _write_textgrids(segments: Segments, data: DataDir, folder: Path) -> None:
 
 
 def export_alignments(segments: Segments, data: DataDir, directory: Path) -> None:
+    """Write the TextGrids, the CTM files, and each utterance's phones and their lengths in frames."""
     phones = segments.by_phone
     _write_textgrids(segments, data, directory / TEXTGRIDS)
     write_ctm(directory / "words.ctm", segments.by_word, "word")

@@ -21,6 +21,12 @@ SHARD_SECONDS = 1800
 
 @dataclass(frozen=True)
 class Shard:
+    """Utterances end to end, with their transcripts as word ids.
+
+    `features` is (frames, columns), and `first_frame` (utterances + 1,) has the offsets into it. If speakers'
+    transforms have moved the features, `unadapted` has them as they were.
+    """
+
     utterances: Sequence[str]
     transcripts: list[list[int]]
     features: Array
@@ -30,17 +36,20 @@ class Shard:
 
     @property
     def original(self) -> Array:
+        """(frames, columns): the features before any speaker's transform."""
         return self.features if self.unadapted is None else self.unadapted
 
     def features_of(self, index: int) -> Array:
+        """(frames, columns): one utterance's rows of `features`, as a view."""
         return self.features[self.first_frame[index] : self.first_frame[index + 1]]
 
     def frames_of(self, indices: Array) -> Array:
-        """The rows of `features` that some of the utterances take up."""
+        """(frames,): the indices of the rows of `features` that the utterances at `indices` take up."""
         utterance, place = expand(np.diff(self.first_frame)[indices])
         return self.first_frame[indices][utterance] + place
 
     def graph(self, model: AcousticModel) -> Graph:
+        """The graphs of all the transcripts as one, in which start k is utterance k's."""
         phones = transcript_graphs(model.lang, self.transcripts)
         return compile_graph(phones, model.lang.unit_of_phone, model.topology, model.tree)
 
@@ -72,5 +81,6 @@ def shard_of_frames(data: DataDir, utterances: Sequence[str], lang: Lang, frames
 def shard_of(
     data: DataDir, utterances: Sequence[str], lang: Lang, features: Array, first_frame: Array
 ) -> Shard:
+    """From (frames, columns) features that lie end to end, and their (utterances + 1,) offsets."""
     transcripts = [[lang.word_ids[word] for word in data.text[name].split()] for name in utterances]
     return Shard(utterances, transcripts, features, first_frame, [data.utt2spk[name] for name in utterances])

@@ -77,6 +77,7 @@ class Decoder:
 
     @classmethod
     def load(cls, model_dir: Path, lm_dir: Path, options: DecodeOptions) -> "Decoder":
+        """From a model's directory and that of an LM compiled for its lexicon."""
         return cls(*load_with_lm(model_dir, lm_dir), options)
 
     def afresh(self, stored: StoredScores | None = None) -> "Decoder":
@@ -105,6 +106,7 @@ class Decoder:
         words: WordScores | None = None,
         max_active: int = 0,
     ) -> Search:
+        """A search of this graph and LM. Weights and `max_active` that are not given come from the options."""
         return Search(
             self.graph,
             self.model.transitions,

@@ -66,6 +66,7 @@ class DurationTables:
             )
 
     def for_search(self, weights: Sequence[float], phone_penalty: float) -> tuple[Lengths, WordScores | None]:
+        """The weighted tables of state lengths and any of words, given a weight per model and a phone penalty."""
         loop, first_state = self.model.transitions.loop, self.is_speech & (self.state == 0)
         weighted = {q: w * table for q, w, table in zip(self.quantities, weights, self.tables, strict=True)}
         tail = self.tail * sum(

@@ -39,6 +39,7 @@ log = logging.getLogger(__name__)
 
 
 def make_search(decoder: Decoder, tables: DurationTables, weights: Weights) -> Search:
+    """The decoder's search with the duration tables inside it, under these weights."""
     duration_weights = [weights[name] for name in duration_names(len(tables.durations))]
     lengths, words = tables.for_search(duration_weights, weights.get(PHONE_PENALTY, 0.0))
     return decoder.search(weights.get(LM), weights.get(WORD_PENALTY), lengths, words)
@@ -52,6 +53,8 @@ def search_scores(tables: DurationTables, nbest: NBest) -> Scores:
 
 
 class OnePass:
+    """A decoder with duration models inside its search. Models by rate need a plain pass first."""
+
     def __init__(
         self, decoder: Decoder, durations: Sequence[DurationModel], limits: Limits, workers: Workers
     ) -> None:
@@ -104,6 +107,7 @@ class OnePass:
     def tuning_lists(
         self, data: DataDir, options: TuningOptions, portion: Portion = WHOLE
     ) -> list[ScoredLists]:
+        """A portion's lists, pooled from searches at a few weights: one table for each class of rate."""
         every, own = (
             1 if self.by_rate else len(data.utt2spk) // PROBED_UTTERANCES + 1,
             set(portion.of(data.utterances)),
@@ -123,6 +127,7 @@ class OnePass:
         return lists
 
     def transcribe(self, data: DataDir, weights: Weights, portion: Portion = WHOLE) -> dict[str, list[str]]:
+        """The best words of each utterance in a portion. One with no hypothesis is left out, with a warning."""
         own, found = portion.of(data.utterances), dict[str, list[str]]()
         first_pass = self._find(data, own, [], 1) if self.by_rate else []
         for tables, names in self._by_rate(own, *first_pass):
