@@ -15,7 +15,10 @@ SPLIT_DISTANCE = 0.2  # in standard deviations, to each side
 
 
 class Posteriors(NamedTuple):
-    """Which pdf holds which frame, with what weight. An alignment has one entry per frame."""
+    """Which pdf holds which frame, with what weight. An alignment has one entry per frame.
+
+    All are (entries,): two of indices, and one of probabilities.
+    """
 
     frame: Array
     pdf: Array
@@ -23,6 +26,7 @@ class Posteriors(NamedTuple):
 
     @classmethod
     def of_alignment(cls, pdfs: Array) -> "Posteriors":
+        """From the (frames,) pdf of each frame, all with weight 1."""
         return cls(np.arange(len(pdfs)), pdfs, np.ones(len(pdfs)))
 
     def typed(self) -> "Posteriors":
@@ -34,7 +38,12 @@ class Posteriors(NamedTuple):
 
 @dataclass(frozen=True)
 class Gmms:
-    """The Gaussians of pdf p are the rows from `first_gaussian[p]` to `first_gaussian[p + 1]`."""
+    """The Gaussians of pdf p are the rows from `first_gaussian[p]` to `first_gaussian[p + 1]`.
+
+    `first_gaussian` is (pdfs + 1,), `weights` (gaussians,), and `means` and `variances` (gaussians,
+    dimensions). `stats` are (gaussians, 2 * dimensions + 1), as `accumulate` returns them, and a
+    `variance_floor` is (dimensions,).
+    """
 
     first_gaussian: Array
     weights: Array
@@ -43,18 +52,22 @@ class Gmms:
 
     @classmethod
     def flat(cls, pdfs: int, mean: Array, variance: Array) -> "Gmms":
+        """One Gaussian for each pdf, all with this (dimensions,) mean and variance."""
         return cls(np.arange(pdfs + 1), np.ones(pdfs), np.tile(mean, (pdfs, 1)), np.tile(variance, (pdfs, 1)))
 
     @property
     def sizes(self) -> Array:
+        """(pdfs,): the number of Gaussians in each mixture."""
         return np.diff(self.first_gaussian)
 
     @property
     def pdf_of_gaussian(self) -> Array:
+        """(gaussians,): the pdf that each belongs to."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     @cached_property
     def packed(self) -> Array:
+        """(gaussians, 2 * dimensions + 1): a row times [x, x squared, 1] is the log of its weighted density."""
         spread = np.log(2 * np.pi * self.variances) + self.means**2 / self.variances
         constant = np.log(self.weights) - 0.5 * spread.sum(axis=1)
         return np.column_stack([self.means / self.variances, -0.5 / self.variances, constant]).astype(
@@ -62,7 +75,10 @@ class Gmms:
         )
 
     def score(self, features: Array, pdfs: Array | None = None) -> Array:
-        """Log-likelihoods, pdf by frame. Only the rows in `pdfs` are filled, if it is given."""
+        """(pdfs, frames) of natural-log likelihoods, from (frames, dimensions).
+
+        Only the rows in `pdfs` are filled, if it is given.
+        """
         count = len(self.first_gaussian) - 1
         scores = np.empty((count, len(features)), np.float32)
         wanted = np.arange(count) if pdfs is None else pdfs
@@ -75,6 +91,8 @@ class Gmms:
         """Each Gaussian's sums of x, x squared and 1, and the log-likelihood of the frames.
 
         With `summed`, those features are summed, while `features` still choose the Gaussians.
+
+        Features are (frames, dimensions), and the sums (gaussians, 2 * dimensions + 1).
         """
         stats, both = np.zeros(self.packed.shape), (features, features if summed is None else summed)
         return stats, gmm_kernels.accumulate(
@@ -82,15 +100,19 @@ class Gmms:
         )
 
     def mixed_rows(self, features: Array, posteriors: Posteriors, chooser: "Gmms | None" = None) -> Array:
-        """For each entry its Gaussians' packed rows, weighted by their posteriors here or under `chooser`."""
+        """For each entry its Gaussians' packed rows, weighted by their posteriors here or under `chooser`.
+
+        `features` is (frames, dimensions), and the result (entries, 2 * dimensions + 1).
+        """
         packed = (chooser or self).packed
         return gmm_kernels.mix_rows(packed, self.packed, self.first_gaussian, features, *posteriors.typed())
 
     def pooled(self, values: Array) -> Array:
-        """Sum rows, one per Gaussian, over each mixture."""
+        """Sum rows over each mixture: from (gaussians, ...) to (pdfs, ...)."""
         return np.add.reduceat(values, self.first_gaussian[:-1])
 
     def occupancy(self, stats: Array) -> Array:
+        """(pdfs,): the frames that each has in `stats`."""
         return self.pooled(stats[:, -1])
 
     def reestimated(self, stats: Array, variance_floor: Array, variance_prior: float = 0.0) -> "Gmms":
@@ -123,7 +145,7 @@ class Gmms:
         )
 
     def split(self, sizes: Array, random: np.random.Generator) -> "Gmms":
-        """Grow each mixture to its size, by halving its heaviest Gaussians."""
+        """Grow each mixture to its size in the (pdfs,) `sizes`, by halving its heaviest Gaussians."""
         gmms = self
         while (wanted := np.clip(sizes - gmms.sizes, 0, gmms.sizes)).any():
             pdf = gmms.pdf_of_gaussian
@@ -140,7 +162,7 @@ class Gmms:
 
 
 def moments(stats: Array) -> tuple[Array, Array]:
-    """Means and variances from sums of x, x squared and 1 along the last axis."""
+    """Means and variances, each (..., dimensions), from (..., 2 * dimensions + 1) sums of x, x squared and 1."""
     dimension = stats.shape[-1] // 2
     averages = stats[..., :-1] / np.maximum(stats[..., -1:], 1e-10)
     means = averages[..., :dimension]
@@ -150,7 +172,7 @@ def moments(stats: Array) -> tuple[Array, Array]:
 def mixture_sizes(
     occupancy: Array, total: int, power: float, frames_per_gaussian: float, limit: int = 0
 ) -> Array:
-    """Portion out Gaussians in proportion to a power of each pdf's frames, at most `limit` each."""
+    """(pdfs,): Gaussians shared out in proportion to a power of the (pdfs,) frames, at most `limit` each."""
     claim, most = (
         (occupancy**power).tolist(),
         np.minimum(occupancy / frames_per_gaussian, limit or total).tolist(),

@@ -48,7 +48,10 @@ def _log_sum_rows(block: Array, first: int, last: int, out: Array, total: Array)
 
 @vector_kernel
 def fill_scores(packed: Array, first_gaussian: Array, pdfs: Array, features: Array, scores: Array) -> None:
-    """Fill the rows `pdfs` of `scores` (pdf by frame)."""
+    """Fill the rows `pdfs` of `scores` (pdfs, frames) with natural logs. `features` is (frames, dimensions).
+
+    `packed` and `first_gaussian` are those of `Gmms`.
+    """
     dimension, width = features.shape[1], packed.shape[1]
     room = GAUSSIANS_AT_ONCE
     for pdf in pdfs:
@@ -122,7 +125,11 @@ def accumulate(
     weights: Array,
     stats: Array,
 ) -> float:
-    """Add weighted [x, x squared, 1] of `summed` to each Gaussian's row. Returns the log-likelihood of `scored`."""
+    """Add weighted [x, x squared, 1] of `summed` to each Gaussian's row. Returns the log-likelihood of `scored`.
+
+    Both are (frames, dimensions), and `stats` has the shape of `packed`. `frames`, `pdfs` and `weights` are the
+    (entries,) columns of `Posteriors`.
+    """
     expanded, posterior = np.ones(packed.shape[1], np.float32), np.empty(len(packed), np.float32)
     log_likelihood = 0.0
     for i in range(len(frames)):
@@ -148,7 +155,11 @@ def mix_rows(
     pdfs: Array,
     weights: Array,
 ) -> Array:
-    """For each entry, the `rows` of its pdf's Gaussians, averaged by their posteriors under `packed`."""
+    """For each entry, the `rows` of its pdf's Gaussians, averaged by their posteriors under `packed`.
+
+    `rows` is (gaussians, columns), `features` (frames, dimensions), and the result (entries, columns).
+    `frames`, `pdfs` and `weights` are the columns of `Posteriors`; each average is scaled by its weight.
+    """
     expanded, posterior = np.ones(packed.shape[1], np.float32), np.empty(len(packed), np.float32)
     mixed = np.zeros((len(frames), rows.shape[1]), np.float32)
     for i in range(len(frames)):

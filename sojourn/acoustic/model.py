@@ -37,6 +37,8 @@ _STORED_NAMES = {kind: name for name, kind in _KINDS.items()}
 
 @dataclass(frozen=True)
 class AcousticModel:
+    """The HMMs of a lang's units with their densities, and how to make the features that they score."""
+
     lang: Lang
     features: FeatureOptions
     topology: Topology
@@ -57,22 +59,26 @@ class AcousticModel:
         return model_features(data, utterances, self.features, self.projection)
 
     def score_frames(self, frames: Array, pdfs: Array | None = None) -> Array:
-        """(pdfs, frames) of natural-log likelihoods. Only the rows in `pdfs` are filled, if it is given."""
+        """(pdfs, frames) of natural-log likelihoods. Only the rows in `pdfs` are filled, if it is given.
+
+        `frames` is (frames, dimensions), as from `read_frames`.
+        """
         return self.gmms.score(frames, pdfs)
 
     @property
     def frame_shift(self) -> float:
+        """The seconds from one frame to the next."""
         return frame_shift_seconds(self.features)
 
     @cached_property
     def pdf_owners(self) -> tuple[Array, Array]:
-        """Each pdf's unit, and its state within that unit."""
+        """Each pdf's unit, and its state within that unit: both are (pdfs,) of indices."""
         state = self.tree.state_of_pdf()
         unit = np.searchsorted(self.topology.first_state, state, "right") - 1
         return unit, state - self.topology.first_state[unit]
 
     def pdfs_of(self, segments: Segments) -> Array:
-        """The pdf of each row of a table over this model's phones."""
+        """(rows,): the pdf of each row of a table over this model's phones."""
         return self.tree.pdfs(*states_in_context(segments, self.lang, self.topology))
 
     def record(self) -> Record:
@@ -91,6 +97,7 @@ class AcousticModel:
 
     @classmethod
     def of_record(cls, lang: Lang, header: dict[str, Any], arrays: dict[str, Array]) -> "AcousticModel":
+        """The inverse of `record`, given the lang that it leaves out."""
         parts = {
             name: _KINDS[kind](*(arrays[f"{name}.{field.name}"] for field in fields(_KINDS[kind])))
             for name, kind in header["parts"].items()
@@ -98,11 +105,13 @@ class AcousticModel:
         return cls(lang, build(FeatureOptions, header["features"]), **parts)
 
     def save(self, directory: Path) -> None:
+        """Write model.npz and lang/ into the directory."""
         store.save(directory / FILE, "acoustic model", *self.record())
         self.lang.save(directory / "lang")
 
     @classmethod
     def load(cls, directory: Path) -> "AcousticModel":
+        """The model that `save` wrote into a directory."""
         header, arrays = store.load(directory / FILE, "acoustic model")
         return cls.of_record(Lang.load(directory / "lang"), header, arrays)
 
@@ -110,7 +119,10 @@ class AcousticModel:
 def model_features(
     data: DataDir, utterances: Sequence[str], options: FeatureOptions, projection: Projection | None
 ) -> list[Array]:
-    """Normalised features, with deltas or else projected, and moved by the speakers' transforms if any."""
+    """Normalised features, with deltas or else projected, and moved by the speakers' transforms if any.
+
+    Each utterance's are (frames, dimensions).
+    """
     loaded = load_features(data, utterances, replace(options, deltas=0) if projection else options)
     loaded = list(map(projection, loaded)) if projection else loaded
     matrices = (data.transforms.get(data.utt2spk[name]) for name in utterances)
@@ -123,7 +135,10 @@ def model_features(
 def states_in_context(
     segments: Segments, lang: Lang, topology: Topology
 ) -> tuple[Array, Array, Array, Array]:
-    """Each row's HMM state, left and right unit, and place in the word: what a tree asks about."""
+    """Each row's HMM state, left and right unit, and place in the word: what a tree asks about.
+
+    All are (rows,) of indices, with states numbered over all units.
+    """
     phones, phone = segments.by_phone, segments.member_of(PHONE)
     unit = lang.unit_of_phone[phones.phone]
     left, right = (phones.neighbours(unit, step, SILENCE_ID)[phone] for step in (-1, 1))

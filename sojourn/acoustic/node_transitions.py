@@ -23,6 +23,8 @@ class NodeTransitions(Transitions):
 
     `probability` is the paper's a_ij, and `follower[p, move]` the pdf that a move leads to, or -1.
     The transitions of a `frozen` pdf are not re-estimated.
+
+    `follower` is (pdfs, moves). The other three are (pdfs,), as is the mask `frozen`.
     """
 
     source: Array
@@ -35,6 +37,7 @@ class NodeTransitions(Transitions):
     def of(
         cls, source: Array, target: Array, follower: Array, probability: Array, frozen: Array
     ) -> "NodeTransitions":
+        """From the fields of these names. `probability` is normalised by source, and gives `loop` and `branch`."""
         probability = probability / np.bincount(source, probability)[source]
         branch = np.where(follower >= 0, probability[follower], 0)
         branch[:, EXIT] = (follower < 0).all(axis=1)
@@ -44,7 +47,7 @@ class NodeTransitions(Transitions):
         )
 
     def reestimated(self, frames: Array, taken: Array) -> "NodeTransitions":
-        """Equation 1: a transition's occupancy is how often it was taken."""
+        """Equation 1: a transition's occupancy, in the (pdfs,) `frames`, is how often it was taken."""
         leaving = np.bincount(self.source, frames)[self.source]
         counted = np.maximum(frames / np.maximum(leaving, 1e-10), PROBABILITY_FLOOR)
         probability = np.where(self.frozen | (leaving < 1), self.probability, counted)

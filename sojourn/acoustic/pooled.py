@@ -19,6 +19,9 @@ class PooledGaussians:
     """Pdf p has the mean `means[output[p]]` and the covariance `covariances[group[output[p]]]`.
 
     Pdfs that name the same output are tied. A `frozen` group is not re-estimated.
+
+    `output` is (pdfs,) and `group` (outputs,) of indices, and `frozen` is a (groups,) mask. `means` is
+    (outputs, dimensions), and `covariances` (groups, dimensions, dimensions).
     """
 
     output: Array
@@ -40,7 +43,10 @@ class PooledGaussians:
         )
 
     def score(self, features: Array, pdfs: Array | None = None) -> Array:
-        """Log-likelihoods, pdf by frame. Only the rows in `pdfs` are filled, if it is given."""
+        """(pdfs, frames) of natural-log likelihoods, from (frames, dimensions).
+
+        Only the rows in `pdfs` are filled, if it is given.
+        """
         (whiten, linear, constant), (frames, dimension) = self._whitened, features.shape
         wanted = np.arange(len(self.output)) if pdfs is None else pdfs
         outputs = self.output[wanted]
@@ -53,7 +59,11 @@ class PooledGaussians:
         return scores
 
     def accumulate(self, features: Array, posteriors: Posteriors) -> tuple[Array, float]:
-        """One vector of each pdf's sums of 1 and x and each group's of x x'; and the log-likelihood."""
+        """One vector of each pdf's sums of 1 and x and each group's of x x'; and the log-likelihood.
+
+        `features` is (frames, dimensions). The vector is (pdfs, 1 + dimensions) and then (groups, dimensions,
+        dimensions), flattened.
+        """
         from scipy.sparse import csr_array  # slow to import, and only training needs it
 
         frames, (frame, pdf, weight) = np.column_stack([np.ones(len(features)), features]), posteriors
@@ -74,12 +84,16 @@ class PooledGaussians:
         return first.reshape(len(self.output), -1), second.reshape(self.covariances.shape)
 
     def occupancy(self, stats: Array) -> Array:
+        """(pdfs,): the frames that each has in the vector from `accumulate`."""
         return self._unpacked(stats)[0][:, 0]
 
     def reestimated(
         self, stats: Array, variance_floor: Array, variance_prior: float = 0.0
     ) -> "PooledGaussians":
-        """A group with too few frames for a full covariance keeps its old one."""
+        """A group with too few frames for a full covariance keeps its old one.
+
+        `stats` is the vector from `accumulate`, and `variance_floor` is (dimensions,). The prior is not used.
+        """
         by_pdf, second = self._unpacked(stats)
         by_output = sum_groups(by_pdf, self.output, len(self.means))  # the sums over allophones
         count, sums = by_output[:, :1], by_output[:, 1:]

@@ -16,7 +16,10 @@ LEAST_FOR_FULL, LEAST_FOR_DIAGONAL, LEAST_FOR_OFFSET = 500, 100, 20
 
 @dataclass(frozen=True)
 class Projection:
-    """Static features with their neighbours on both sides, times a matrix. It takes the place of deltas."""
+    """Static features with their neighbours on both sides, times a matrix. It takes the place of deltas.
+
+    `matrix` is (dimensions, (2 * reach + 1) * statics). A call takes (frames, statics) to (frames, dimensions).
+    """
 
     matrix: Array
 
@@ -26,12 +29,16 @@ class Projection:
 
 
 def spliced(features: Array, reach: int) -> Array:
+    """(frames, (2 * reach + 1) * dimensions): each frame amid its neighbours, with the end frames repeated."""
     frames = np.arange(len(features))[:, None] + np.arange(-reach, reach + 1)
     return features[np.clip(frames, 0, len(features) - 1)].reshape(len(features), -1)
 
 
 def discriminants(class_sums: Array, scatter: Array, dimension: int) -> Array:
-    """LDA from each class's sums of x and 1, and the sum of x x'. Classes get unit variance."""
+    """LDA from each class's sums of x and 1, and the sum of x x'. Classes get unit variance.
+
+    `class_sums` is (classes, columns + 1), `scatter` (columns, columns), and the result (dimension, columns).
+    """
     sums, counts = class_sums[:, :-1], np.maximum(class_sums[:, -1:], 1e-10)
     total, mean = counts.sum(), sums.sum(axis=0) / counts.sum()
     explained = sums.T @ (sums / counts) / total
@@ -44,13 +51,18 @@ def discriminants(class_sums: Array, scatter: Array, dimension: int) -> Array:
 
 
 class RowStats(NamedTuple):
-    """Of the objective  frames log |A| + sum over rows i of (w_i k_i - w_i G_i w_i / 2),  where W = [A b]."""
+    """Of the objective  frames log |A| + sum over rows i of (w_i k_i - w_i G_i w_i / 2),  where W = [A b].
+
+    `linear` (k) is (dimensions, dimensions + 1), and `quadratic` (G) is (dimensions, dimensions + 1, dimensions
+    + 1).
+    """
 
     frames: float
     linear: Array
     quadratic: Array
 
     def plus(self, other: "RowStats") -> "RowStats":
+        """The statistics of both sets of frames together."""
         return RowStats(
             self.frames + other.frames, self.linear + other.linear, self.quadratic + other.quadratic
         )
@@ -59,7 +71,10 @@ class RowStats(NamedTuple):
 def row_stats(
     gmms: Gmms, scored: Array, original: Array, posteriors: Posteriors, chooser: Gmms | None = None
 ) -> RowStats:
-    """For a transform of `original`, with each frame's Gaussians chosen on `scored`, by `chooser` if given."""
+    """For a transform of `original`, with each frame's Gaussians chosen on `scored`, by `chooser` if given.
+
+    Both are (frames, dimensions).
+    """
     dimension, mixed = original.shape[1], gmms.mixed_rows(scored, posteriors, chooser)
     extended = np.column_stack([original[posteriors.frame], np.ones(len(mixed), np.float32)])
     upper = np.triu_indices(dimension + 1)
@@ -101,7 +116,10 @@ def _best_rows(frames: Array, linear: Array, quadratic: Array) -> Array:
 
 
 def semi_tied(stats: RowStats, gmms: Gmms, sums: Array) -> Array:
-    """MLLT. `sums` are the Gaussians' own statistics, which centre the frames on their means."""
+    """MLLT. `sums` are the Gaussians' own statistics, which centre the frames on their means.
+
+    They are (gaussians, 2 * dimensions + 1), and the result is (dimensions, dimensions).
+    """
     dimension, means, precision = len(stats.linear), gmms.means, 1 / gmms.variances
     half_centred = sums[:, :dimension] - sums[:, -1:] * means / 2
     cross = np.array([(half_centred * precision[:, [i]]).T @ means for i in range(dimension)])
@@ -113,6 +131,8 @@ def speaker_transforms(stats: list[RowStats], prior_frames: float) -> Array:
     """fMLLR: [A b] for each speaker, as full as its speech allows.
 
     `prior_frames` draws each row toward the identity, as would that many frames that fit already.
+
+    The result is (speakers, dimensions, dimensions + 1).
     """
     frames, linear, quadratic = map(np.array, zip(*stats, strict=True))
     dimension = linear.shape[1]
@@ -125,4 +145,5 @@ def speaker_transforms(stats: list[RowStats], prior_frames: float) -> Array:
 
 
 def transformed(features: Array, matrix: Array) -> Array:
+    """A x + b for each row of (frames, dimensions), where `matrix` is [A b]: (dimensions, dimensions + 1)."""
     return features @ matrix[:, :-1].T.astype(np.float32) + matrix[:, -1].astype(np.float32)

@@ -18,13 +18,17 @@ POSITIONS = 4
 
 
 class ContextStats(NamedTuple):
-    """A row per state in context: `context` is (left, right, position); `stats` sums x, x squared and 1."""
+    """A row per state in context: `context` is (left, right, position); `stats` sums x, x squared and 1.
+
+    `state` is (rows,), `context` (rows, 3), and `stats` (rows, 2 * dimensions + 1).
+    """
 
     state: Array
     context: Array
     stats: Array
 
     def merged(self) -> "ContextStats":
+        """With the rows of the same state and context summed into one."""
         example, member = group(self.state, *self.context.T)
         return ContextStats(
             self.state[example], self.context[example], sum_groups(self.stats, member, len(example))
@@ -55,7 +59,10 @@ def _clusters(stats: Array, floor: Array) -> list[Array]:
 
 
 def find_questions(seen: ContextStats, topology: Topology, floor: Array) -> dict[int, Array]:
-    """Sets of values for each thing that can be asked about. A neighbour matters by its near side."""
+    """Sets of values for each thing that can be asked about. A neighbour matters by its near side.
+
+    Each is a mask of (questions, units) or (questions, POSITIONS). `floor` is the (dimensions,) least variance.
+    """
     by_state = sum_groups(seen.stats, seen.state, len(topology.moves))
     first, sizes = topology.first_state[:-1], topology.sizes
     start, middle, end = (_clusters(by_state[first + index], floor) for index in (0, sizes // 2, sizes - 1))
@@ -88,7 +95,10 @@ def _best_split(
 def grow_tree(
     seen: ContextStats, topology: Topology, silences: int, leaves: int, least_frames: float, floor: Array
 ) -> Tree:
-    """Make the best split anywhere until there are `leaves` pdfs. The first `silences` units stay whole."""
+    """Make the best split anywhere until there are `leaves` pdfs. The first `silences` units stay whole.
+
+    `floor` is the (dimensions,) least variance.
+    """
     questions, states = find_questions(seen, topology, floor), len(topology.moves)
     rows = [np.flatnonzero(seen.state == state) for state in range(states)]
     size = 2 * max(leaves, states) - states

@@ -12,7 +12,7 @@ LEAST_BLOCKS = 3
 
 
 def find_endpoints(samples: Array, rate: int, margin_seconds: float) -> tuple[int, int]:
-    """The first sample and the end. Pre-emphasis lifts weak fricatives over hum."""
+    """The first sample and the end, as indices into (samples,). Pre-emphasis lifts weak fricatives over hum."""
     size = round(BLOCK_SECONDS * rate)
     if len(samples) < 2 * LEAST_BLOCKS * size:
         return 0, len(samples)

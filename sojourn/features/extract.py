@@ -55,6 +55,7 @@ def compute_features(
 def make_features(
     data: DataDir, out: Path, options: FeatureOptions, workers: Workers, final: Path | None = None
 ) -> DataDir:
+    """Compute the features in this process, and write them with the data to `out` as `write_features` does."""
     return write_features(data, compute_features(data, options, workers), out, options, final)
 
 

@@ -26,6 +26,7 @@ def frame_samples(options: FeatureOptions) -> tuple[int, int]:
 
 
 def frame_shift_seconds(options: FeatureOptions) -> float:
+    """The seconds between frames, once the shift is rounded down to whole samples."""
     return frame_samples(options)[1] / options.sample_rate
 
 
@@ -34,6 +35,8 @@ def _mel(hz: Array | float) -> Array:
 
 
 class Mfcc:
+    """A function from samples to static features. `length` and `shift` are those of its window, in samples."""
+
     def __init__(self, options: FeatureOptions) -> None:
         self.options = options
         self.length, self.shift = frame_samples(options)
@@ -57,7 +60,7 @@ class Mfcc:
             self.liftered_dct = np.eye(options.dimension, dtype=np.float32)
 
     def __call__(self, samples: Array, utterance: str = "") -> Array:
-        """One row per whole window of samples on the 16-bit scale. The id seeds the dither."""
+        """(frames, dimension): a row per whole window of (samples,) on the 16-bit scale. The id seeds the dither."""
         if len(samples) < self.length:
             return np.empty((0, self.options.dimension), np.float32)
         samples = samples.astype(np.float32)

@@ -8,7 +8,10 @@ _DELTA_FILTER = np.arange(-2, 3) / 10
 
 
 def cmvn_stats(features: Array) -> Array:
-    """Kaldi's layout: sums and the frame count, over sums of squares and a zero."""
+    """Kaldi's layout: sums and the frame count, over sums of squares and a zero.
+
+    It is (2, dimensions + 1), from (frames, dimensions).
+    """
     stats = np.zeros((2, features.shape[1] + 1))
     stats[0, :-1] = features.sum(axis=0, dtype=np.float64)
     stats[1, :-1] = np.square(features, dtype=np.float64).sum(axis=0)
@@ -17,6 +20,7 @@ def cmvn_stats(features: Array) -> Array:
 
 
 def apply_cmvn(features: Array, stats: Array, variance: bool = False) -> Array:
+    """(frames, dimensions), less the mean in `cmvn_stats`' `stats`, and with `variance` over the deviation."""
     mean, square = stats[:, :-1] / stats[0, -1]
     centred = features - mean
     if variance:
@@ -25,7 +29,10 @@ def apply_cmvn(features: Array, stats: Array, variance: bool = False) -> Array:
 
 
 def add_deltas(features: Array, order: int) -> Array:
-    """Every order filters the static features, with the end frames repeated."""
+    """Every order filters the static features, with the end frames repeated.
+
+    Takes (frames, dimensions) to (frames, (order + 1) * dimensions).
+    """
     reach = 2 * order
     padded = features[np.clip(np.arange(-reach, len(features) + reach), 0, len(features) - 1)]
     parts, taps = [features], np.ones(1)

@@ -23,7 +23,10 @@ PINK_FROM_HZ = 100
 
 
 def active_power(samples: Array, rate: int) -> float:
-    """Mean power of the blocks near the loudest, so that pauses do not lower the level of speech."""
+    """Mean power of the blocks near the loudest, so that pauses do not lower the level of speech.
+
+    `samples` is (samples,), at `rate` in Hz.
+    """
     size = max(1, min(len(samples), round(ACTIVE_BLOCK_SECONDS * rate)))
     blocks = samples[: len(samples) // size * size].reshape(-1, size).var(axis=1, dtype=float)
     return float(blocks[blocks >= blocks.max() * 10 ** (-ACTIVE_RANGE_DB / 10)].mean())
@@ -32,7 +35,7 @@ def active_power(samples: Array, rate: int) -> float:
 def add_noise(
     samples: Array, rate: int, snr_db: float, random: np.random.Generator, colour: str = "pink"
 ) -> Array:
-    """Add white or pink noise, `snr_db` below the active speech."""
+    """Add white or pink noise to (samples,) at `rate` in Hz, `snr_db` below the active speech."""
     noise = random.standard_normal(1 << len(samples).bit_length())
     if colour == "pink":
         hz = np.maximum(np.fft.rfftfreq(len(noise), 1 / rate), PINK_FROM_HZ)
@@ -42,6 +45,7 @@ def add_noise(
 
 
 def perturbed(samples: Array, rate: int, utterance: str, options: PerturbOptions) -> Array:
+    """The (samples,) at `rate` in Hz, with the tempo changed and then noise added. The id seeds the noise."""
     if options.tempo != 1:
         from sojourn.features.tempo import change_tempo  # starting numba takes a second
 

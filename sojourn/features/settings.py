@@ -48,5 +48,6 @@ class PerturbOptions:
 
     @property
     def label(self) -> str:
+        """The changes in words, such as 'tempo-changed, noise-added'. Empty if there are none."""
         changes = {"tempo-changed": self.tempo != 1, "noise-added": self.snr is not None}
         return ", ".join(name for name, applies in changes.items() if applies)

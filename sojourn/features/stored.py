@@ -28,7 +28,7 @@ def stored_options(data: DataDir) -> FeatureOptions | None:
 
 
 def load_features(data: DataDir, utterances: Sequence[str], options: FeatureOptions) -> list[Array]:
-    """What a model sees: the stored MFCCs, normalised and with deltas."""
+    """What a model sees: each utterance's stored MFCCs, normalised and with deltas, as (frames, dimensions)."""
     if not data.feats:
         raise InputError(data.path, "has no feats.scp", "Run 'sojourn make-features' on it")
     stats: dict[str, Array] = {}

@@ -33,7 +33,7 @@ def _overlap_add(padded: Array, window: Array, tolerance: int, tempo: float, out
 
 
 def change_tempo(samples: Array, rate: int, tempo: float) -> Array:
-    """A tempo above 1 is faster."""
+    """From (samples,) at `rate` in Hz to (samples / tempo,), rounded. A tempo above 1 is faster."""
     hop, tolerance, length = (
         round(HOP_SECONDS * rate),
         round(TOLERANCE_SECONDS * rate),

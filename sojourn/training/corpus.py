@@ -31,6 +31,7 @@ class Variant:
     has_noise_unit = True
 
     def options(self, options: TrainOptions) -> TrainOptions:
+        """The settings to train with, given the user's."""
         return options
 
     def lang(self, lang: Lang) -> Lang:
@@ -38,6 +39,7 @@ class Variant:
         return lang
 
     def origin(self, trainer: Trainer, usual: Origin) -> Origin:
+        """What training starts from, given what it usually would."""
         return usual
 
 

@@ -39,6 +39,8 @@ class Origin:
 
     `alignments` loads those of the model `start`, whose LDA is kept; few rounds need them.
     Or else `first_model` makes a model to train on, from the mean and variance of all frames.
+
+    That mean and variance are (dimensions,).
     """
 
     alignments: Callable[[], Segments] | None = None
@@ -47,12 +49,13 @@ class Origin:
 
 
 def frame_sums(shard: Shard) -> Array:
-    """Of x, x squared and 1."""
+    """(2 * dimensions + 1,): the sums of x, x squared and 1 over the shard's frames."""
     values = shard.features.astype(float)
     return np.concatenate([values.sum(axis=0), (values**2).sum(axis=0), [len(values)]])
 
 
 def mean_and_variance(sums: Array) -> tuple[Array, Array]:
+    """Each (dimensions,), from `frame_sums`. The variance is at least LEAST_VARIANCE."""
     mean, variance = moments(sums)
     return mean, np.maximum(variance, LEAST_VARIANCE)
 

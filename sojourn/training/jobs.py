@@ -26,6 +26,7 @@ class RoundJobs:
             trainer.resume(TrainingState.load(records, trainer.options, trainer.lang))
 
     def gather(self, portion: Portion) -> None:
+        """Write the portion's file for this round: a tally per group, and the labels if a later round needs them."""
         source = labels_source(self.rounds, self.number)
         labels = None if source is None else Records.open(portion_path(self.folder, portion, source))
         with Records.create(portion_path(self.folder, portion, self.number)) as out:

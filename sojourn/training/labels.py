@@ -20,17 +20,22 @@ from sojourn.search.segmentation import pdfs_and_moves
 
 @dataclass(frozen=True)
 class Labels:
-    """A shard's posteriors, how often each pdf was left by each move, and what could not be labelled."""
+    """A shard's posteriors, how often each pdf was left by each move, and what could not be labelled.
+
+    `taken` is (pdfs, moves), and the posteriors' frames index the shard's features.
+    """
 
     posteriors: Posteriors
     taken: Array
     failures: dict[str, str] = field(default_factory=dict)
 
     def record(self) -> Record:
+        """The form in which labels are kept for later rounds."""
         return Record({"failures": self.failures}, {**self.posteriors._asdict(), "taken": self.taken})
 
     @classmethod
     def of_record(cls, record: Record) -> "Labels":
+        """The inverse of `record`. It takes `taken` out of the record's arrays."""
         taken = record.arrays.pop("taken")
         return cls(Posteriors(**record.arrays), taken, record.facts["failures"])
 
@@ -42,7 +47,10 @@ def _of_runs(model: AcousticModel, frames: Array, pdf: Array, move: Array, lengt
 
 
 def aligned_part(shard: Shard, alignments: Segments, lang: Lang) -> tuple[Segments, Array]:
-    """The alignments of a shard's utterances, and the shard's frames that they cover, in order."""
+    """The alignments of a shard's utterances, and the shard's frames that they cover, in order.
+
+    The frames are (frames,) of indices into the shard's features.
+    """
     part = alignments.of_utterances(shard.utterances)
     if part.phones != lang.phones or not part.has_states:
         raise InputError("the alignments", "were made with another lexicon", "Align with this lang directory")
@@ -55,11 +63,12 @@ def aligned_part(shard: Shard, alignments: Segments, lang: Lang) -> tuple[Segmen
 
 
 def from_alignments(model: AcousticModel, part: Segments, frames: Array) -> Labels:
+    """This model's pdfs for the table and the (frames,) indices that `aligned_part` returns."""
     return _of_runs(model, frames, model.pdfs_of(part), np.roll(part.state, -1), part.length)
 
 
 def equal_split(model: AcousticModel, shard: Shard) -> Labels:
-    """Portion each utterance's frames equally among the states of its words, with silence at the ends."""
+    """Divide each utterance's frames equally among the states of its words, with silence at the ends."""
     lang, topology = model.lang, model.topology
     edge = list(range(len(lang.silences))) if lang.options.silence_probability else []
     pdfs = []
@@ -75,6 +84,7 @@ def equal_split(model: AcousticModel, shard: Shard) -> Labels:
 
 
 def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
+    """Each frame belongs wholly to its pdf on the best path through the transcript."""
     found, failures = align_shard(model, shard, graph, options)
     pdf = move = length = np.zeros(0, np.int64)
     if found:
@@ -85,6 +95,7 @@ def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, options: AlignO
 
 
 def by_forward_backward(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
+    """Each frame is shared among pdfs by their posteriors, over the paths that the beam keeps."""
     search, taken = Search(graph, model.transitions), np.zeros(model.transitions.branch.shape)
 
     def posteriors(scores: Array, beam: float, start: int) -> tuple[float, Posteriors] | None:

@@ -24,10 +24,12 @@ class Round(NamedTuple):
 
 
 def first_labelling(has_model: bool, has_alignments: bool) -> Labelling:
+    """How frames are first labelled: by a search if there is a model, else by alignments, else equally."""
     return "search" if has_model else "alignments" if has_alignments else "equal"
 
 
 def schedule(options: TrainOptions, first: Labelling) -> list[Round]:
+    """All the rounds in order: any first transforms, the survey, passes 0 to `passes`, and any unadapted model."""
     rounds = []
     if first == "alignments":
         rounds += [Round("lda", first)] if options.lda else []
@@ -54,4 +56,5 @@ def labels_source(rounds: list[Round], number: int) -> int | None:
 
 
 def hands_on_labels(rounds: list[Round], number: int) -> bool:
+    """Whether the next round uses the labels that this one makes."""
     return number + 1 < len(rounds) and labels_source(rounds, number + 1) == number

@@ -54,6 +54,7 @@ class SpooledShards:
         return shard
 
     def graph(self, index: int, shard: Shard, model: AcousticModel) -> Graph:
+        """The transcript graphs of shard `index`: from the spool if they are there, or else compiled for `model`."""
         if self._graphs is not None and str(index) in self._graphs:
             facts, arrays = self._graphs[str(index)]
             pdfs_by_start = np.split(arrays.pop("pdfs_by_start"), facts["edges"])

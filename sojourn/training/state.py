@@ -15,6 +15,12 @@ from sojourn.training.settings import TrainOptions
 
 @dataclass
 class TrainingState:
+    """The model so far, and what else the next round needs. `frames` counts those of all the data.
+
+    `floor` is the (dimensions,) least variance. Each of `turns` is (dimensions, dimensions), and each speaker's
+    transform is (dimensions, dimensions + 1).
+    """
+
     options: TrainOptions
     dropped: dict[str, str]
     history: list[dict[str, float]] = field(default_factory=list)
@@ -40,6 +46,7 @@ class TrainingState:
         return replace(shard, features=adapted, unadapted=features)
 
     def save(self, records: Records) -> None:
+        """Put the state into `records`. Of the options, only the sizes that training may lower are kept."""
         facts = {
             "sizes": {name: asdict(self.options)[name] for name in ("leaves", "gaussians")},
             "dropped": self.dropped,
@@ -57,6 +64,7 @@ class TrainingState:
 
     @classmethod
     def load(cls, records: Records, options: TrainOptions, lang: Lang) -> "TrainingState":
+        """The state that `save` wrote, given the options and the lang that it leaves out."""
         (facts, arrays), random = records["state"], np.random.default_rng()
         random.bit_generator.state = facts["random"]
         return cls(

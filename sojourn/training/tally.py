@@ -20,12 +20,14 @@ class Tally(NamedTuple):
     contexts: ContextStats | None = None
 
     def record(self) -> Record:
+        """The form in which a job hands the tally on."""
         sums = {name: np.asarray(value) for name, value in self.sums.items()}
         contexts = {f"contexts.{k}": column for k, column in enumerate(self.contexts or ())}
         return Record({"sums": list(sums), "failures": self.failures}, sums | contexts)
 
     @classmethod
     def of_record(cls, record: Record) -> "Tally":
+        """The inverse of `record`. It takes the sums out of the record's arrays."""
         facts, arrays = record
         sums = {name: arrays.pop(name) for name in facts["sums"]}
         return cls(sums, facts["failures"], ContextStats(*arrays.values()) if arrays else None)
@@ -42,6 +44,7 @@ def shard_groups(shards: int) -> list[range]:
 
 
 def total(tallies: Iterable[Tally]) -> Tally:
+    """The tallies added up in the order given, with their failures and contexts merged."""
     sums: dict[str, Array] = {}
     failures: dict[str, str] = {}
     contexts: list[ContextStats] = []

@@ -73,9 +73,11 @@ class Trainer:
 
     @property
     def dropped(self) -> dict[str, str]:
+        """The reason for each utterance that the lexicon does not cover, or that the last pass could not label."""
         return self.state.dropped
 
     def run(self, origin: Origin) -> AcousticModel:
+        """Do every round in this process, and return the trained model."""
         rounds, labels = self.begin(origin), None
         for number, round_ in progress(enumerate(rounds), len(rounds), "rounds of training"):
             if round_.task == "survey":  # the first round in which the features are the final ones
@@ -103,10 +105,12 @@ class Trainer:
         return schedule(options, first_labelling(bool(origin.first_model), bool(origin.alignments)))
 
     def resume(self, state: TrainingState) -> None:
+        """Go on from this state, and forget the spooled features and graphs."""
         self.state = state
         self.shards.start_spooling(state.projection, keep=False)
 
     def gather(self, round_: Round, groups: Sequence[range], labels: Records | None) -> Iterator[Tally]:
+        """A tally for each group of shards. `labels` has an earlier round's, or takes this round's own."""
         gathering = Gathering(round_, self.state, self.origin, self.shards, labels, self.align)
         return gathering.tallies(groups, self.workers)
 

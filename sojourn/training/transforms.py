@@ -23,7 +23,10 @@ Sums = dict[str, Array]
 
 
 def lda_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, reach: int) -> Sums:
-    """The classes are the model's pdfs of speech. The shard starts with its static features."""
+    """The classes are the model's pdfs of speech. The shard starts with its static features.
+
+    `classes` is (pdfs, columns + 1) and `scatter` is (columns, columns), over the columns of spliced frames.
+    """
     statics, (frame, pdf, _) = model.features.dimension, speech_only(model, posteriors)
     rows = np.concatenate(
         [spliced(shard.features_of(k)[:, :statics], reach) for k in range(len(shard.utterances))]
@@ -35,10 +38,12 @@ def lda_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, reach: 
 
 
 def estimate_lda(sums: Sums, dimension: int) -> Projection:
+    """The projection to `dimension` columns, from the total of `lda_sums`."""
     return Projection(discriminants(sums["classes"], sums["scatter"], dimension))
 
 
 def mllt_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, corpus_frames: int) -> Sums:
+    """The Gaussians' statistics and the fields of `RowStats`, over a sample of the shard's frames of speech."""
     gmms, features, step = model.gmms, shard.features, corpus_frames // MLLT_FRAMES + 1
     assert isinstance(gmms, Gmms)
     sample = Posteriors(*(column[::step].copy() for column in speech_only(model, posteriors)))
@@ -47,7 +52,10 @@ def mllt_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, corpus
 
 
 def with_mllt(model: AcousticModel, sums: Sums) -> tuple[AcousticModel, Array]:
-    """A turn of the features under which diagonal covariances fit better, and the model turned by it."""
+    """A turn of the features under which diagonal covariances fit better, and the model turned by it.
+
+    The turn is (dimensions, dimensions).
+    """
     gmms = model.gmms
     assert isinstance(gmms, Gmms) and model.projection
     turn = semi_tied(_row_stats(sums), gmms, sums["gaussians"])
