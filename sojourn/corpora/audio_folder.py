@@ -91,6 +91,7 @@ def warn_of_unread_transcripts(data: DataDir) -> None:
 
 
 def read_audio_folder(folder: Path, transcribed: bool) -> DataDir:
+    """A top subfolder is a speaker; a recording outside any is its own. If `transcribed`, each needs its text."""
     files = corpus_files(folder)
     recordings, left = _preferred(files, SOUND_SUFFIXES)
     transcripts, spare = _preferred(files, TRANSCRIPT_SUFFIXES)

@@ -47,7 +47,10 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class DataDir:
-    """The tables of a data directory. `utt2spk` says which utterances it holds."""
+    """The tables of a data directory. `utt2spk` says which utterances it holds.
+
+    `transforms` are (dimensions, dimensions + 1), and the audio `in_memory` is (channels, samples).
+    """
 
     path: Path
     wav: dict[str, str]
@@ -71,19 +74,23 @@ class DataDir:
 
     @property
     def utterances(self) -> list[str]:
+        """The ids, sorted."""
         return sorted(self.utt2spk)
 
     @property
     def spk2utt(self) -> dict[str, list[str]]:
+        """Each speaker's utterances, with both sorted."""
         speakers: dict[str, list[str]] = {}
         for utterance in self.utterances:
             speakers.setdefault(self.utt2spk[utterance], []).append(utterance)
         return dict(sorted(speakers.items()))
 
     def span(self, utterance: str) -> Span:
+        """Where an utterance lies: its line of `segments`, or else all of the recording of the same id."""
         return self.spans.get(utterance) or Span(utterance)
 
     def transcripts(self) -> dict[str, list[str]]:
+        """Each utterance's words. A directory without any text is an error."""
         if not self.text:
             raise InputError(
                 self.path, "has no transcripts", "Add a file 'text' with '<utterance> <words>' lines"
@@ -91,6 +98,7 @@ class DataDir:
         return {utterance: words.split() for utterance, words in self.text.items()}
 
     def subset(self, utterances: Iterable[str]) -> "DataDir":
+        """With every table cut down to these utterances, and to their recordings and speakers."""
         kept = set(utterances)
         recordings = {self.span(utterance).recording for utterance in kept}
         speakers = {self.utt2spk[utterance] for utterance in kept}
@@ -108,9 +116,11 @@ class DataDir:
         )
 
     def without(self, reasons: dict[str, str]) -> "DataDir":
+        """Less the utterances in `reasons`, which are added to `dropped`."""
         return replace(self.subset(self.utt2spk.keys() - reasons.keys()), dropped=self.dropped | reasons)
 
     def without_features(self) -> "DataDir":
+        """Less feats.scp, cmvn.scp and the side tables that new features outdate."""
         side = {name: table for name, table in self.side.items() if name not in FRAME_TABLES}
         return replace(self, feats={}, cmvn={}, side=side)
 
@@ -121,10 +131,12 @@ class DataDir:
         return len(counts) > 1 and sum(n for n in counts.values() if n > 1) > len(self.utt2spk) / 2
 
     def of_speakers(self, speakers: Iterable[str]) -> "DataDir":
+        """The subset that these speakers spoke."""
         kept = set(speakers)
         return self.subset(utterance for utterance, speaker in self.utt2spk.items() if speaker in kept)
 
     def write(self, directory: Path) -> None:
+        """Write spk2utt and each table that is not empty, in Kaldi's order."""
         directory.mkdir(parents=True, exist_ok=True)
         tables = {
             "wav.scp": self.wav,
@@ -234,6 +246,7 @@ def _parse_spans(table: Table) -> dict[str, Span]:
 
 
 def read_transcripts(path: Path) -> dict[str, list[str]]:
+    """Each utterance's words, from a file in the form of `text`."""
     return {utterance: words.split() for utterance, words in read_table(path).items()}
 
 

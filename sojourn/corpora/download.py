@@ -26,6 +26,7 @@ def corpus_folder(corpora: Path, name: str) -> Path:
 
 
 def local_corpus(corpora: Path, name: str) -> Path:
+    """The corpus's folder in `corpora`, which must be there."""
     if not (folder := corpus_folder(corpora, name)).is_dir():
         cure = "Point corpora= at the folder that holds it, or leave corpora= out to download it"
         raise InputError(folder, "no such folder", cure)

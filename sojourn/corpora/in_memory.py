@@ -50,7 +50,10 @@ def corpus_of(
     speaker: Mapping[str, str] | str | None,
     sample_rate: int | None,
 ) -> DataDir:
-    """One recording, or several by id. `sample_rate`, in Hz, is that of the arrays among them."""
+    """One recording, or several by id. `sample_rate`, in Hz, is that of the arrays among them.
+
+    An array is (samples,) or has a shorter axis of channels, as floats in [-1, 1], int16 or int32.
+    """
     if not isinstance(audio, Mapping):
         audio = {"_".join(Path(audio).stem.split()) if isinstance(audio, Path | str) else LONE_ID: audio}
     texts, speakers = _by_id(text, audio, "text"), _by_id(speaker, audio, "speaker")

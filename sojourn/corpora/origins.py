@@ -52,6 +52,7 @@ def _cut(speaker: str, span: Span, source: str) -> str:
 
 
 def origin_of(source: str, speaker: str, span: Span) -> str:
+    """An utterance's value in utt2origin: the three digests. `source` is its entry of wav.scp."""
     stamps = {path: _stamp(path) for path in audio_files(source)}
     return (
         f"{_cut(speaker, span, source)} {_digest(stamps)} {_digest(*map(_content, stamps, stamps.values()))}"

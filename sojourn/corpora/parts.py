@@ -48,6 +48,7 @@ def write_split(data: DataDir, parts: int, out: Path, per_utterance: bool = Fals
 
 
 def random_utterances(data: DataDir, count: int, seed: int) -> set[str]:
+    """`count` different ids, the same for the same seed."""
     if count > len(data.utt2spk):
         raise InputError(data.path, f"has only {len(data.utt2spk)} utterances", "Give a smaller --count")
     return set(np.random.default_rng(seed).permutation(data.utterances)[:count].tolist())

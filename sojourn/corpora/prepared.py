@@ -16,12 +16,15 @@ SOURCE_FILES = (
 
 
 class Recording(NamedTuple):
+    """One utterance that is a whole audio file, with its speaker and transcript."""
+
     speaker: str
     audio: Path
     words: str
 
 
 def data_dir(recordings: Mapping[str, Recording]) -> DataDir:
+    """The tables for recordings by their ids, ready to be written."""
     return DataDir(
         Path(),
         wav={name: str(recording.audio) for name, recording in recordings.items()},
@@ -31,6 +34,7 @@ def data_dir(recordings: Mapping[str, Recording]) -> DataDir:
 
 
 def write_folds(directory: Path, folds: Iterable[Iterable[str]]) -> None:
+    """Write each fold's speakers to fold0.speakers, fold1.speakers and so on."""
     for number, speakers in enumerate(folds):
         write_lines(directory / f"fold{number}.speakers", sorted(speakers))
 

@@ -87,9 +87,10 @@ def map_audio(
     portion: Portion = WHOLE,
     recording_seconds: dict[str, float] | None = None,
 ) -> Iterator[tuple[str, Result]]:
-    """Apply `function` to each utterance's samples. An `AudioError` puts the utterance in `dropped`.
+    """Yield each id with `function` of it and its audio: (samples,) at `rate` Hz, on the 16-bit scale.
 
-    `recording_seconds`, if given, is filled with the length of each recording that was read.
+    An `AudioError` puts the utterance in `dropped`. `recording_seconds`, if given, is filled with the length of
+    each recording that was read.
     """
 
     def open_recording(recording: str, most_seconds: float) -> Callable[[str], Result]:

@@ -30,6 +30,7 @@ _FIX = "Run 'sojourn fix' on the directory"
 
 
 def keys_by_kind(data: DataDir) -> dict[str, set[str]]:
+    """The ids that a table must have, by whether its keys are utterances, speakers or recordings."""
     return {"utterance": set(data.utt2spk), "speaker": set(data.utt2spk.values()), "recording": set(data.wav)}
 
 

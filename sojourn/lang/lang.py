@@ -26,6 +26,10 @@ class Lang:
 
     `phones` keep their stress, for duration models; `units` are the phones without it, and own the
     HMMs. A whole-word model is a word spelt with one phone of its own name.
+
+    `unit_of_phone` (phones,) indexes `units`. `word_variants` (words + 1,) has offsets among the pronunciations,
+    and `variant_phones` (variants + 1,) offsets into `spelling`, their phone ids end to end. `variant_score`
+    (variants,) is the natural log of each one's probability.
     """
 
     def __init__(self, lexicon: Lexicon, options: UnitOptions, units: list[str] | None = None) -> None:
@@ -66,10 +70,12 @@ class Lang:
         self.spelling = np.array([phone_ids[phone] for entry in flat for phone in entry.phones])
 
     def unit_name(self, phone: str) -> str:
+        """The unit that models a phone: its name less stress, and under `ignore_length` less length marks."""
         name = phone if phone in self.whole_words else split_stress(phone)[0]
         return without_length(name) if self.options.ignore_length else name
 
     def save(self, directory: Path) -> None:
+        """Write lexiconp.txt and lang.json, and words.txt and phones.txt in Kaldi's form, with ids one higher."""
         directory.mkdir(exist_ok=True)
         write_lexicon(directory / "lexiconp.txt", self.lexicon)
         write_json(directory / "lang.json", {"version": VERSION, "units": asdict(self.options)})
@@ -80,6 +86,7 @@ class Lang:
 
     @classmethod
     def load(cls, directory: Path) -> "Lang":
+        """Compile the lexicon of a directory that `save` wrote, under its settings."""
         header = read_json(directory / "lang.json")
         if header["version"] > VERSION:
             raise InputError(

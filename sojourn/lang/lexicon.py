@@ -11,6 +11,8 @@ PHRASE_JOINT = "_"
 
 
 class Pronunciation(NamedTuple):
+    """One way to say a word, with its probability in (0, 1]."""
+
     phones: tuple[str, ...]
     probability: float = 1.0
 

@@ -14,6 +14,8 @@ PROPERTIES = ("vowel", "schwa", "voiced", "voiceless", "liquid")
 
 
 class PhoneSet:
+    """The properties of phones, from a file with a phone and its properties on each line; by default ARPAbet's."""
+
     def __init__(self, path: Path | str | None = None) -> None:
         self.path = Path(path or ARPABET)
         self._properties: dict[str, set[str]] = {}
@@ -34,6 +36,7 @@ class PhoneSet:
             self._properties[phone] = set(properties)
 
     def has(self, phone: str, quality: str) -> bool:
+        """Whether the phone has one of `PROPERTIES`. One that is not listed, even without stress, is an error."""
         if phone not in self._properties:
             if (plain := split_stress(phone)[0]) not in self._properties:
                 raise InputError(self.path, f"lacks the phone '{phone}'", "Give a 'phone_set' that lists it")

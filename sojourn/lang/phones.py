@@ -16,6 +16,7 @@ _IPA_STRESS = {"ˈ": 1, "ˌ": 2}
 
 
 def is_speech_phone(phone: str) -> bool:
+    """Whether it is none of SIL, SPN and NSN, in any case."""
     return phone.upper() not in (SILENCE_PHONE, NOISE_PHONE, "NSN")
 
 
@@ -43,4 +44,5 @@ def without_length(phone: str) -> str:
 
 
 def without_stress(phones: Iterable[str]) -> tuple[str, ...]:
+    """The phones less their ARPAbet digits or IPA stress marks."""
     return tuple(split_stress(phone)[0] for phone in phones)

@@ -17,6 +17,8 @@ LEAST_ONSET_SHARE = 2e-4
 
 
 class Syllable(NamedTuple):
+    """A vowel, with the consonants before and after it."""
+
     onset: tuple[str, ...]
     vowel: str
     coda: tuple[str, ...]
@@ -25,8 +27,8 @@ class Syllable(NamedTuple):
 def nuclei(vowel: Array, opens_word: Array, onset_size: Array | int) -> Array:
     """(phones,): the index of the vowel of each phone's syllable, or -1 in a word that has none.
 
-    `vowel` and `opens_word` are masks. Of the consonants between two vowels of a word, the later vowel takes
-    as many as its `onset_size`.
+    `vowel` and `opens_word` are masks, (phones,). Of the consonants between two vowels of a word, the later vowel
+    takes as many as its `onset_size`, which is (phones,) or one number for all.
     """
     place, word = np.arange(len(vowel)), np.cumsum(opens_word)
     earlier = np.maximum.accumulate(np.where(vowel, place, 0))

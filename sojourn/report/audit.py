@@ -22,6 +22,7 @@ def _timeline(audit: Audit, sequence: int) -> Panel:
 
 
 def write_audit(audit: Audit, directory: Path, title: str) -> None:
+    """Write utterances.tsv, segments.tsv and audit.html."""
     phones, (utterances, segments) = audit.phones, audit_tables(audit)
     segments["expected_ms"] = np.where(phones.is_speech, segments["expected_ms"], "NA")
     write_tsv(directory / "utterances.tsv", utterances)

@@ -21,7 +21,10 @@ HMM_CURVE = "implied by the HMM"
 
 
 def histogram(length: Array, milliseconds: float) -> tuple[Array, Curve]:
-    """The frames worth showing, and bars for them."""
+    """For `length` (segments,) in frames of `milliseconds` each: the lengths worth showing, and bars for them.
+
+    The lengths are (bars,), in frames from 1. The bars are edges (bars + 1,) in milliseconds and shares (bars,).
+    """
     frames = np.arange(1, max(int(1.3 * np.quantile(length, 0.99)), 8) + 1)
     heights = np.bincount(length, minlength=len(frames) + 1)[frames] / len(length)
     return frames, ((np.append(frames, frames[-1] + 1) - 0.5) * milliseconds, heights)
@@ -85,6 +88,7 @@ def _panels(
 def length_sections(
     segments: Segments, durations: Mapping[str, DurationModel], model: AcousticModel
 ) -> list[Section]:
+    """Histograms with fitted and implied curves, for each quantity that is modelled and for phone HMMs."""
     texts = {
         "state": "The middle state of the commonest units. A self-loop implies a geometric length: "
         "one frame is always the likeliest.",
@@ -105,6 +109,7 @@ def length_sections(
 
 
 def statistics_section(segments: Segments) -> Section:
+    """A table of the phones' length statistics, in milliseconds."""
     columns = phone_statistics(segments)
     header = [name.removesuffix("_ms") for name in columns]
     table = Table(header, list(zip(*columns.values(), strict=True)))
@@ -112,6 +117,7 @@ def statistics_section(segments: Segments) -> Section:
 
 
 def rate_sections(segments: Segments, durations: Mapping[str, DurationModel]) -> list[Section]:
+    """A histogram of local speaking rates, with any cluster edges. Nothing if no model can measure the rate."""
     models = [
         model for model in durations.values() if isinstance(model, LengthModel) and len(model.plain_keys)
     ]

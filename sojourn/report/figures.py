@@ -30,7 +30,10 @@ Curve = tuple[Array, Array]
 
 @dataclass(frozen=True)
 class Panel:
-    """A histogram as (bar edges, heights), solid curves by name, dashed ones for reference, and points."""
+    """A histogram as (bar edges, heights), solid curves by name, dashed ones for reference, and points.
+
+    Edges are (bars + 1,) and heights (bars,). The others are pairs of x and y, both (points,).
+    """
 
     title: str
     bars: Curve | None = None

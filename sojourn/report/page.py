@@ -32,6 +32,8 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Section:
+    """A heading and what stands under it. `figures` are data URLs from `draw`; `comparisons` go by their caption."""
+
     title: str
     text: str = ""
     tables: Sequence[Table] = ()
@@ -40,6 +42,7 @@ class Section:
 
 
 def write_page(path: Path, title: str, speech: str, sections: Sequence[Section]) -> None:
+    """Write one HTML file that needs no other. `speech` labels it as real, synthetic and so on."""
     source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     path.write_text(template.render(title=title, speech=speech, sections=sections), encoding="utf-8")

@@ -21,6 +21,7 @@ def _counted(count: int, noun: str) -> str:
 
 
 def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, float]) -> Section:
+    """A table of all systems for each set, with dev sets last. `seconds` is each one's processor time on test."""
     header = [
         "System",
         "WER %",
@@ -117,6 +118,7 @@ def changes_section(references: Transcripts, systems: Mapping[str, Transcripts])
 
 
 def weight_sections(tunings: Mapping[str, Mapping[str, Any]], tuned_on: str) -> list[Section]:
+    """A plot of each system's WER by duration weight, in the first fold. Nothing if none tuned that weight."""
     curves = {}
     for system, tuning in tunings.items():
         fold = tuning["folds"][0]

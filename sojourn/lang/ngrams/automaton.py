@@ -24,6 +24,9 @@ class Automaton(NamedTuple):
 
     State 0 is the empty history and has an arc for every word, in order; the last word is the
     sentence end. A word without an arc is sought in `backoff_state`.
+
+    `first_arc` (states + 1,) has offsets into `word`, `score` and `next_state`, which are (arcs,).
+    `backoff_state` and `backoff_score` are (states,).
     """
 
     start: int
@@ -38,21 +41,25 @@ class Automaton(NamedTuple):
 
 @dataclass(frozen=True)
 class LanguageModel:
+    """An automaton, and the words that its ids stand for."""
+
     words: list[str]
     automaton: Automaton
 
     @property
     def unigram(self) -> Array:
-        """Each word's score with no history: -inf for words that the model lacks."""
+        """(words,): each word's natural-log score with no history, or -inf if the model lacks it."""
         return self.automaton.score[: len(self.words)]
 
     def save(self, directory: Path) -> None:
+        """Write the directory's lm.npz."""
         arrays = self.automaton._asdict()
         header = {"words": self.words, "start": arrays.pop("start"), "start_score": arrays.pop("start_score")}
         store.save(directory / FILE, "language model", header, arrays)
 
     @classmethod
     def load(cls, directory: Path) -> "LanguageModel":
+        """Read the directory's lm.npz."""
         header, arrays = store.load(directory / FILE, "language model")
         return cls(header["words"], Automaton(header["start"], header["start_score"], **arrays))
 

@@ -36,7 +36,10 @@ def _backed_off(own: Array, lower: Array, kept: Array) -> tuple[Array, float]:
 
 
 def distil(source: Source, words: Sequence[str], bigrams: int, trigrams: int) -> NGrams:
-    """Renormalise the source over `words`, and keep the entries that matter most."""
+    """Renormalise the source over `words`, and keep the entries that matter most.
+
+    `source` gives a history's probabilities, not logs, as (words + 1,) with the sentence end last.
+    """
     predicted, previous = [*words, END], [*words, BEGIN]
 
     def ask(history: tuple[str, ...]) -> Array:

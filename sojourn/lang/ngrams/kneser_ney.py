@@ -18,6 +18,8 @@ class Order(NamedTuple):
 
     `history` and `suffix` are the n-gram less its last and less its first symbol, as rows of the order
     below. `backoff` is the weight of the order below where this n-gram is the history.
+
+    Neither `probability` nor `backoff` is a log.
     """
 
     history: Array
@@ -41,10 +43,10 @@ def _discounts(counts: Array, modified: bool) -> Array:
 def estimate_orders(
     symbols: Array, lengths: Array, size: int, order: int, modified: bool = False
 ) -> list[Order]:
-    """A model of sequences that lie end to end in `symbols`, from unigrams up.
+    """A model, from unigrams up, of sequences of `lengths` (sequences,) that lie end to end in `symbols` (tokens,).
 
-    Symbols are below `size`. The model adds `size` for the end of a sequence and `size + 1` for its
-    beginning, and unigram k is symbol k. An UNKNOWN symbol is not counted, and hides those before it.
+    Symbols are below `size`. The model adds `size` for the end of a sequence and `size + 1` for its beginning,
+    and unigram k is symbol k. An UNKNOWN symbol is not counted, and hides those before it.
     """
     end, begin, edges = size, size + 1, offsets_of(lengths)
     text = np.insert(symbols, np.repeat(edges, 2)[1:-1], np.tile([begin, end], len(lengths)))

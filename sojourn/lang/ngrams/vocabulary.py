@@ -18,6 +18,7 @@ MOST_UNSEEN_WORDS = 20_000
 
 
 def read_added_words(path: Path | None) -> set[str]:
+    """The words of an added_words.txt; none if there is no such file."""
     return {line for _, line in read_lines(path)} if path and path.is_file() else set()
 
 
@@ -39,6 +40,7 @@ class TrainingText:
 
     @property
     def estimated_vocabulary(self) -> set[str]:
+        """The words of an LM of this text: all of `words`, or only those seen if too many are unseen."""
         return self.words if len(self.words) - len(self.seen) <= MOST_UNSEEN_WORDS else set(self.seen)
 
     def read_arpa(self, path: Path) -> NGrams:

@@ -75,6 +75,8 @@ def _trie(symbols: Array, lengths: Array, size: int) -> tuple[Array, ...]:
 
 
 class PronunciationModel:
+    """An n-gram of graphones, which guesses how words that its lexicon lacks are said."""
+
     def __init__(self, lexicon: Lexicon, usable: Callable[[str], bool] = lambda phone: True) -> None:
         """Train on a lexicon. Guesses hold only the phones that are `usable`."""
         spoken = {p for entries in lexicon.values() for entry in entries for p in entry.phones}

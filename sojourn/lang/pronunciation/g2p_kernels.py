@@ -32,6 +32,9 @@ def expected_counts(
 
     A pair's cell is the sum of its two numbers, modulo the number of cells, which is a power of two.
     A pronunciation has a row of `chunks` for each phone and one more. Column k is the next k phones.
+
+    `letters` (letters,) and `chunks` (rows, most phones + 1) hold the entries end to end, at the offsets
+    `first_letter` and `first_row`, both (entries + 1,). `weight` and the result are (cells,), and not logs.
     """
     counts = np.zeros(weight.shape)
     for entry in range(len(first_letter) - 1):
@@ -55,7 +58,10 @@ def expected_counts(
 
 @kernel
 def best_sizes(letters: Array, first_letter: Array, chunks: Array, first_row: Array, weight: Array) -> Array:
-    """(letters,): how many phones each says in its word's best alignment, or -1 if the word has none."""
+    """(letters,): how many phones each says in its word's best alignment, or -1 if the word has none.
+
+    The arguments are those of `expected_counts`.
+    """
     sizes = np.full(len(letters), -1)
     for entry in range(len(first_letter) - 1):
         word = letters[first_letter[entry] : first_letter[entry + 1]]
@@ -78,6 +84,8 @@ def best_strings(ranges: Array, trie: tuple, start: int, allowed: Array, width: 
 
     `trie` has each n-gram's first child, last symbol, score, back-off score and suffix; row 0 is the
     empty history. Returns up to `width` strings, (strings, places), and their scores, the best first.
+
+    Scores are natural logs, (strings,). `allowed` is a mask, (symbols,).
     """
     first_child, symbol, score, backoff, suffix = trie
     nodes, totals = np.full(1, start), np.zeros(1)

@@ -76,6 +76,7 @@ class Pronouncer:
         return agreed >= len(sample) / 2
 
     def from_dictionary(self, word: str) -> list[Pronunciation]:
+        """The CMU dictionary's entries in this lexicon's phones. Nothing unless the lexicon `follows_cmu`."""
         return self._own(cmu_lexicon().get(lowered(word), [])) if self.follows_cmu else []
 
     @cached_property

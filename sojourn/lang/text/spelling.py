@@ -62,12 +62,15 @@ def _tokens(text: str) -> list[str]:
 
 
 class Speller(Vocabulary):
+    """A vocabulary that turns whole transcripts into its words, through punctuation, tags and numerals."""
+
     def __init__(self, words: Iterable[str]) -> None:
         super().__init__(words)
         self._spelled: dict[str, list[str]] = {}
 
     @cached_property
     def is_english(self) -> bool:
+        """Whether the CMU dictionary has most of these words."""
         return is_english(self.words)
 
     @cached_property
@@ -148,6 +151,7 @@ class Speller(Vocabulary):
         return spoken
 
     def unknown(self, texts: Iterable[str]) -> Counter[str]:
+        """How often each word that the lexicon lacks occurs in the texts, once they are spelled."""
         return Counter(word for text in texts for word in self.spell(text) if word not in self.words)
 
     def respelled(self, data: DataDir, policy: str) -> DataDir:

@@ -19,6 +19,7 @@ def plain(word: str) -> str:
 
 
 def lowered(word: str) -> str:
+    """As `plain`, in lower case. The Turkish İ becomes a plain i."""
     return plain(word).replace("İ", "i").lower()
 
 
@@ -49,6 +50,7 @@ class Vocabulary:
         ]
 
     def find(self, spelling: str) -> str | None:
+        """The word that the spelling means, forgiving typography first and then case; or None."""
         if spelling in self.words:
             return spelling
         return next((found for key, words in self._tiers if (found := words.get(key(spelling)))), None)

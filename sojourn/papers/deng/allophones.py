@@ -37,6 +37,7 @@ def classify(phones: tuple[str, ...], syllabify: Syllabifier) -> list[tuple[str,
 
 
 def phoneme_of(allophone: str) -> str:
+    """A unit's name less its vowel class, if it has one."""
     return allophone.rpartition(MARK)[0] if allophone.rpartition(MARK)[2] in CLASSES else allophone
 
 

@@ -51,7 +51,10 @@ def flat_model(
     mean: Array,
     variance: Array,
 ) -> AcousticModel:
-    """System A before training: every output is the Gaussian of all frames."""
+    """System A before training: every output is the Gaussian of all frames.
+
+    `mean` and `variance` are (dimensions,).
+    """
     topology, transitions = make_node_hmms(
         [options.vowel_steps if u in vowels else options.other_steps for u in lang.units]
     )

@@ -25,6 +25,7 @@ def rank_and_margin(ranking: Ranking, truth: str, homophones: Homophones) -> tup
 def write_ranks(
     directory: Path, rankings: Mapping[str, Ranking], references: Transcripts, homophones: Homophones
 ) -> None:
+    """Write ranks.tsv, with the `rank_and_margin` of each reference's word."""
     names = sorted(references)
     found = [
         rank_and_margin(rankings.get(name, []), " ".join(references[name]), homophones) for name in names

@@ -46,6 +46,7 @@ def vowel_table(segments: Segments, syllabify: Syllabifier) -> list[dict[str, An
 
 
 def vowel_analysis(segments: Segments, lexicon: Lexicon, options: AllophoneOptions) -> Analysis:
+    """The paper's Table I, from these alignments."""
     text = (
         "From the training alignments. The expected order is: one syllable, open or with a voiced coda; one "
         "syllable with a voiceless coda; more syllables. For schwa, read two syllables for one."

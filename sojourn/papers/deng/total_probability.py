@@ -47,7 +47,10 @@ def _forward(
 
 
 def total_log_probability(graph: Graph, transitions: Transitions, scores: Array) -> Array:
-    """For each start, the log of the summed probability of all its paths. Every row of `scores` is read."""
+    """(starts,): for each start, the natural log of the summed probability of all its paths.
+
+    `scores` is (pdfs, frames), in natural logs. Every row of it is read.
+    """
     arcs, states = graph.arcs, len(graph.pdf)
     source = np.repeat(np.arange(len(graph.final_score)), np.diff(graph.first_arc))
     leave = (1 - transitions.loop)[:, None] * transitions.branch

@@ -37,6 +37,8 @@ def _word_order(words: list[str], rules: list[str]) -> Array:
 
 
 class SegmentalDecoder:
+    """The search of one condition, with its tying, ranges of length, duration scores and word order."""
+
     def __init__(self, model: SegmentalModel, options: SegmentalOptions, system: SegmentalSystem) -> None:
         self.model = model = model.tied() if system.tied else model
         self.gaussians, self.secondary = (
@@ -60,11 +62,15 @@ class SegmentalDecoder:
         self.follows = _word_order(model.words, options.follows if system.restricted else [])
 
     def spectral_scores(self, features: Array) -> Array:
-        """Section 8's likelihood ratio. Its denominator is the same on every path, so it changes no decision."""
+        """(parts, frames): section 8's likelihood ratio in natural logs, from `features` (frames, dimensions).
+
+        Its denominator is the same on every path, so it changes no decision.
+        """
         scores = self.gaussians.score(features)
         return scores - logsumexp(scores, axis=0)
 
     def search(self, scores: Array) -> list[Token]:
+        """The best string of words, from the (parts, frames) of `spectral_scores`; empty if nothing fits."""
         factors, model = self.factors, self.model
         tokens = best_words(
             cumulative(scores),

@@ -16,10 +16,13 @@ PAUSE = "<pause>"
 
 @dataclass(frozen=True)
 class SegmentalModel:
-    """`initial`, `final` and `tie_class` have an entry per state; `frames` and the Gaussians three.
+    """All words' states end to end, at the offsets `first_state` (words + 1,), with three parts to a state.
 
-    `lengths` has the state lengths of every training production, word by word, and `productions` says
-    how many each word has. `groups` numbers each word's contrast group.
+    `initial` and `final`, in frames, and `tie_class` are (states,). `frames` (parts,) is each part's occupancy in
+    training, `means` is (parts, dimensions) and `covariances` (parts, dimensions, dimensions).
+
+    `lengths` is a vector of the state lengths of every training production, in frames, word by word, and
+    `productions` (words,) says how many each word has. `groups` (words,) numbers each word's contrast group.
     """
 
     words: list[str]
@@ -36,6 +39,7 @@ class SegmentalModel:
     lengths: Array
 
     def word_lengths(self) -> list[Array]:
+        """For each word, (productions, states): the lengths seen in training, in frames."""
         sizes = np.diff(self.first_state)
         parts = np.split(self.lengths, np.cumsum(self.productions * sizes)[:-1])
         return [part.reshape(-1, size) for part, size in zip(parts, sizes, strict=True)]
@@ -52,18 +56,20 @@ class SegmentalModel:
         return replace(self, means=means, covariances=outer - means[:, :, None] * means[:, None])
 
     def save(self, directory: Path) -> None:
+        """Write the directory's segmental.npz."""
         values: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
         header = {name: values.pop(name) for name in ("words", "longest")}
         store.save(directory / FILE, "segmental model", header, values)
 
     @classmethod
     def load(cls, directory: Path) -> "SegmentalModel":
+        """Read the directory's segmental.npz."""
         header, arrays = store.load(directory / FILE, "segmental model")
         return cls(header["words"], header["longest"], **arrays)
 
 
 def full_gaussians(means: Array, covariances: Array) -> PooledGaussians:
-    """Each with a covariance of its own."""
+    """Each of `means` (parts, dimensions) with its own of `covariances` (parts, dimensions, dimensions)."""
     return PooledGaussians(
         np.arange(len(means)), np.arange(len(means)), np.zeros(len(means), bool), means, covariances
     )

@@ -40,6 +40,7 @@ def scatter_section(tokens_by_set: Mapping[str, Sequence[Mapping[str, str]]]) ->
 
 
 def read_tokens(decode_dir: Path) -> Rows:
+    """The rows of tokens.tsv: one for each marked word, with what was recognised there."""
     return read_rows(decode_dir / "tokens.tsv")
 
 
@@ -61,6 +62,7 @@ def similarity_table(decode_dirs: Mapping[str, Mapping[str, Path]]) -> Analysis:
 
 
 def confusion_table(decode_dir: Path) -> Analysis:
+    """How often each spoken word was recognised as each word."""
     counts = Counter((token["spoken"], token["recognised"]) for token in read_tokens(decode_dir))
     spoken = sorted({word for word, _ in counts})
     heard = spoken + sorted({word for _, word in counts}.difference(spoken))

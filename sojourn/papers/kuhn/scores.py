@@ -18,7 +18,10 @@ RATIO_STEPS = 100
 
 
 def length_range(lengths: Array, shortest: Array, longest: int, expanded: bool) -> Array:
-    """Each state's minimum, average and maximum, as rows. Section 4 widens the observed range."""
+    """(3, states): each state's minimum, average and maximum, in frames. Section 4 widens the observed range.
+
+    `lengths` is (productions, states), and `shortest` (states,).
+    """
     low, high = lengths.min(axis=0), lengths.max(axis=0)
     if expanded:
         low, high = np.ceil(EXPANDED[0] * low), np.floor(EXPANDED[1] * high)
@@ -28,19 +31,22 @@ def length_range(lengths: Array, shortest: Array, longest: int, expanded: bool) 
 
 
 def allowed(ranges: Array, longest: int) -> Array:
-    """By state and length from 0: nothing within the range, and impossible outside it."""
+    """(states, longest + 1), by length from 0: a score of 0 within `ranges` (3, states), and -inf outside."""
     frames = np.arange(longest + 1)
     return np.where((ranges[0, :, None] <= frames) & (frames <= ranges[2, :, None]), 0.0, -np.inf)
 
 
 def length_probabilities(ranges: Array, longest: int) -> Array:
-    """Section 10: log P(d | i, w) by state and length from 0."""
+    """Section 10: the natural log of P(d | i, w), (states, longest + 1) by length from 0. `ranges` is (3, states)."""
     least, mean, most = ranges[:, :, None]
     return binomial_log_probability(least, mean, most, np.arange(longest + 1))
 
 
 def given_group(scores: Sequence[Array], groups: Array) -> list[Array]:
-    """Sections 11 and 13: each word's probability over the sum for its contrast group."""
+    """Sections 11 and 13: each word's probability over the sum for its contrast group.
+
+    `scores` has natural logs for each word, of one shape within a group, as has the result. `groups` is (words,).
+    """
     totals = {
         group: logsumexp([scores[w] for w in np.flatnonzero(groups == group).tolist()], axis=0)
         for group in set(groups)
@@ -52,13 +58,16 @@ def given_group(scores: Sequence[Array], groups: Array) -> list[Array]:
 
 
 def ratios(last_three: Array) -> Array:
-    """Section 13's two ratios, along the last axis."""
+    """(..., 2): section 13's two ratios, from lengths (..., 3)."""
     first, second, third = np.moveaxis(last_three, -1, 0)
     return np.stack([first / (first + second), (first + second) / (first + second + third)], axis=-1)
 
 
 def polar(last_three: Array) -> Array:
-    """Section 15, condition 6: the point with ratio 2 as its radius and ratio 1 as its share of a right angle."""
+    """Section 15, condition 6: the point with ratio 2 as its radius and ratio 1 as its share of a right angle.
+
+    From lengths (..., 3) to x and y, (..., 2).
+    """
     angle, radius = np.moveaxis(ratios(last_three) * [np.pi / 2, 1], -1, 0)
     return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=-1)
 
@@ -79,17 +88,23 @@ def _gaussian(samples: Array, points: Array, least_variance: float) -> Array:
 
 
 def joint_lengths(lengths: Array, longest: int) -> Array:
-    """Condition 4: a Gaussian over the last three lengths."""
+    """Condition 4: a Gaussian over the last three lengths, fitted to `lengths` (productions, states).
+
+    Returns natural-log densities, (longest + 1, longest + 1, longest + 1), indexed by those lengths in frames.
+    """
     return _gaussian(lengths[:, -3:], _all_triples(longest), ROUNDING_VARIANCE)
 
 
 def joint_ratios(lengths: Array, longest: int) -> Array:
-    """Conditions 6 and 7: a Gaussian over the transformed ratios."""
+    """Conditions 6 and 7: a Gaussian over the transformed ratios. Shapes and units are as in `joint_lengths`."""
     return _gaussian(polar(lengths[:, -3:]), polar(_all_triples(longest)), ROUNDING_VARIANCE / RATIO_STEPS**2)
 
 
 def ratio_probability(ranges: Array, which: int, longest: int) -> Array:
-    """Section 12: a binomial whose extremes have the numerator at one end of its range, the rest at the other."""
+    """Section 12: a binomial whose extremes have the numerator at one end of its range, the rest at the other.
+
+    `ranges` is (3, states), and `which` ratio is 0 or 1. Returns natural logs, indexed as in `joint_lengths`.
+    """
     low, average, high = ranges[:, -3:]
     in_numerator = np.arange(3) <= which
     corners = np.array([np.where(in_numerator, low, high), average, np.where(in_numerator, high, low)])

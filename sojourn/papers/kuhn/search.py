@@ -17,18 +17,22 @@ FACTOR_STATES = 3
 
 
 class States(NamedTuple):
-    """The fixed lengths of each state's first and last part, and its score by length from 0."""
+    """The fixed lengths of each state's first and last part, and its score by length from 0.
+
+    `initial` and `final` are (states,), in frames. `length_score` is (states, longest + 1), in natural logs.
+    """
 
     initial: Array
     final: Array
     length_score: Array
 
     def part(self, first: int, end: int) -> "States":
+        """The states from `first` up to but not including `end`."""
         return States(*(np.ascontiguousarray(column[first:end]) for column in self))
 
 
 def cumulative(scores: Array) -> Array:
-    """From scores by part and frame, with three rows to a state."""
+    """(parts, frames + 1): running sums from 0 of natural-log `scores` (parts, frames), with three rows to a state."""
     return np.cumsum(np.pad(scores, ((0, 0), (1, 0))), axis=1, dtype=float)
 
 
@@ -49,7 +53,10 @@ def _lengths(states: States, state: int, room: int) -> tuple[int, int]:
 
 @kernel
 def occupancy(sums: Array, states: States) -> tuple[float, Array]:
-    """Semi-Markov forward-backward through one word: its log-probability, and gamma by part and frame."""
+    """Semi-Markov forward-backward through one word: its natural-log probability, and gamma (parts, frames).
+
+    `sums` is (parts, frames + 1), from `cumulative`. Gamma holds probabilities, not logs.
+    """
     count, frames = len(states.initial), sums.shape[1] - 1
     alpha, beta = np.full((count + 1, frames + 1), -np.inf), np.full((count + 1, frames + 1), -np.inf)
     alpha[0, 0] = beta[count, frames] = 0
@@ -113,7 +120,10 @@ def _search(
 
 
 class Token(NamedTuple):
-    """A word on the best path. `rivals` is the score of the best path to the same frame through each word."""
+    """A word on the best path. `rivals` is the score of the best path to the same frame through each word.
+
+    `start` and the states' `lengths` are in frames. `rivals` is (words,), in natural logs.
+    """
 
     word: int
     start: int
@@ -128,6 +138,9 @@ def best_words(
 
     `factor[word]` scores the lengths of a word's last three states. As in the paper, this is knowingly
     inexact: the best path to each word end is chosen first, and its factor added after.
+
+    `sums` is (parts, frames + 1), from `cumulative`; `first_state` (words + 1,) has offsets; `follows` is a mask,
+    (words, words); and `factor` is (words, longest + 1, longest + 1, longest + 1), in natural logs.
     """
     best, length, before = _search(
         sums, states, first_state, follows, np.zeros((0, 0, 0, 0)) if factor is None else factor

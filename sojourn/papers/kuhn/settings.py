@@ -18,6 +18,7 @@ class SegmentalOptions:
     follows: list[str] = option(list, "`word a b ...`: with restricted order, the word follows only these.")
 
     def part_frames(self, word: str) -> list[int]:
+        """The frames of the initial and the final part of each of a word's states, in turn."""
         return next(
             ([*map(int, line.split()[1:])] for line in self.segments if line.split()[0] == word),
             self.other_segments,

@@ -28,18 +28,28 @@ log = logging.getLogger(__name__)
 
 
 class Production(NamedTuple):
+    """One token of a word: `features` (frames, dimensions), and `marks` (phones,), its phones' lengths in frames."""
+
     features: Array
     marks: Array
 
 
 class WordModel(NamedTuple):
+    """A trained word: a Gaussian for each part, and the parts' occupancy, `frames` (parts,).
+
+    `lengths` is (productions, states), in frames.
+    """
+
     gaussians: PooledGaussians
     frames: Array
     lengths: Array
 
 
 def cut_productions(marks: Segments, features: dict[str, Array]) -> dict[str, list[Production]]:
-    """Each word's tokens, with the lengths of their marked phones. Silence is a word too."""
+    """Each word's tokens, with the lengths of their marked phones. Silence is a word too.
+
+    Each utterance's `features` are (frames, dimensions).
+    """
     phones, words, productions = marks.by_phone, marks.by_word.columns(), dict[str, list[Production]]()
     lengths = np.split(phones.length, np.flatnonzero(phones.opens >= WORD)[1:])
     for name, word, start, parts in zip(words["utt"], words["word"], words["start"], lengths, strict=True):
@@ -62,6 +72,11 @@ def miniav(productions: Sequence[Production]) -> Production:
 
 @dataclass(frozen=True)
 class WordTrainer:
+    """Trains one word on its productions.
+
+    `initial` and `final` are (states,), and like `longest` in frames. `floor` (dimensions,) floors the variances.
+    """
+
     productions: Sequence[Production]
     initial: Array
     final: Array
@@ -123,6 +138,7 @@ class WordTrainer:
         return WordModel(gaussians, frames, np.array([token.lengths for token in tokens]))
 
     def by_forward_backward(self) -> WordModel:
+        """From the miniav's one Gaussian and equal lengths, re-estimate the parts and mean lengths in each pass."""
         features = miniav(self.productions).features
         gaussians, average = (
             self._flat(features),

@@ -42,7 +42,10 @@ def in_compressed_syllable(entry: Entry) -> list[bool]:
 
 
 def smoothed(pattern: Array, joins: Array, width: int) -> Array:
-    """Experiment 2: over `width` frames around each join, every parameter follows its least-squares quadratic."""
+    """Experiment 2: over `width` frames around each join, every parameter follows its least-squares quadratic.
+
+    `pattern` and the result are (frames, order). `joins` (joins,) has the frames at which later units start.
+    """
     pattern = pattern.copy()
     for join in joins if width > 3 else ():
         region = pattern[max(join - width // 2, 0) : join + (width + 1) // 2]
@@ -52,12 +55,17 @@ def smoothed(pattern: Array, joins: Array, width: int) -> Array:
 
 
 class TemplateBuilder:
+    """Joins one speaker's demisyllables into words. `fixed_frames` is the length under `length: fixed`."""
+
     def __init__(self, inventory: Inventory, fixed_frames: int) -> None:
         self.inventory, self.fixed_frames = inventory, fixed_frames
         self._pieces: dict[object, list[Array]] = {}
 
     def build(self, entry: Entry, predicted: Sequence[int], system: TemplateSystem) -> Array | None:
-        """None if the inventory has none of the entry's sounds."""
+        """The template, (frames, order), given each unit's `predicted` frames.
+
+        None if the inventory has none of the entry's sounds.
+        """
         pieces = []
         for unit, frames, compress in zip(entry, predicted, in_compressed_syllable(entry), strict=True):
             if unit not in self._pieces:
@@ -82,7 +90,10 @@ class TemplateBuilder:
 def automatic_entries(
     inventory: Inventory, enrolled: Mapping[str, Array], templates: Mapping[str, list[Array]]
 ) -> dict[str, Entry]:
-    """Experiment 5: the string of alternating initial and final halves nearest to each enrolment token."""
+    """Experiment 5: the string of alternating initial and final halves nearest to each enrolment token.
+
+    Units, tokens and templates are all (frames, order).
+    """
     units = [unit for unit in inventory if unit.is_initial or unit.is_final]
     halves, initial = (
         Templates([inventory[unit] for unit in units]),

@@ -23,6 +23,8 @@ _NAME = re.compile(r"([^-]+(?:-[^-]+)*)([1-6])")
 
 
 class Unit(NamedTuple):
+    """A demisyllable, affix or lone consonant: its phones, and its kind, from FINAL to CONSONANT."""
+
     phones: tuple[str, ...]
     kind: int
 
@@ -31,20 +33,24 @@ class Unit(NamedTuple):
 
     @classmethod
     def parse(cls, name: str) -> "Unit":
+        """The unit of a name such as `B-AE3`. Any other text is a `ValueError`."""
         if not (match := _NAME.fullmatch(name)):
             raise ValueError(name)
         return cls(tuple(match[1].split("-")), int(match[2]))
 
     @property
     def is_initial(self) -> bool:
+        """Whether it is the first half of a syllable, stressed or weak."""
         return self.kind in (INITIAL, WEAK_INITIAL)
 
     @property
     def is_final(self) -> bool:
+        """Whether it is the second half of a syllable, stressed or weak."""
         return self.kind in (FINAL, WEAK_FINAL)
 
     @property
     def is_stressed(self) -> bool:
+        """Whether it is either half of a stressed syllable."""
         return self.kind in (INITIAL, FINAL)
 
 
@@ -94,6 +100,7 @@ def compile_entries(lexicon: Lexicon, words: Sequence[str], syllabify: Syllabifi
 
 
 def write_entries(path: Path, entries: Mapping[str, Sequence[Entry]]) -> None:
+    """Write a word and its units on each line, with the words sorted and each one's entries in order."""
     write_lines(
         path, (" ".join([word, *map(str, entry)]) for word in sorted(entries) for entry in entries[word])
     )

@@ -28,6 +28,7 @@ INVENTORY = "inventory"
 def lpc_features(
     data: DataDir, options: TemplateOptions, frame_shift: float, workers: Workers
 ) -> dict[str, Array]:
+    """Each usable utterance's log area ratios, (frames, order). `frame_shift` is in seconds."""
     rate, dropped = options.sample_rate, dict[str, str]()
     sizes = round(options.frame_length_ms * rate / 1000), round(frame_shift * rate)
     features = dict(
@@ -40,7 +41,7 @@ def lpc_features(
 def cut_inventory(
     alignments: Segments, features: Mapping[str, Array], syllabify: Syllabifier, initial_frames: int
 ) -> Inventory:
-    """A representative token of each unit in the utterances of `features`."""
+    """A representative token of each unit in the utterances of `features`. Both are (frames, order)."""
     phones = alignments.by_phone
     columns, edges = phones.columns(), np.append(np.flatnonzero(phones.opens >= WORD), len(phones))
     tokens: dict[Unit, list[Array]] = {}
@@ -102,7 +103,7 @@ def substitute(unit: Unit, inventory: Inventory) -> list[Unit]:
 
 
 def write_patterns(scratch: Path, out: Path, name: str, patterns: Mapping[str, Mapping[Any, Array]]) -> None:
-    """As ark/scp, under the keys `<speaker>/<unit or word>`."""
+    """Write matrices (frames, order) as ark/scp, under the keys `<speaker>/<unit or word>`."""
     keyed = (
         (f"{speaker}/{key}", pattern) for speaker, own in patterns.items() for key, pattern in own.items()
     )
@@ -110,6 +111,7 @@ def write_patterns(scratch: Path, out: Path, name: str, patterns: Mapping[str, M
 
 
 def read_patterns(directory: Path, name: str, speaker: str) -> dict[str, Array]:
+    """One speaker's matrices (frames, order) from `write_patterns`, by unit or word. None at all is an error."""
     own = {
         key[len(speaker) + 1 :]: pattern
         for key, pattern in read_ark(directory / f"{name}.ark")
@@ -123,4 +125,5 @@ def read_patterns(directory: Path, name: str, speaker: str) -> dict[str, Array]:
 
 
 def read_inventory(directory: Path, speaker: str) -> Inventory:
+    """One speaker's log area ratios, (frames, order), by unit."""
     return {Unit.parse(name): frames for name, frames in read_patterns(directory, INVENTORY, speaker).items()}

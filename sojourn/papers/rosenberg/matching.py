@@ -15,7 +15,7 @@ MOST_COMPARED = 12
 
 
 def stretched(pattern: Array, frames: int) -> Array:
-    """Linear time normalisation."""
+    """Linear time normalisation of a pattern to (frames, order), with one frame at least."""
     place = np.linspace(0, len(pattern) - 1, max(frames, 1))
     low = place.astype(np.int64)
     return pattern[low] + (place - low)[:, None] * (
@@ -24,7 +24,10 @@ def stretched(pattern: Array, frames: int) -> Array:
 
 
 def representative(tokens: Sequence[Array]) -> Array:
-    """The token nearest to the others. The warp has no slope limit, as tokens may differ much in length."""
+    """The token nearest to the others. The warp has no slope limit, as tokens may differ much in length.
+
+    Each is (frames, order).
+    """
     some = tokens[:: -(-len(tokens) // MOST_COMPARED)]
     if len(some) < 3:
         return some[0]
@@ -37,6 +40,11 @@ def representative(tokens: Sequence[Array]) -> Array:
 
 
 class Templates:
+    """Patterns (frames, order), laid end to end with gaps so that a word is matched against all at once.
+
+    `reference` is (all frames and gaps, order + 1). `first` and `end` (templates,) bound each one's rows in it.
+    """
+
     def __init__(self, patterns: Sequence[Array]) -> None:
         self.reference = as_reference(
             np.concatenate([np.pad(pattern, ((GAP, 0), (0, 0))) for pattern in patterns])
@@ -45,7 +53,10 @@ class Templates:
         self.first, self.end = edges[:-1] + GAP, edges[1:]
 
     def distances(self, word: Array) -> Array:
-        """Per frame of the word, to each template. Infinite where lengths differ by more than the slope allows."""
+        """(templates,): the distance to each, per frame of `word` (frames, order).
+
+        It is infinite where lengths differ by more than the slope allows.
+        """
         test, totals = as_test(word), []
         for low in range(0, len(self.first), TEMPLATES_AT_ONCE):
             first, end = self.first[low : low + TEMPLATES_AT_ONCE], self.end[low : low + TEMPLATES_AT_ONCE]
@@ -56,5 +67,9 @@ class Templates:
         return np.concatenate(totals) / len(word)
 
     def best_string(self, word: Array, kinds: Sequence[Array]) -> tuple[float, list[int]]:
+        """The distance per frame of `word` (frames, order) to the best string of templates, and their indices.
+
+        The string draws in turn on each of `kinds`, which are vectors of indices.
+        """
         total, string = build_levels(itakura(as_test(word), self.reference), self.first, self.end, kinds)
         return total / len(word), string

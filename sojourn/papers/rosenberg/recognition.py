@@ -22,7 +22,7 @@ PLAIN = TemplateSystem(length="none", smoothing=0, stressed_percent=100)
 
 
 def whole_words(data: DataDir, features: Mapping[str, Array]) -> dict[str, Array]:
-    """A representative token of each word."""
+    """A representative token of each word, from the utterances' `features`. Both are (frames, order)."""
     tokens: dict[str, list[Array]] = {}
     for name in sorted(features):
         tokens.setdefault("_".join(data.text[name].split()), []).append(features[name])

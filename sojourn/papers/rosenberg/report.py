@@ -15,6 +15,7 @@ from sojourn.report.page import Analysis, Section
 
 
 def sweep_section(rows: Sequence[Mapping[str, str]]) -> Section:
+    """The paper's Figure 5, from the rows of sweep.tsv: errors by q, with a curve for each smoothing."""
     smoothing, percent, errors, words = np.array([list(row.values()) for row in rows], float).T
     rate = 100 * errors / words
     curves = {
@@ -28,6 +29,7 @@ def sweep_section(rows: Sequence[Mapping[str, str]]) -> Section:
 
 
 def coverage_table(inventory_dir: Path) -> Analysis:
+    """For each speaker, how many of the units that the words need were recorded."""
     text = "Of the standard entries of dev and test. The rest have substitutes."
     return Analysis("Coverage of the inventory", text, read_rows(inventory_dir / "coverage.tsv"))
 

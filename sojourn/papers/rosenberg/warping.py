@@ -15,7 +15,10 @@ GAP = 2
 
 @vector_kernel
 def slope_limited(distances: Array, first: Array, end: Array) -> Array:
-    """The least summed distance between the test (rows) and each template (columns `first` to `end`)."""
+    """(templates,): the least summed distance between the test and each template.
+
+    `distances` is (test frames, columns). A template has the columns from `first` up to `end`, both (templates,).
+    """
     width, never = distances.shape[1], np.float32(np.inf)
     barrier, moved = np.full(width, never), np.full(width, never)
     for template in range(len(first)):
@@ -67,6 +70,8 @@ def build_levels(
     """Myers and Rabiner's level building: the best string of templates, of any length, and its distance.
 
     Level k draws on the templates `kinds[k % len(kinds)]`.
+
+    `kinds` are vectors of indices, and the other arrays are as in `slope_limited`.
     """
     cost, levels = np.append(0, np.full(len(distances), np.inf)), list[tuple[Array, Array]]()
     best: tuple[float, int] = (np.inf, 0)
