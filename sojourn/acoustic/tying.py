@@ -13,8 +13,7 @@ from sojourn.acoustic.gmm import moments
 from sojourn.acoustic.topology import Topology
 from sojourn.acoustic.tree import LEAF, LEFT, POSITION, RIGHT, Tree
 from sojourn.core.arrays import Array, group, sum_groups
-
-POSITIONS = 4
+from sojourn.core.segments import POSITIONS
 
 
 class ContextStats(NamedTuple):

@@ -71,3 +71,8 @@ class Record(NamedTuple):
 
     facts: dict[str, Any]
     arrays: dict[str, Array]
+
+
+def best_ahead(scores: Array) -> Array:
+    """For (rows, columns), the largest value from each column on."""
+    return np.maximum.accumulate(scores[:, ::-1], axis=1)[:, ::-1].copy()

@@ -18,7 +18,8 @@ STATE, PHONE, WORD, SEQUENCE = range(4)
 SILENCE = -1  # in `word`
 NO_STATE = -1  # in `state`, for rows that are whole phones or words
 # Places of a phone in its word: the suffixes _B, _I, _E and _S of Kaldi's phone names.
-BEGIN, INSIDE, END, SINGLE = range(4)
+POSITIONS = 4
+BEGIN, INSIDE, END, SINGLE = range(POSITIONS)
 
 _ROW_COLUMNS = {
     "opens": np.int8,

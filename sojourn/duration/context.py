@@ -9,12 +9,12 @@ import numpy as np
 
 from sojourn.core.arrays import Array, find, group
 from sojourn.core.errors import InputError
-from sojourn.core.segments import PHONE, Segments
+from sojourn.core.segments import PHONE, POSITIONS, Segments
 from sojourn.duration.settings import DurationOptions
 from sojourn.lang.phones import split_stress
 
 PAUSE, UNKNOWN, FIRST_SYMBOL = 0, 1, 2
-MOST_STATES, POSITIONS = 128, 4
+MOST_STATES = 128
 # Levels of back-off. A VARIANT is a unit with its stress and rate cluster.
 POOLED, UNIT, VARIANT, LEFT, RIGHT, TRIPHONE = range(6)
 LEVELS = {"none": 3, "biphone": 5, "triphone": 6}

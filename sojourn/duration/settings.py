@@ -40,7 +40,7 @@ class DurationOptions:
     ] = option(list, "Kinds of context to hide from a learned model: see durations.md.")
     parzen_width: float = option(1.0, "Standard deviation of the Parzen window, in frames.", 0.1)
     floor: float = option(
-        1e-3, "Portion of probability spread broadly, so no length is impossible.", 1e-12, 0.5
+        1e-3, "Share of probability spread broadly, so no length is impossible.", 1e-12, 0.5
     )
     min_count: int = option(5, "A unit seen less often uses the distribution of all units.", 1)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.core.arrays import Array
+from sojourn.core.arrays import Array, best_ahead
 
 
 class Lengths(NamedTuple):
@@ -34,6 +34,6 @@ def explicit(scores: Array, tail: Array) -> Lengths:
 
     `scores` is (pdfs, cells) and `tail` is (pdfs,), both of natural logs.
     """
-    best_ahead = np.maximum.accumulate(scores[:, ::-1], axis=1)[:, ::-1].copy()
-    best_ahead[:, 0] = 0  # entering is free, so the first step pays for both
-    return Lengths(np.column_stack([np.diff(best_ahead, axis=1), tail]), scores - best_ahead)
+    ahead = best_ahead(scores)
+    ahead[:, 0] = 0  # entering is free, so the first step pays for both
+    return Lengths(np.column_stack([np.diff(ahead, axis=1), tail]), scores - ahead)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.core.arrays import Array
+from sojourn.core.arrays import Array, best_ahead
 from sojourn.core.compiled import bare_helper
 from sojourn.duration.shares import TAIL_STATES
 from sojourn.search.workspace import NONE, Memory
@@ -37,7 +37,7 @@ def word_scores(
     timed: Array, length: Array, tail: Array, state_share: Array, tail_share: Array
 ) -> WordScores:
     """`WordScores` of these tables, in its shapes, with the outlook worked out from `length`."""
-    outlook = np.maximum.accumulate(length[:, ::-1], axis=1)[:, ::-1]
+    outlook = best_ahead(length)
     return WordScores(*map(np.ascontiguousarray, (timed, length, outlook, tail, state_share, tail_share)))
 
 

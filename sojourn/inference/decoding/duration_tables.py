@@ -40,6 +40,11 @@ class DurationTables:
         self.tables: list[Array] = []
         self.tail = np.zeros(len(unit))
         for duration, quantity in zip(durations, self.quantities, strict=True):
+            if not np.isclose(duration.frame_shift, model.frame_shift):
+                cure = "Fit it to this model's alignments, or rescore with it"
+                raise InputError(
+                    "the duration model", "has another frame shift than the acoustic model", cure
+                )
             if isinstance(duration, ShareModel) and quantity != "ratio":
                 self.tables.append(duration.share_scores(names, self.state))
             elif (
@@ -111,9 +116,7 @@ class DurationTables:
             else:
                 rows = rows_of(units, quantity)
                 listed = np.minimum(rows.length, table.shape[1])
-                _, values = duration.score_rows(
-                    replace(rows, length=listed, frame_shift=duration.frame_shift)
-                )
+                _, values = duration.score_rows(replace(rows, length=listed))
                 values = values + (rows.length - listed) * self.tail[row_pdf]
             scores.append(rows.total(values * (self.is_speech if self.by_state else self.is_word)[row_pdf]))
         loops = (segments.length - 1) * np.log(self.model.transitions.loop)[pdf]

@@ -26,10 +26,6 @@ class States(NamedTuple):
     final: Array
     length_score: Array
 
-    def part(self, first: int, end: int) -> "States":
-        """The states from `first` up to but not including `end`."""
-        return States(*(np.ascontiguousarray(column[first:end]) for column in self))
-
 
 def cumulative(scores: Array) -> Array:
     """(parts, frames + 1): running sums from 0 of natural-log `scores` (parts, frames), with three rows to a state."""
