@@ -6,7 +6,7 @@ from tables import table
 
 from sojourn.core.errors import InputError
 from sojourn.core.segments import BEGIN, END, INSIDE, SINGLE, concatenate
-from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.alignments.segment_files import load_segments, save_segments
 
 FIRST = [
     (None, [("SIL", [9])]),
@@ -39,7 +39,7 @@ def test_joining_merges_names():
 
 
 def test_storage_round_trip(tmp_path):
-    table(FIRST, SECOND).save(tmp_path)
+    save_segments(table(FIRST, SECOND), tmp_path)
     assert (
         load_segments(tmp_path).to_frame().values.tolist() == table(FIRST, SECOND).to_frame().values.tolist()
     )

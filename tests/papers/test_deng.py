@@ -128,7 +128,7 @@ def systems(tmp_path_factory):
     for kind in ("none", "tied", "separate"):
         options = replace(OPTIONS, allophones=kind)
         lang, vowels = respelled(Lang(LEXICON, UnitOptions(silence_probability=0)), options)
-        one_pass = TrainOptions(passes=0, method="baum_welch", variance_floor=1e-5, arcs=options)
+        one_pass = TrainOptions(passes=0, method="baum_welch", variance_floor=1e-5)
         trainer = Trainer(data, lang, FEATURES, one_pass, AlignOptions(beam=1e4), Workers(2))
         if kind == "none":
             model = flat_model(

@@ -8,7 +8,6 @@ from scipy.linalg import solve_toeplitz, toeplitz
 from scipy.signal import lfilter
 
 from sojourn.core.errors import InputError
-from sojourn.evaluate.word_errors import GAP
 from sojourn.lang.english import cmu_lexicon
 from sojourn.lang.phone_set import PhoneSet
 from sojourn.lang.syllables import Syllabifier
@@ -25,7 +24,7 @@ from sojourn.papers.rosenberg.demisyllables import (
 from sojourn.papers.rosenberg.inventory import substitute
 from sojourn.papers.rosenberg.matching import Templates, representative
 from sojourn.papers.rosenberg.settings import TemplateSystem
-from sojourn.papers.rosenberg.warping import build_levels, slope_limited
+from sojourn.papers.rosenberg.warping import GAP, build_levels, slope_limited
 from sojourn.search.dtw import symmetric_warp
 
 

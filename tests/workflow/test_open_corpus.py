@@ -13,17 +13,17 @@ import pytest
 import soundfile
 from helpers import RATE, REPOSITORY, TONE_WORDS, sojourn, tone_utterance, write_files
 
+import sojourn as api
 from sojourn.core.errors import InputError
 from sojourn.core.parallel import Workers
 from sojourn.corpora.reading import read_corpus
-from sojourn.inference.settings import AlignOptions
 from sojourn.io.text import read_table
 from sojourn.lang.lexicon_reading import read_lexicon
 from sojourn.lang.ngrams.vocabulary import TrainingText, read_added_words
 from sojourn.lang.pronunciation.completion import ADDED_FILE, GUESSED_FILE
-from sojourn.workflow.preparation.open_corpus import write_open_corpus
+from sojourn.workflow.preparation.open_corpus import WordSources, write_open_corpus
 from sojourn.workflow.preparation.preflight import preflight
-from sojourn.workflow.rules import commands as jobs
+from sojourn.workflow.rules import commands
 
 # Not English, so that guesses come from this lexicon. Each letter is a phone.
 LETTERS = {"а": "AA", "и": "IY", "у": "UW", "с": "S", "т": "T"}
@@ -71,19 +71,13 @@ def model(corpus, run):
 def prepare(corpus, out, policy="guess", **more):
     settings = {"lexicon": corpus / "lexicon", "extra_lexicon": None, "lm": None, "folds": 0} | more
     sets = {name: read_corpus(corpus / name) for name in SETS}
-    write_open_corpus(Namespace(out=out, unknown_words=policy, **settings), sets, "")
+    folds = settings.pop("folds")
+    write_open_corpus(sets, out, WordSources(unknown_words=policy, **settings), folds, "")
     return out
 
 
 def align(data, model, out, policy="guess", lexicon=None):
-    """Each utterance's words, and its phones less silence."""
-    runpy.run_path(str(REPOSITORY / "steps/align.py"))["main"](
-        Namespace(
-            **{"corpus": data, "model": model, "out": out, "lexicon": lexicon, "unknown_words": policy},
-            **{"allow_pipes": False, "no_exports": False, "align": AlignOptions(), "workers": Workers(1)},
-            **{"nj": None, "job": None, "join": False},
-        )
-    )
+    api.align(data, model, out, lexicon=lexicon, unknown_words=policy, threads=1)
     found = {}, {}
     for labels, name in zip(found, ("words.ctm", "phones.ctm"), strict=True):
         for utterance, *_, label in map(str.split, (out / name).read_text(encoding="utf-8").splitlines()):
@@ -127,7 +121,7 @@ def test_unknown_words_in_every_set(corpus, model, tmp_path, policy, in_train, i
     )
     assert vocabulary(source) - {"<unk>"} == {*KNOWN, *{in_train} & {"сати"}}
 
-    for_dev = jobs.unknown_words(SimpleNamespace(config=SimpleNamespace(unknown_words=policy)), "dev")
+    for_dev = commands.unknown_words(SimpleNamespace(config=SimpleNamespace(unknown_words=policy)), "dev")
     _, phones = align(source / "dev", model, tmp_path / "ali", for_dev)
     assert len(phones) == 6
     assert phones["dev0"] == f"{phones_of(''.join(texts['dev']['dev0'].split()[:3]))} {in_dev}"
