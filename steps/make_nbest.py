@@ -1,4 +1,4 @@
-"""Decode to N-best lists of distinct word strings, each with its segmentation."""
+"""Decode to N-best lists of distinct word strings, and to word lattices, with all phone and state lengths."""
 
 from argparse import Namespace
 
@@ -23,6 +23,7 @@ def main(arguments: Namespace) -> None:
         arguments.workers,
         stored,
         jobs_of(arguments),
+        arguments.lattices,
     )
 
 
@@ -32,6 +33,7 @@ if __name__ == "__main__":
     step.path("model", "a model directory")
     step.path("lm", "a compiled language model's directory")
     step.path("out", "the N-best directory to write")
+    step.path("--lattices", "also write the lattices of the same search to this directory", metavar="DIR")
     step.settings("decode", DecodeOptions)
     add_score_arguments(step)
     step.threads()

@@ -76,3 +76,13 @@ class Record(NamedTuple):
 def best_ahead(scores: Array) -> Array:
     """For (rows, columns), the largest value from each column on."""
     return np.maximum.accumulate(scores[:, ::-1], axis=1)[:, ::-1].copy()
+
+
+def row_hashes(*columns: Array) -> Array:
+    """(rows,) of uint64: a number that stands for the integers of each row. Sums of them serve as hashes too."""
+    mixed = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        mixed = (mixed + (column.astype(np.int64) + 2).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+        mixed ^= mixed >> np.uint64(32)
+    return mixed

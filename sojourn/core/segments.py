@@ -140,16 +140,30 @@ class Segments:
     def _sequence_by_name(self) -> dict[str, int]:
         return {self.utterances[index]: number for number, index in enumerate(self.utterance.tolist())}
 
+    def take(self, sequences: Array) -> "Segments":
+        """The sequences with these indices, in that order and as often as they are named."""
+        first = self._first_rows
+        sequence, place = expand(first[sequences + 1] - first[sequences])
+        rows = first[sequences][sequence] + place
+        columns = {name: getattr(self, name)[rows] for name in _ROW_COLUMNS}
+        return replace(
+            self, utterance=self.utterance[sequences], hypothesis=self.hypothesis[sequences], **columns
+        )
+
+    def of_rows(self, rows: Array, sequence: Array) -> "Segments":
+        """New sequences of the first utterance, made of these rows. `sequence`, (rows,), rises from 0."""
+        columns = {name: getattr(self, name)[rows] for name in _ROW_COLUMNS}
+        begins = np.diff(sequence, prepend=-1) > 0
+        columns["opens"] = np.where(begins, SEQUENCE, np.minimum(columns["opens"], WORD)).astype(np.int8)
+        return replace(
+            self, utterance=np.zeros(begins.sum(), np.int32), hypothesis=np.arange(begins.sum()), **columns
+        )
+
     def of_utterances(self, names: Iterable[str]) -> "Segments":
         """Of alignments: those of the named utterances that it has, in a time that ignores all the others."""
         found = [name for name in names if name in self._sequence_by_name]
-        chosen, first = np.array([self._sequence_by_name[name] for name in found], np.int64), self._first_rows
-        sequence, place = expand(first[chosen + 1] - first[chosen])
-        columns = {name: getattr(self, name)[first[chosen][sequence] + place] for name in _ROW_COLUMNS}
-        utterance = np.arange(len(found), dtype=np.int32)
-        return replace(
-            self, utterances=found, utterance=utterance, hypothesis=self.hypothesis[chosen], **columns
-        )
+        chosen = self.take(np.array([self._sequence_by_name[name] for name in found], np.int64))
+        return replace(chosen, utterances=found, utterance=np.arange(len(found), dtype=np.int32))
 
     def parts(self, rows: int) -> Iterator["Segments"]:
         """Whole sequences, about `rows` rows at a time."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
-from sojourn.core.segments import Segments
+from sojourn.core.segments import PHONE, STATE, WORD, Segments
 from sojourn.duration.settings import DurationOptions
 from sojourn.io import store
 from sojourn.io.alignments.phone_labels import UNNAMED_WORD
@@ -17,6 +17,14 @@ from sojourn.io.output import staged
 from sojourn.lang.phones import split_stress
 
 FILE = "durations.npz"
+_LEVELS = {
+    "state": STATE,
+    "state_share": STATE,
+    "phone": PHONE,
+    "ratio": PHONE,
+    "word": WORD,
+    "tail_share": WORD,
+}
 
 
 class Forecast(NamedTuple):
@@ -30,6 +38,22 @@ class Forecast(NamedTuple):
     expected: Array
 
 
+class Reach(NamedTuple):
+    """How much of a sequence, beyond its own word, the score of a row depends on.
+
+    `before` and `after` count phones, or words if `level` is WORD. Pauses count too, unless it `skips_pauses`. Of those
+    units the model sees the names and where words begin, and perhaps the lengths, which may be `by_state`.
+    """
+
+    before: int = 0
+    after: int = 0
+    lengths_before: bool = False
+    lengths_after: bool = False
+    level: int = PHONE
+    skips_pauses: bool = False
+    by_state: bool = False
+
+
 @dataclass(frozen=True)
 class DurationModel(ABC):
     """A subclass's fields are what it stores: arrays, and values that JSON can hold."""
@@ -40,6 +64,16 @@ class DurationModel(ABC):
     @abstractmethod
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
         """The table at this model's level, and the (rows,) natural-log probabilities of its rows: 0 for silence."""
+
+    @property
+    def reach(self) -> Reach | None:
+        """None if the model needs the whole utterance, and so cannot score a lattice."""
+        return None
+
+    def score_marked(self, segments: Segments, marked: Array) -> Array:
+        """(sequences,): the summed natural-log scores of the words that the mask `marked`, (rows,), covers."""
+        rows, scores = self.score_rows(segments)
+        return rows.total(scores * marked[segments.opens >= _LEVELS[self.options.quantity]])
 
     def forecast(self, segments: Segments) -> Forecast:
         """Where each length falls in its distribution. A model that has none of lengths raises `InputError`."""

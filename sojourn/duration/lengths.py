@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.core.arrays import Array
-from sojourn.core.segments import Segments
+from sojourn.core.segments import PHONE, WORD, Segments
 from sojourn.duration import tables
-from sojourn.duration.base import DurationModel, Forecast, held_out, rows_of
+from sojourn.duration.base import DurationModel, Forecast, Reach, held_out, rows_of
 from sojourn.duration.context import (
     POOLED,
     VARIANT,
@@ -25,7 +25,22 @@ from sojourn.duration.rate import cluster_edges, local_rate, rate_slope
 from sojourn.duration.settings import DurationOptions
 
 # The last is the paper's, which all but fully trusts a context of 11 tokens.
-INTERPOLATION_CONSTANTS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.96)
+INTERPOLATION_CONSTANTS = (
+    0.05,
+    0.1,
+    0.15,
+    0.2,
+    0.25,
+    0.3,
+    0.35,
+    0.4,
+    0.5,
+    0.6,
+    0.75,
+    0.96,
+)  # A wider window of rate would split a lattice into nearly all of its paths.
+WIDEST_BOUNDED_WINDOW = 3
+
 log = logging.getLogger(__name__)
 
 
@@ -158,6 +173,17 @@ class LengthModel(DurationModel):
         if stretch is None:
             return tables.log_probability(table, member, length)
         return tables.stretched_log_probability(table, member, length, stretch)
+
+    @property
+    def reach(self) -> Reach | None:
+        options = self.options
+        level, neighbours = WORD if options.quantity == "word" else PHONE, int(options.context != "none")
+        if options.rate == "ignored":
+            return Reach(neighbours, neighbours, level=level)
+        if options.rate_window > WIDEST_BOUNDED_WINDOW:
+            return None
+        units = options.rate_window + neighbours
+        return Reach(units, units, True, True, level, True, options.quantity == "state")
 
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
         rows = rows_of(segments, self.options.quantity)

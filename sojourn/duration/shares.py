@@ -13,7 +13,7 @@ import numpy as np
 from sojourn.core.arrays import Array, find
 from sojourn.core.errors import InputError
 from sojourn.core.segments import PHONE, WORD, Segments
-from sojourn.duration.base import DurationModel, rows_of
+from sojourn.duration.base import DurationModel, Reach, rows_of
 from sojourn.duration.context import FIRST_SYMBOL, MOST_STATES, spoken_symbols, symbol_ids, unit_names
 from sojourn.duration.families import FAMILIES
 from sojourn.duration.settings import DurationOptions
@@ -128,6 +128,10 @@ class ShareModel(DurationModel):
         return np.log(
             (1 - self.options.floor) * density / density.mean(axis=1, keepdims=True) + self.options.floor
         )
+
+    @property
+    def reach(self) -> Reach:
+        return Reach(1, 2, lengths_after=True) if self.options.quantity == "ratio" else Reach()
 
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
         rows, scored, keys, bins = _shares(segments, self.options.quantity, self.symbols)

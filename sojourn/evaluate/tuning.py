@@ -102,13 +102,20 @@ class Tuned:
 def tune(grid: Array, axes: Mapping[str, Array], words: int) -> Tuned:
     """The weights at the `best_point` of an `error_grid` over `axes`. `words` is the size of the references."""
     point = best_point(grid)
-    weights, at_edge, profiles = {}, [], {}
+    weights, profiles = {}, {}
     for dimension, (name, values) in enumerate(axes.items()):
         weights[name] = float(values[point[dimension]])
         curve = np.moveaxis(grid, dimension, 0).reshape(len(values), -1).min(axis=1)
         profiles[name] = [values.tolist(), curve.tolist()]
-        # A weight of zero switches its score off, which is an answer and no edge.
-        switched_off = weights[name] == 0 and "weight" in name
-        if len(values) > 1 and weights[name] in (values[0], values[-1]) and not switched_off:
-            at_edge.append(name)
-    return Tuned(weights, int(grid[point]), words, at_edge, profiles)
+    return Tuned(weights, int(grid[point]), words, at_edges(weights, axes), profiles)
+
+
+def at_edges(weights: Weights, axes: Mapping[str, Array]) -> list[str]:
+    """The weights that lie at an end of their range. One of zero switches its score off, which is an answer."""
+    return [
+        name
+        for name, values in axes.items()
+        if len(values) > 1
+        and weights[name] in (values[0], values[-1])
+        and not (weights[name] == 0 and "weight" in name)
+    ]

@@ -1,9 +1,10 @@
 """What a search made of some utterances. The whole is checked only once all its parts are joined."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from sojourn.core.arrays import Record
+from sojourn.core.lattice import Lattice
 from sojourn.core.segments import Segments
 from sojourn.corpora.datadir import DataDir
 from sojourn.io.alignments.nbest import NBest, join_lists
@@ -20,10 +21,11 @@ class Found:
     lists: list[NBest] = field(default_factory=list)
     dropped: dict[str, str] = field(default_factory=dict)
     seconds: float = 0.0
+    lattices: list[Lattice] = field(default_factory=list)
 
     @classmethod
     def total(cls, parts: Iterable["Found"]) -> "Found":
-        """The parts together, with their tables narrowed to save memory."""
+        """The parts together, with their tables narrowed to save memory. Their lattices are left behind."""
         whole = cls()
         for part in parts:
             whole.lists += [replace(each, segments=each.segments.narrowed()) for each in part.lists]
@@ -35,6 +37,11 @@ class Found:
         """One table and the losses, unless too much of `data` is lost."""
         check_dropped(self.dropped, len(data.utt2spk) if self.lists else 0, data.path)
         return join_lists(self.lists, widen), self.dropped
+
+    def records(self) -> Iterator[Record]:
+        """One for each lattice, and then `record`."""
+        yield from (lattice.record() for lattice in self.lattices)
+        yield self.record()
 
     def record(self) -> Record:
         """The form in which a job hands this on, with the lists joined into one."""

@@ -17,6 +17,7 @@ VERSIONS = {
     "acoustic model": 1,
     "duration model": 1,
     "language model": 1,
+    "lattices": 1,
     "segment table": 1,
     "segmental model": 1,
 }
@@ -31,6 +32,14 @@ def save(
     (np.savez_compressed if compress else np.savez)(path, **members)
 
 
+def check_header(header: Mapping[str, Any], kind: str, path: Path) -> None:
+    """Refuse another kind of file, and one from a later release."""
+    if (found := header["format"]) != kind:
+        raise InputError(path, f"holds the format '{found}'", f"Give the directory that holds the {kind}")
+    if (version := header["version"]) > VERSIONS[kind]:
+        raise InputError(path, f"has format version {version}, which is too new", "Upgrade Sojourn")
+
+
 def load(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
     """The header and the arrays that `save` wrote. Another kind, or a newer version, is an error."""
     if not path.is_file():
@@ -39,13 +48,10 @@ def load(path: Path, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
         with np.load(path, allow_pickle=False) as file:
             arrays = dict(file)
         header = json.loads(arrays.pop("header").tobytes())
-        found, version = header["format"], header["version"]
+        header |= {"format": str(header["format"]), "version": int(header["version"])}
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
         raise InputError(path, f"damaged, or no Sojourn {kind}", "Copy or make it again") from None
-    if found != kind:
-        raise InputError(path, f"holds the format '{found}'", f"Give the directory that holds the {kind}")
-    if version > VERSIONS[kind]:
-        raise InputError(path, f"has format version {version}, which is too new", "Upgrade Sojourn")
+    check_header(header, kind, path)
     return header, arrays
 
 

@@ -6,11 +6,13 @@ import gzip
 import io
 import math
 import re
+import shutil
+import tempfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from sojourn.core.errors import InputError
 
@@ -176,3 +178,17 @@ def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
 def read_rows(path: Path) -> list[dict[str, str]]:
     """The rows of a TSV file, with cells as text under the header's names."""
     return list(csv.DictReader(io.StringIO(read_text(path)), delimiter="\t"))
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """As `read_bytes`, for a file that may be too large for memory."""
+    with path.open("rb") as file, tempfile.TemporaryFile() as unpacked:
+        is_zipped, _ = file.read(2) == b"\x1f\x8b", file.seek(0)
+        try:
+            if is_zipped:
+                shutil.copyfileobj(gzip.GzipFile(fileobj=file), unpacked)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise InputError(path, f"broken gzip file ({error})", "Copy or make it again") from None
+        unpacked.seek(0)
+        yield unpacked if is_zipped else file

@@ -17,7 +17,7 @@ ROUNDING, TIE = 1e-5, 1e-9
 
 
 @bare_helper
-def _mix(seed: np.uint64, value: int) -> np.uint64:
+def mixed_hash(seed: np.uint64, value: int) -> np.uint64:
     """A 64-bit hash, which stands for a string of words."""
     mixed = (seed + np.uint64(value + 1)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
@@ -25,7 +25,7 @@ def _mix(seed: np.uint64, value: int) -> np.uint64:
 
 
 @bare_helper
-def _schedule(
+def enqueue(
     queue: Array, size: int, following: int, step: int, total: float, level: float
 ) -> tuple[int, int]:
     """Put a step in the heap, unless it loses nothing and so can follow at once. Returns both, updated."""
@@ -40,7 +40,7 @@ def _schedule(
 
 
 @bare_helper
-def _remove_best(queue: Array, size: int) -> None:
+def remove_best(queue: Array, size: int) -> None:
     last, hole = size - 1, 0
     while 2 * hole + 1 < last:
         child = 2 * hole + 1
@@ -53,10 +53,12 @@ def _remove_best(queue: Array, size: int) -> None:
 
 
 @bare_helper
-def _claim(memory: Memory, count: int, token: int, is_exit: bool, suffix: np.uint64, behind: float) -> bool:
+def claim_step(
+    memory: Memory, count: int, token: int, is_exit: bool, suffix: np.uint64, behind: float
+) -> bool:
     """Make step number `count`, unless the same point was already reached as well with the same words."""
     slots, mask = memory.step_slots, len(memory.step_slots) - 1
-    slot = np.int64(_mix(suffix, 2 * token + is_exit) & np.uint64(mask))
+    slot = np.int64(mixed_hash(suffix, 2 * token + is_exit) & np.uint64(mask))
     while slots[slot] != NONE:
         rival = memory.steps[slots[slot]]
         if rival.token == token and rival.suffix == suffix and rival.is_exit == is_exit:
@@ -72,6 +74,48 @@ def _claim(memory: Memory, count: int, token: int, is_exit: bool, suffix: np.uin
     return True
 
 
+@bare_helper
+def try_lengths(
+    scores: Array,
+    lengths: Lengths,
+    memory: Memory,
+    current: int,
+    least: float,
+    level: float,
+    count: int,
+    queued: int,
+    following: int,
+) -> tuple[int, int, int]:
+    """From a step that leaves a state, make one for each frame of entry. Returns the last three, updated."""
+    tokens, steps, queue, last_cell = memory.tokens, memory.steps, memory.queue, lengths.stay.shape[1] - 1
+    step = steps[current]
+    token = tokens[step.token]
+    index, pdf, cell, inside = step.token, token.pdf, 0, step.behind
+    stayed, most_stayed = 0.0, lengths.leave[pdf, 0]
+    most_per_frame = lengths.stay[pdf, 0]
+    for other in range(1, last_cell + 1):
+        most_stayed = max(most_stayed, lengths.leave[pdf, other])
+        most_per_frame = max(most_per_frame, lengths.stay[pdf, other])
+    while index != NONE and tokens[index].best + inside + most_stayed >= least:
+        if count == len(steps):
+            return FULL_STEPS, queued, following
+        behind = inside + stayed + lengths.leave[pdf, cell]
+        total = tokens[index].entry + behind
+        if total >= least and total > -np.inf:
+            if claim_step(memory, count, index, False, step.suffix, behind):
+                steps[count].lm, steps[count].next = step.lm, current
+                queued, following = enqueue(queue, queued, following, count, total, level)
+                count += 1
+            elif last_cell == 0:
+                break  # with no memory of length, what wins here wins at every earlier frame too
+        inside += scores[pdf, tokens[index].frame]
+        stayed += lengths.stay[pdf, cell]
+        most_stayed += most_per_frame
+        index, cell = tokens[index].previous, min(cell + 1, last_cell)
+
+    return count, queued, following
+
+
 @bare_kernel
 def best_paths(
     arcs: Array, scores: Array, lengths: Lengths, memory: Memory, end: int, beam: float, found: Array
@@ -81,8 +125,8 @@ def best_paths(
     `arcs` is the graph's, `scores` is (pdfs, frames) of natural logs, and `found` is (most paths,) of indices.
     """
     tokens, steps, queue = memory.tokens, memory.steps, memory.queue
-    least, last_cell = tokens[end].entry - beam - ROUNDING, lengths.stay.shape[1] - 1
-    _claim(memory, 0, end, False, np.uint64(0), 0.0)
+    least = tokens[end].entry - beam - ROUNDING
+    claim_step(memory, 0, end, False, np.uint64(0), 0.0)
     steps[0].lm, steps[0].next = 0.0, NONE
     count, queued, paths, level, following = 1, 0, 0, tokens[end].entry, 0
 
@@ -90,7 +134,7 @@ def best_paths(
         current, following = following, NONE
         if current == NONE:
             level, current = queue[0].priority, queue[0].step
-            _remove_best(queue, queued)
+            remove_best(queue, queued)
             queued -= 1
         step = steps[current]
         if step.done:
@@ -112,47 +156,28 @@ def best_paths(
                     continue
                 suffix = step.suffix
                 if link.arc != NONE and arcs[link.arc].word >= 0:
-                    suffix = _mix(suffix, arcs[link.arc].word)
-                if _claim(memory, count, link.source, True, suffix, total - tokens[link.source].exit):
+                    suffix = mixed_hash(suffix, arcs[link.arc].word)
+                if claim_step(memory, count, link.source, True, suffix, total - tokens[link.source].exit):
                     steps[count].lm, steps[count].arc, steps[count].next = (
                         step.lm + link.lm,
                         link.arc,
                         current,
                     )
-                    queued, following = _schedule(queue, queued, following, count, total, level)
+                    queued, following = enqueue(queue, queued, following, count, total, level)
                     count += 1
         else:
-            # Try each length of the state, walking back through its tokens.
-            index, pdf, cell, inside = step.token, token.pdf, 0, step.behind
-            stayed, most_stayed = 0.0, lengths.leave[pdf, 0]
-            most_per_frame = lengths.stay[pdf, 0]
-            for other in range(1, last_cell + 1):
-                most_stayed = max(most_stayed, lengths.leave[pdf, other])
-                most_per_frame = max(most_per_frame, lengths.stay[pdf, other])
-            while index != NONE and tokens[index].best + inside + most_stayed >= least:
-                if count == len(steps):
-                    return FULL_STEPS
-                behind = inside + stayed + lengths.leave[pdf, cell]
-                total = tokens[index].entry + behind
-                if total >= least and total > -np.inf:
-                    if _claim(memory, count, index, False, step.suffix, behind):
-                        steps[count].lm, steps[count].next = step.lm, current
-                        queued, following = _schedule(queue, queued, following, count, total, level)
-                        count += 1
-                    elif last_cell == 0:
-                        break  # with no memory of length, what wins here wins at every earlier frame too
-                inside += scores[pdf, tokens[index].frame]
-                stayed += lengths.stay[pdf, cell]
-                most_stayed += most_per_frame
-                index, cell = tokens[index].previous, min(cell + 1, last_cell)
-
+            count, queued, following = try_lengths(
+                scores, lengths, memory, current, least, level, count, queued, following
+            )
+            if count == FULL_STEPS:
+                return FULL_STEPS
     for used in range(count):
         memory.step_slots[steps[used].slot] = NONE
     return paths
 
 
 @kernel
-def read_paths(memory: Memory, scores: Array, found: Array) -> tuple[Array, Array, Array, Array]:
+def read_paths(memory: Memory, scores: Array, found: Array) -> tuple[Array, Array, Array, Array, Array]:
     """Each path's count of states; each state's arc and length; each path's total, LM and emission score.
 
     They are (paths,); (runs,) of indices and (runs,) of frames; and (paths, 3) of natural logs. `scores` is
@@ -162,6 +187,7 @@ def read_paths(memory: Memory, scores: Array, found: Array) -> tuple[Array, Arra
     runs = np.zeros(len(found), np.int64)
     arc = np.empty(len(found) * scores.shape[1], np.int32)
     length = np.empty(len(arc), np.int32)
+    last_token = np.empty(len(arc), np.int32)
     totals = np.zeros((len(found), 3))
     row = 0
     for path in range(len(found)):
@@ -172,9 +198,9 @@ def read_paths(memory: Memory, scores: Array, found: Array) -> tuple[Array, Arra
             arc[row] = step.arc
             step = steps[entry.next]
             first, last = tokens[entry.token], tokens[step.token]
-            length[row] = last.frame - first.frame + 1
+            length[row], last_token[row] = last.frame - first.frame + 1, step.token
             for t in range(first.frame, last.frame + 1):
                 totals[path, 2] += scores[first.pdf, t]
             runs[path] += 1
             row += 1
-    return runs, arc[:row].copy(), length[:row].copy(), totals
+    return runs, arc[:row].copy(), length[:row].copy(), totals, last_token[:row].copy()

@@ -39,6 +39,10 @@ class Controls(NamedTuple):
     lm_weight: float
     word_penalty: float
     use_lm: bool
+    # The LM state to start from; whether the frames run to the end of the utterance; and when to stop short of it.
+    history: int = 0
+    is_last: bool = True
+    most_tokens: int = 2**62
 
 
 @bare_helper
@@ -181,6 +185,18 @@ def _finish(
     return high
 
 
+@bare_helper
+def _leave_open(memory: Memory, leader: int, high: int, link_count: int) -> int:
+    """Link the best token to an end token in mid-utterance, so that its path can be read. Returns that index."""
+    if link_count == len(memory.links):
+        return FULL_LINKS
+    end, link = memory.tokens[high], memory.links[link_count]
+    link.score, link.lm, link.source, link.arc = memory.tokens[leader].exit, 0.0, leader, NONE
+    end.entry, end.first_link, end.previous = link.score, link_count, NONE
+    memory.tokens[high + 1].first_link = link_count + 1
+    return high
+
+
 @bare_kernel
 def forward(
     graph: GraphArrays,
@@ -205,7 +221,7 @@ def forward(
     by_word = len(words.timed) > 0
     memory.spans[0].opened, memory.spans[0].closing = NONE, 0.0
     first = tokens[0]
-    first.state, first.pdf, first.history, first.frame = start, 0, lm.start, -1
+    first.state, first.pdf, first.history, first.frame = start, 0, controls.history, -1
     first.stay, first.exit, first.previous, first.first_link = -np.inf, 0.0, NONE, 0
     low, high, leader, link_count, beam = 0, 1, 0, 0, controls.beam
 
@@ -213,7 +229,7 @@ def forward(
         count, offer_count, top = 0, 0, -np.inf
         # The beam may widen again, gradually, after `max_active` has narrowed it.
         beam = min(controls.beam, 1.1 * beam + 1)
-        must_end, likeliest = t == frames - 1, -np.inf
+        must_end, likeliest = controls.is_last and t == frames - 1, -np.inf
         for pdf in graph.pdfs:
             likelihood[pdf] = scores[pdf, t]
             likeliest = max(likeliest, likelihood[pdf])
@@ -242,6 +258,8 @@ def forward(
 
             for arc_index in range(arcs_begin, arcs_end):
                 arc = graph.arcs[arc_index]
+                if index == 0 and arc.move != 0:
+                    continue  # a search that resumes does so from the end of a word
                 lm_score, next_history = arc.score, history
                 score = token.exit + controls.lm_weight * lm_score
                 if score + likeliest <= top - beam:
@@ -305,4 +323,8 @@ def forward(
             if candidate.best == top:
                 leader = high
             high += 1
+        if high > controls.most_tokens and not must_end:
+            return _leave_open(memory, leader, high, link_count)
+    if not controls.is_last:
+        return _leave_open(memory, leader, high, link_count)
     return _finish(graph, lm, controls, memory, low, high, link_count, by_word)

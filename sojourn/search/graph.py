@@ -4,6 +4,7 @@ Every state emits and every arc takes one frame, so the search needs no epsilon 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from sojourn.acoustic.topology import EXIT, Topology
 from sojourn.acoustic.tree import Tree
 from sojourn.core.arrays import Array, expand, group, join, offsets_of
+from sojourn.core.segments import BEGIN, SINGLE
 from sojourn.lang.lang import SILENCE_ID
 from sojourn.search.phone_graph import NO_WORD, PhoneGraph
 
@@ -37,6 +39,11 @@ class Graph:
     pdf: Array
     owner: Array
     pdfs_by_start: list[Array]
+
+    @cached_property
+    def opens_word(self) -> Array:
+        """(states,): a mask of those that lie in the first phone of a word, or in a pause."""
+        return np.isin(self.position, (BEGIN, SINGLE))
 
 
 class _Instances(NamedTuple):

@@ -8,15 +8,16 @@ import numpy as np
 
 from sojourn.acoustic.gmm import Posteriors
 from sojourn.acoustic.transitions import Transitions
-from sojourn.core.arrays import Array
+from sojourn.core.arrays import Array, find
 from sojourn.io.arpa import END
 from sojourn.lang.ngrams.automaton import LanguageModel, compile_ngrams
 from sojourn.search import workspace
-from sojourn.search.backtrace import best_paths, read_paths
+from sojourn.search.backtrace import ROUNDING, best_paths, read_paths
 from sojourn.search.forward import Controls, GraphArrays, forward
 from sojourn.search.forward_backward import sum_paths
 from sojourn.search.graph import Graph
 from sojourn.search.lengths import Lengths, geometric
+from sojourn.search.word_arcs import RUN, WORD_ARC, word_arcs
 from sojourn.search.word_scores import NO_WORD_SCORES, WordScores
 
 # No kind of record may outgrow this, which holds one utterance's search to a few gigabytes.
@@ -73,6 +74,30 @@ def _memory(cells: int, grow: int = 0) -> workspace.Memory:
     return _thread.memory
 
 
+class Resume(NamedTuple):
+    """Where a search goes on from: a graph state at the end of a word, and an LM state."""
+
+    state: int
+    history: int
+
+
+class Pass(NamedTuple):
+    """A forward pass over `scores`. Its records last until this thread's next search. `end` is its end token."""
+
+    scores: Array
+    end: int
+    is_whole: bool
+
+
+class WordArcs(NamedTuple):
+    """`paths` has a word or pause for each arc. The rest are (arcs,): its two tokens, and its first frame."""
+
+    paths: Paths
+    source: Array
+    target: Array
+    start: Array
+
+
 class Search:
     """A graph with its weights. A path scores
 
@@ -98,14 +123,36 @@ class Search:
         self.lengths = Lengths(*map(np.ascontiguousarray, lengths or geometric(transitions.loop)))
         self.words = words or NO_WORD_SCORES
         self.lm = lm.automaton if lm else _NO_LM
-        self.controls = Controls(0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None)
+        self.controls = Controls(
+            0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None, self.lm.start
+        )
 
-    def _forward(
-        self, scores: Array, start: int, beam: float, link_beam: float
-    ) -> tuple[workspace.Memory, int]:
-        controls = self.controls._replace(beam=float(beam), link_beam=float(link_beam))
-        cells, state = self.lengths.stay.shape[1], int(self.graph.starts[start])
-        graph, memory = self.graph, _memory(cells)
+    def forward(
+        self,
+        scores: Array,
+        beam: float,
+        link_beam: float,
+        *,
+        start: int = 0,
+        resume: Resume | None = None,
+        is_last: bool = True,
+        most_tokens: int = 2**62,
+    ) -> Pass | None:
+        """Search the (pdfs, frames) of `scores`. None if no path reaches their end.
+
+        `link_beam` says how far below the best the paths may score that are read afterwards. Unless `is_last`, more
+        frames follow. The pass stops short once it has `most_tokens`. In both cases it is not whole.
+        """
+        state, history = resume or (int(self.graph.starts[start]), self.controls.history)
+        controls = self.controls._replace(
+            beam=float(beam),
+            link_beam=float(link_beam),
+            history=history,
+            is_last=is_last,
+            most_tokens=most_tokens,
+        )
+        cells, graph = self.lengths.stay.shape[1], self.graph
+        memory = _memory(cells)
         arrays = GraphArrays(
             graph.first_arc, graph.arcs, graph.final_score, self.branch, graph.pdfs_by_start[start]
         )
@@ -113,7 +160,34 @@ class Search:
             end := forward(arrays, state, scores, self.lengths, self.words, self.lm, controls, memory)
         ) < 0:
             memory = _memory(cells, grow=end)
-        return memory, end
+        if memory.tokens[end]["entry"] == -np.inf:
+            return None
+        return Pass(scores, end, is_last and int(memory.tokens[end - 1]["frame"]) == scores.shape[1] - 1)
+
+    def _with_more_steps(self) -> workspace.Memory:
+        memory, larger = _thread.memory, _memory(self.lengths.stay.shape[1], grow=workspace.FULL_STEPS)
+        _thread.memory = larger._replace(tokens=memory.tokens, links=memory.links)
+        return _thread.memory
+
+    def _read_paths(self, done: Pass, count: int, beam: float) -> tuple[Paths, Array]:
+        """With the last token of each run."""
+        memory, found = _thread.memory, np.empty(count, np.int64)
+        while (
+            paths := best_paths(
+                self.graph.arcs, done.scores, self.lengths, memory, done.end, float(beam), found
+            )
+        ) < 0:
+            memory = self._with_more_steps()
+        runs, arc, length, totals, last_token = read_paths(memory, done.scores, found[:paths])
+        total, lm, emission = totals.T
+        offset = self.lm.start_score
+        return Paths(
+            runs, arc, length, total + self.controls.lm_weight * offset, lm + offset, emission
+        ), last_token
+
+    def paths_of(self, done: Pass, count: int = 1, beam: float = np.inf) -> Paths:
+        """The best path of each of the best `count` word strings that lie within `beam` of the best."""
+        return self._read_paths(done, count, beam if count > 1 else 0.0)[0]
 
     def best_paths(
         self,
@@ -124,24 +198,78 @@ class Search:
         count: int = 1,
         count_beam: float = np.inf,
     ) -> Paths | None:
-        """The best path of each of the best `count` word strings, or None if no path reaches the end.
+        """Both `forward` and `paths_of`, for an utterance whose (pdfs, frames) are searched in one piece."""
+        done = self.forward(scores, beam, count_beam if count > 1 else 0.0, start=start)
+        return done and self.paths_of(done, count, count_beam)
 
-        `scores` is (pdfs, frames) of natural-log likelihoods, and `start` indexes the graph's starts.
+    def settled_token(self, done: Pass, margin: int) -> tuple[int, int, Resume] | None:
+        """Where to cut a pass that is not whole: the token, the frames up to it, and how to go on from it.
+
+        It ends a word of the best path, `margin` frames before the end if it can: a long pause, or else a late word.
         """
-        count_beam = float(count_beam) if count > 1 else 0.0
-        memory, end = self._forward(scores, start, beam, count_beam)
-        if memory.tokens[end]["entry"] == -np.inf:
+        paths, last_token = self._read_paths(done, 1, 0.0)
+        arcs = self.graph.arcs[paths.arc]
+        first = np.flatnonzero((arcs["move"] == 0) & self.graph.opens_word[arcs["target"]])
+        if len(first) < 2:
             return None
-        found = np.empty(count, np.int64)
-        while (
-            paths := best_paths(self.graph.arcs, scores, self.lengths, memory, end, count_beam, found)
-        ) < 0:
-            larger = _memory(self.lengths.stay.shape[1], grow=paths)
-            memory = _thread.memory = larger._replace(tokens=memory.tokens, links=memory.links)
-        runs, arc, length, totals = read_paths(memory, scores, found[:paths])
-        total, lm, emission = totals.T
-        offset = self.lm.start_score
-        return Paths(runs, arc, length, total + self.controls.lm_weight * offset, lm + offset, emission)
+        ends = np.cumsum(paths.length)[first[1:] - 1]
+        pause = np.diff(ends, prepend=0) * (np.maximum.reduceat(arcs["word"], first)[:-1] < 0)
+        frames = paths.length.sum()
+        best = np.lexsort((ends, pause * (ends > frames / 2), ends <= frames - min(margin, frames // 4)))[-1]
+        token = _thread.memory.tokens[index := int(last_token[first[best + 1] - 1])]
+        return index, int(ends[best]), Resume(int(token["state"]), int(token["history"]))
+
+    def word_arcs(self, done: Pass, beam: float, last: int | None = None) -> WordArcs:
+        """The lattice of a whole pass, or of all that leads to the token `last`, from token 0 to `done.end`."""
+        memory, end = _thread.memory, done.end
+        tokens, room = memory.tokens, 2**13
+        if last is None:
+            links = memory.links[tokens[end]["first_link"] : tokens[end + 1]["first_link"]]
+            least = tokens[end]["entry"] - beam - ROUNDING
+            links = links[links["score"] >= least]
+            ending, rest, final = (
+                links["source"],
+                links["score"] - tokens["exit"][links["source"]],
+                links["lm"],
+            )
+        else:
+            least, ending, rest, final = (
+                tokens[last]["exit"] - beam - ROUNDING,
+                np.array([last]),
+                0.0,
+                np.zeros(1),
+            )
+        while True:
+            behind = np.full(ending.max() + 1, -np.inf)
+            behind[ending] = rest
+            found, runs = np.empty(room, WORD_ARC), np.empty(16 * room + done.scores.shape[1], RUN)
+            count = word_arcs(
+                self.graph.arcs,
+                self.graph.opens_word,
+                done.scores,
+                self.lengths,
+                memory,
+                behind,
+                least,
+                found,
+                runs,
+            )
+            if count >= 0:
+                break
+            if count == workspace.FULL_STEPS:
+                memory = self._with_more_steps()
+            elif (room := 4 * room) > MOST_RECORDS // 8:
+                raise SearchTooLarge
+        found, runs = found[:count], runs[: found["runs"][:count].sum()]
+        place = find(ending, found["target"])
+        lm = found["lm"] + np.where(place >= 0, final[place], 0)
+        paths = Paths(found["runs"], runs["arc"], runs["length"], np.zeros(count), lm, found["emission"])
+        return WordArcs(
+            paths,
+            found["source"],
+            np.where(place >= 0, end, found["target"]),
+            tokens["frame"][found["source"]] + 1,
+        )
 
     def posteriors(
         self, scores: Array, taken: Array, beam: float = np.inf, *, start: int = 0
@@ -153,9 +281,9 @@ class Search:
         """
         if self.lengths.stay.shape[1] > 1 or len(self.words.timed):
             raise ValueError("forward-backward needs geometric state lengths")
-        memory, end = self._forward(scores, start, beam, np.inf)
-        if memory.tokens[end]["entry"] == -np.inf:
+        if not (done := self.forward(scores, beam, np.inf, start=start)):
             return None
+        memory, end = _thread.memory, done.end
         total, weight = sum_paths(self.graph.arcs, scores, self.lengths, memory, end, taken)
         kept = np.flatnonzero(weight > LEAST_POSTERIOR)
         tokens = memory.tokens[1:end]

@@ -1,13 +1,16 @@
 """From paths to the segment table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.core.arrays import Array, expand, offsets_of
-from sojourn.core.segments import BEGIN, PHONE, SEQUENCE, SINGLE, STATE, WORD, Segments
+from sojourn.core.lattice import Lattice, lattice_of_arcs
+from sojourn.core.segments import PHONE, SEQUENCE, STATE, WORD, Segments
 from sojourn.io.alignments.nbest import NBest
 from sojourn.search.graph import Graph
-from sojourn.search.search import Paths, join_paths
+from sojourn.search.search import Paths, WordArcs, join_paths
 
 
 def pdfs_and_moves(graph: Graph, paths: Paths) -> tuple[Array, Array]:
@@ -23,7 +26,7 @@ def to_nbest(model: AcousticModel, graph: Graph, found: dict[str, Paths]) -> NBe
     paths = join_paths(list(found.values()))
     arcs, first_run = graph.arcs[paths.arc], offsets_of(paths.runs)[:-1]
     opens_phone = arcs["move"] == 0
-    opens_word = opens_phone & np.isin(graph.position[arcs["target"]], (BEGIN, SINGLE))
+    opens_word = opens_phone & graph.opens_word[arcs["target"]]
     opens = np.where(opens_word, WORD, np.where(opens_phone, PHONE, STATE)).astype(np.int8)
     opens[first_run] = SEQUENCE
     # A word's one label may stand on any of its arcs; silence has none.
@@ -47,3 +50,11 @@ def to_nbest(model: AcousticModel, graph: Graph, found: dict[str, Paths]) -> NBe
     pdf, move = pdfs_and_moves(graph, paths)
     transitions = model.transitions.length_score(pdf, paths.length) + model.transitions.log_branch[pdf, move]
     return NBest(segments, paths.emission + np.add.reduceat(transitions, first_run), paths.lm)
+
+
+def to_lattice(model: AcousticModel, graph: Graph, utterance: str, arcs: WordArcs) -> Lattice:
+    """Segment the arcs of a search, and score them as the plain HMM does."""
+    scored = to_nbest(model, graph, {utterance: arcs.paths})
+    rows = replace(scored.segments, start=scored.segments.start + arcs.start[scored.segments.sequence])
+    rows = replace(rows, hypothesis=np.zeros(len(arcs.start), np.int32))
+    return lattice_of_arcs(rows, arcs.source, arcs.target, scored.acoustic, scored.lm)

@@ -1,7 +1,8 @@
 """Decoding a corpus as a user has it, and writing the directories of hypotheses."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -20,12 +21,13 @@ from sojourn.inference.speech import FEATURES, list_losses, with_features
 from sojourn.io.alignments.nbest import TIME_FILE
 from sojourn.io.dropped import write_dropped
 from sojourn.io.job_files import UNSPLIT, Jobs
+from sojourn.io.lattices import writing_lattices
 from sojourn.io.output import staged, staged_or_temporary
 from sojourn.io.store import write_json
 from sojourn.search.frame_scores import StoredScores
 
 # Makes the lists of one job's portion of the data.
-ListMaker = Callable[[DataDir, Portion], Found]
+ListMaker = Callable[[DataDir, Portion], Iterable[Found]]
 
 
 log = logging.getLogger(__name__)
@@ -77,16 +79,31 @@ def decode_corpus(
     return hypotheses, references
 
 
-def write_lists(
-    data: DataDir, make: ListMaker, out: Path, options: DecodeOptions, jobs: Jobs = UNSPLIT
+def write_hypotheses(
+    data: DataDir,
+    make: ListMaker,
+    out: Path,
+    lattice_dir: Path | None,
+    options: DecodeOptions,
+    jobs: Jobs = UNSPLIT,
 ) -> None:
-    """Write the N-best directory of a data directory that has features."""
-    found = Found.total(
-        map(Found.of_record, jobs.records(out, lambda portion: [make(data, portion).record()]))
+    """Write the N-best directory of a data directory that has features, and perhaps a directory of lattices."""
+    records = jobs.records(
+        out, lambda portion: (record for found in make(data, portion) for record in found.records())
     )
-    nbest, dropped = found.checked(data, widen=False)
-    with staged(out) as scratch:
-        nbest.save(scratch)
-        write_json(scratch / "options.json", {"decode": asdict(options)})
-        write_json(scratch / TIME_FILE, round(found.seconds, 2))
-        write_dropped(data.dropped | dropped, scratch, out)
+    with ExitStack() as stack:
+        scratches = {folder: stack.enter_context(staged(folder)) for folder in (out, lattice_dir) if folder}
+        add_lattice = stack.enter_context(writing_lattices(scratches[lattice_dir])) if lattice_dir else None
+        parts = []
+        for record in records:
+            if "dropped" in record.facts:
+                parts.append(Found.of_record(record))
+            elif add_lattice:
+                add_lattice(record)
+        found = Found.total(parts)
+        nbest, dropped = found.checked(data, widen=False)
+        nbest.save(scratches[out])
+        for folder, scratch in scratches.items():
+            write_json(scratch / "options.json", {"decode": asdict(options)})
+            write_json(scratch / TIME_FILE, round(found.seconds, 2))
+            write_dropped(data.dropped | dropped, scratch, folder, warn=folder == out)

@@ -2,12 +2,11 @@
 
 import copy
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache
 from itertools import compress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from sojourn.core.errors import InputError
 from sojourn.core.parallel import Workers, batches
 from sojourn.corpora.datadir import DataDir
 from sojourn.inference.adaptation import speaker_adaptation
-from sojourn.inference.alignment.aligner import with_retry
+from sojourn.inference.decoding.utterance import UtteranceSearch, Wanted
 from sojourn.inference.found import Found
 from sojourn.inference.settings import DecodeOptions
 from sojourn.io.alignments.nbest import NBest
@@ -69,6 +68,8 @@ class Decoder:
         self.graph = compile_graph(phones, model.lang.unit_of_phone, model.topology, model.tree)
         # Processor time spent decoding. A first, empty search keeps the loading of compiled code out of it.
         self.seconds = 0.0
+        # For the stretches of a long recording: all are searched in windows, and handed on one at a time.
+        self.saves_memory = False
         self.failures: dict[str, str] = {}
         self._transforms: dict[object, dict[str, Array]] = {}
         self.search().best_paths(
@@ -138,12 +139,27 @@ class Decoder:
         count: int | None = None,
     ) -> Found:
         """As `decode`, for some utterances, however many of them fail."""
+        return Found.total(
+            self.stream(
+                data, names, workers, Wanted(count or self.options.nbest, self.options.nbest_beam), searches
+            )
+        )
+
+    def stream(
+        self,
+        data: DataDir,
+        names: Sequence[str],
+        workers: Workers,
+        wanted: Wanted,
+        searches: Sequence[Search] = (),
+    ) -> Iterator[Found]:
+        """What is `wanted` of these utterances, a few at a time. Only the first search makes lattices."""
         started, data = time.process_time(), self.adapted(data, names, workers)
-        found = self._lists(self.model, self.options, data, workers, searches, count, names)
-        found.seconds = time.process_time() - started
-        self.seconds += found.seconds
-        self.failures |= found.dropped
-        return found
+        for found in self._searched(self.model, self.options, data, workers, searches, wanted, names):
+            found.seconds, started = time.process_time() - started, time.process_time()
+            self.seconds += found.seconds
+            self.failures |= found.dropped
+            yield found
 
     def adapted(self, data: DataDir, names: Sequence[str], workers: Workers) -> DataDir:
         """The data with the transforms of the speakers of `names`, from two quick passes, if the model is adaptive."""
@@ -155,42 +171,54 @@ class Decoder:
         )
 
         def search(scorer: AcousticModel, sample: DataDir) -> Found:
-            return self._lists(scorer, quick, sample, workers, (), 1, sample.utterances)
+            return Found.total(
+                self._searched(scorer, quick, sample, workers, (), Wanted(1, 0.0), sample.utterances)
+            )
 
         if new := [name for name in names if data.utt2spk[name] not in known]:
             known |= speaker_adaptation(self.model, data, new, search, workers)
         return replace(data, transforms=known)
 
-    def _lists(
+    def _searched(
         self,
         model: AcousticModel,
         options: DecodeOptions,
         data: DataDir,
         workers: Workers,
         searches: Sequence[Search],
-        count: int | None,
+        wanted: Wanted,
         names: Sequence[str],
-    ) -> Found:
-        searches = searches or [self.search(max_active=options.max_active)]
-        limits: dict[str, Any] = {"count": count or options.nbest, "count_beam": options.nbest_beam}
-
+    ) -> Iterator[Found]:
+        searches, pdfs = searches or [self.search(max_active=options.max_active)], self.graph.pdfs_by_start[0]
         scorer: FrameScorer = self.stored or model
 
-        def run(search: Search, scores: Array, name: str) -> Paths | str:
-            # A penalty is paid at once, so it would otherwise take that much of the beam from new words.
-            beam = options.beam + max(search.controls.word_penalty, 0)
-            return with_retry(partial(search.best_paths, scores, **limits), (beam, 2 * beam), name)
-
         def decode_batch(utterances: Sequence[str]) -> Found:
-            found: dict[str, Paths] = {}
-            dropped = {}
+            found, exact = Found(), dict[str, Paths]()
             for name in utterances:
-                scores = scorer.score_frames(scorer.read_frames(data, [name])[0], self.graph.pdfs_by_start[0])
-                results = [run(search, scores, name) for search in searches]
-                if paths := [result for result in results if isinstance(result, Paths)]:
-                    found[name] = join_paths(paths)
-                else:
-                    dropped[name] = str(results[0])
-            return Found([to_nbest(model, self.graph, found)] if found else [], dropped)
+                frames = scorer.read_frames(data, [name])[0]
+                scores_of = lru_cache(1)(
+                    lambda first, end, frames=frames: scorer.score_frames(frames[first:end], pdfs)
+                )
+                results = []
+                for search in searches:
+                    # A penalty is paid at once, so it would otherwise take that much of the beam from new words.
+                    beam = options.beam + max(search.controls.word_penalty, 0)
+                    results.append(
+                        UtteranceSearch(model, search, name, len(frames), scores_of, (beam, 2 * beam)).run(
+                            wanted, self.saves_memory
+                        )
+                    )
+                if not (reached := [result for result in results if not isinstance(result, str)]):
+                    found.dropped[name] = str(results[0])
+                found.lattices += [lattice for _, lattice in reached[:1] if lattice]
+                if paths := [each for each, _ in reached if isinstance(each, Paths)]:
+                    exact[name] = join_paths(paths)
+                elif lists := [each for each, _ in reached if isinstance(each, NBest)]:
+                    found.lists += [to_nbest(model, self.graph, exact)] if exact else []
+                    found.lists, exact = [*found.lists, *lists], {}
+            found.lists += [to_nbest(model, self.graph, exact)] if exact else []
+            return found
 
-        return Found.total(workers.map(decode_batch, batches(names, BATCH_UTTERANCES), "decoding"))
+        return workers.map(
+            decode_batch, batches(names, 1 if self.saves_memory else BATCH_UTTERANCES), "decoding"
+        )

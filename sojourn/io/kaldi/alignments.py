@@ -112,16 +112,18 @@ def read_transition_ids(path: Path) -> TransitionIds:
     return TransitionIds(*map(np.array, zip((0, 0, False, False), *rows, strict=True)))
 
 
-def _state_runs(ids: TransitionIds, alignment: Array) -> Array:
-    """Rows of phone, state, frames, and whether the phone ends there."""
-    moves = np.flatnonzero(~ids.is_loop[alignment])
-    # Kaldi's graphs usually put a state's self-loops after its forward transition, not before it.
-    reordered = not ids.is_loop[alignment[0]] and (
+def is_reordered(ids: TransitionIds, alignment: Array) -> bool:
+    """Whether a state's self-loops follow its forward transition in these (frames,) of ids, as is usual in Kaldi."""
+    moves, state = np.flatnonzero(~ids.is_loop[alignment]), ids.state[alignment]
+    return not ids.is_loop[alignment[0]] and bool(
         ids.is_loop[alignment[-1]]
-        or np.array_equal(
-            ids.state[alignment], ids.state[alignment[moves]].repeat(np.diff(moves, append=len(alignment)))
-        )
+        or np.array_equal(state, state[moves].repeat(np.diff(moves, append=len(alignment))))
     )
+
+
+def state_runs(ids: TransitionIds, alignment: Array, reordered: bool) -> Array:
+    """(states, 4): each one's phone, state and frames, and whether the phone ends there."""
+    moves = np.flatnonzero(~ids.is_loop[alignment])
     frames = np.diff(moves, append=len(alignment)) if reordered else np.diff(moves, prepend=-1)
     taken = alignment[moves]
     return np.column_stack([ids.phone[taken], ids.state[taken], frames, ids.is_exit[taken]]).astype(np.int32)
@@ -144,18 +146,27 @@ def read_alignment_dir(directory: Path, reading: Reading, states: bool) -> Segme
                 raise InputError(
                     path, f"'{name}' has ids that final.mdl lacks", "Give the model that aligned it"
                 )
-            runs[name] = _state_runs(ids, alignment)
+            runs[name] = state_runs(ids, alignment, is_reordered(ids, alignment))
             if runs[name][:, 2].sum() != len(alignment) or not runs[name][-1, 3]:
                 raise InputError(path, f"'{name}' does not fit final.mdl", "Give the model that aligned it")
     if not runs:
         raise InputError(directory, "holds no alignments", "Run steps/align_si.sh again")
     names = sorted(runs)
-    phone, state, frames, ends = np.concatenate([runs[name] for name in names]).T
+    counts = np.array([runs[name][:, 3].sum() for name in names])
+    return table_of_runs(
+        np.concatenate([runs[name] for name in names]), counts, names, directory, reading, states
+    )
+
+
+def table_of_runs(
+    runs: Array, counts: Array, names: list[str], source: Path, reading: Reading, states: bool
+) -> Segments:
+    """From the `state_runs` of sequences end to end, which have `counts` phones each."""
+    phone, state, frames, ends = runs.T
     first = np.flatnonzero(np.roll(ends, 1))
     labels, label = np.unique(phone[first], return_inverse=True)
-    counts = np.array([runs[name][:, 3].sum() for name in names])
     labelled = LabelledPhones(
-        directory, names, counts, labels.astype(str).tolist(), label, np.add.reduceat(frames, first)
+        source, names, counts, labels.astype(str).tolist(), label, np.add.reduceat(frames, first)
     )
     phones = labelled.to_segments(reading)
     if not states:

@@ -1,13 +1,16 @@
 """Training and decoding, where a paper changes how they go. A paper's code is imported only if it is used."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from sojourn.acoustic.model import AcousticModel
+from sojourn.core.errors import InputError
 from sojourn.core.parallel import Portion, Workers
 from sojourn.corpora.datadir import DataDir
 from sojourn.features.stored import read_featured
-from sojourn.inference.decoding.corpus import write_lists
+from sojourn.inference.decoding.corpus import write_hypotheses
 from sojourn.inference.decoding.decoder import Decoder
+from sojourn.inference.decoding.utterance import Wanted
 from sojourn.inference.found import Found
 from sojourn.inference.settings import DecodeOptions
 from sojourn.io.job_files import UNSPLIT, Jobs
@@ -37,17 +40,23 @@ def make_nbest(
     workers: Workers,
     stored: StoredScores | None = None,
     jobs: Jobs = UNSPLIT,
+    lattice_dir: Path | None = None,
 ) -> None:
     """Write an N-best directory: from the search, or from Kuhn and Ojamaa's contrast groups."""
+    if options.contrasts and lattice_dir:
+        raise InputError(lattice_dir, "cannot be made of contrast groups", "Leave out --lattices")
     data = read_featured(data_dir, transcribed=options.contrasts)
 
-    def make(data: DataDir, portion: Portion) -> Found:
+    def make(data: DataDir, portion: Portion) -> Iterable[Found]:
         if not options.contrasts:
-            return Decoder(model, lm, options, stored).find(data, portion.of(data.utterances), workers)
+            wanted = Wanted(options.nbest, options.nbest_beam, options.lattice_beam if lattice_dir else None)
+            return Decoder(model, lm, options, stored).stream(
+                data, portion.of(data.utterances), workers, wanted
+            )
         from sojourn.papers.kuhn.contrast_groups import contrast_groups
         from sojourn.papers.kuhn.contrast_lists import contrast_lists
 
         groups = contrast_groups(model.lang.lexicon, lm_dir / CONTRASTS_FILE)
-        return contrast_lists(model, lm, data, groups, workers, portion, stored)
+        return [contrast_lists(model, lm, data, groups, workers, portion, stored)]
 
-    write_lists(stored.covered(data) if stored else data, make, out, options, jobs)
+    write_hypotheses(stored.covered(data) if stored else data, make, out, lattice_dir, options, jobs)

@@ -1,0 +1,122 @@
+"""Choosing the weights of lattices whose arcs have all their scores, so that no model runs again.
+
+A lattice has too many paths to count errors at every point of a grid. So points are drawn from a Gaussian, which is
+then fitted to the best of them, a few times over: the cross-entropy method (Rubinstein, 1999). The answer is the
+mean of the last round's best points, so a lone dip in the counts does not win.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn.core.arrays import Array
+from sojourn.core.lattice import Lattice
+from sojourn.core.parallel import Workers, batches
+from sojourn.core.segments import SILENCE
+from sojourn.evaluate.rescoring import LM, PHONE_PENALTY, WORD_PENALTY, duration_names
+from sojourn.evaluate.tuning import Tuned, Weights, at_edges
+from sojourn.lattice import kernels
+from sojourn.lattice.paths import sweep, word_ids
+
+ROUNDS, POINTS, KEPT = 6, 6 * kernels.POINTS_AT_ONCE, 32
+
+
+def arc_features(lattice: Lattice) -> dict[str, Array]:
+    """By the name of its weight, each (arcs,) score but the acoustic one, as `score_hypotheses` has them."""
+    phones = lattice.pieces.by_phone
+    features = {
+        LM: lattice.lm,
+        WORD_PENALTY: -1.0 * (lattice.label != SILENCE)[lattice.piece],
+        PHONE_PENALTY: -phones.total(phones.is_speech)[lattice.piece],
+    }
+    return features | dict(zip(duration_names(lattice.durations.shape[1]), lattice.durations.T, strict=True))
+
+
+def arc_weights(lattice: Lattice, weights: Weights) -> Array:
+    """(arcs,): each arc's whole score. A score that has no weight is left out."""
+    return lattice.acoustic + sum(
+        weights.get(name, 0.0) * values for name, values in arc_features(lattice).items()
+    )
+
+
+@dataclass(frozen=True)
+class DevLattice:
+    """As little of a lattice as counting its errors takes. `features` is (arcs, 1 + weights), the acoustic first."""
+
+    source: Array
+    target: Array
+    features: Array
+    word: Array
+    reference: Array
+
+    @classmethod
+    def of(cls, lattice: Lattice, reference: Sequence[str], names: Iterable[str]) -> "DevLattice":
+        """For the weights with these `names`."""
+        # Only differences between paths matter, and those are small enough for single precision.
+        best, scores = sweep(lattice, lattice.acoustic)[0], arc_features(lattice)
+        columns = [
+            lattice.acoustic + best[lattice.source] - best[lattice.target],
+            *(scores[name] for name in names),
+        ]
+        return cls(
+            lattice.source,
+            lattice.target,
+            np.column_stack(columns).astype(np.float32),
+            *word_ids(lattice, reference),
+        )
+
+    def errors(self, points: Array) -> Array:
+        """(points,): the word errors of the best path under each column of (1 + weights, points)."""
+        from sojourn.evaluate.kernels import edit_distances
+
+        words, first = kernels.best_words(
+            self.source, self.target, self.features, self.word, int(self.target.max()) + 1, points
+        )
+        backwards = self.reference[::-1].copy()
+        return edit_distances(
+            words, first, backwards, np.array([0, len(backwards)]), np.zeros(len(first) - 1, np.int64)
+        )
+
+
+def errors_at(lattices: Sequence[DevLattice], weights: Array, workers: Workers) -> Array:
+    """(points,): the total word errors under each row of (points, weights)."""
+    points = np.ones(
+        (weights.shape[1] + 1, -(-len(weights) // kernels.POINTS_AT_ONCE) * kernels.POINTS_AT_ONCE),
+        np.float32,
+    )
+    points[1:, : len(weights)] = weights.T
+    totals = workers.map(lambda some: sum(lattice.errors(points) for lattice in some), batches(lattices, 16))
+    return np.sum(list(totals), axis=0)[: len(weights)]
+
+
+def tune_lattices(lattices: Sequence[DevLattice], axes: Mapping[str, Array], workers: Workers) -> Tuned:
+    """The point of the grid `axes` at which the lattices' best paths have the fewest errors, noise aside."""
+    random, last = np.random.default_rng(0), np.array([len(values) - 1 for values in axes.values()])
+
+    def values_at(steps: Array) -> Array:
+        return np.column_stack(
+            [np.interp(steps[:, k], np.arange(len(axis)), axis) for k, axis in enumerate(axes.values())]
+        )
+
+    mean, spread, tried = last / 2, np.diag((last / 3) ** 2), []
+    for _ in range(ROUNDS):
+        # Half a step of noise keeps the points from closing in on one dip.
+        steps = random.multivariate_normal(
+            mean, spread + np.eye(len(last)) / 4, POINTS, method="cholesky"
+        ).clip(0, last)
+        tried.append((steps, errors := errors_at(lattices, values_at(steps), workers)))
+        best = steps[errors <= np.sort(errors)[KEPT - 1]]
+        mean, spread = best.mean(axis=0), np.atleast_2d(np.cov(best.T))
+    chosen, (steps, errors) = values_at(np.rint(mean)[None]), map(np.concatenate, zip(*tried, strict=True))
+    profiles = {}
+    for nearest, (name, values) in zip(np.rint(steps).astype(int).T, axes.items(), strict=True):
+        seen = np.unique(nearest)
+        profiles[name] = [values[seen].tolist(), [errors[nearest == step].min().item() for step in seen]]
+    weights, words = (
+        dict(zip(axes, chosen[0].tolist(), strict=True)),
+        sum(len(each.reference) for each in lattices),
+    )
+    return Tuned(
+        weights, int(errors_at(lattices, chosen, workers)[0]), words, at_edges(weights, axes), profiles
+    )

@@ -1,0 +1,1 @@
+"""Algorithms on word lattices: best paths, posteriors, and expansion for duration models."""
