@@ -9,6 +9,7 @@ models:
   lda: {lda: 40, leaves: 400, gaussians: 3000, passes: 20, realign_every: 5}
   sat: {adapt: true, leaves: 400, gaussians: 3000, passes: 20, realign_every: 5}
 
+lattices: true
 durations:
   C: null # AN4's lexicon marks no stress
   state: {quantity: state, family: gamma}

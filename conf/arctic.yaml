@@ -12,14 +12,17 @@ decode: {beam: 220, nbest_beam: 200}
 # Monophones tell sounds apart less sharply, so the same beam would hold far more tokens.
 beams: {mono: 180}
 
+lattices: true
 durations:
-  state: {quantity: state, family: gamma}
+  state: {quantity: state, family: gamma, tied: true}
   word: {quantity: word, family: lognormal}
   learned: {family: learned}
 systems:
   learned: {durations: [learned]}
   learned+word: {durations: [learned, word]}
   one_pass: {durations: [state], use: search}
+  one_pass_control: {durations: [state], use: search, control: true}
+comparisons: [one_pass one_pass_control]
 tuning: {search_weights: [2]}
 
 published:

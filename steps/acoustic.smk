@@ -110,9 +110,10 @@ rule make_nbest:
         **needs("decoding"),
     params:
         decode=lambda w: as_json(plan(w).decode_options(w.model)),
+        lattices=lambda w: commands.lattice_flag(plan(w), w.model, w.fold, w.set),
         dirs=lambda w, input, output: directories(w, input, output) + decoding_split(w).flags,
     message:
         "{wildcards.experiment}: decoding {wildcards.set} with {wildcards.model}{wildcards.fold}"
     shell:
         "{SOJOURN:q} make-nbest --decode {params.decode:q} --threads {threads} --log {log:q}"
-        " {params.dirs:q}"
+        " {params.lattices:q} {params.dirs:q}"

@@ -11,8 +11,8 @@ from sojourn.io.alignments.reading import find_phone_table
 
 def main(arguments: Namespace) -> None:
     options = arguments.duration
-    segments = alignments_at(arguments, arguments.alignments, options.needs_states)
-    dev = alignments_at(arguments, arguments.dev, options.needs_states) if arguments.dev else None
+    segments = alignments_at(arguments, arguments.alignments)
+    dev = alignments_at(arguments, arguments.dev) if arguments.dev else None
     phone_table = find_phone_table(arguments.alignments, arguments.phones)
     write_duration_dir(fit_durations(segments, options, dev), segments, arguments.out, phone_table)
 
@@ -21,7 +21,9 @@ if __name__ == "__main__":
     step = Step(__doc__)
     step.path("alignments", ALIGNMENTS_HELP)
     step.path("out", "the duration model's directory to write")
-    step.path("--dev", "other alignments, to choose smoothing on; otherwise some are held out")
+    step.path(
+        "--dev", "other alignments, to choose smoothing and calibration on; otherwise some are held out"
+    )
     add_reading_arguments(step)
     step.settings("duration", DurationOptions, with_best_family)
     step.run(main)

@@ -1,8 +1,8 @@
-"""Rescore N-best lists with duration models, under weights tuned on dev."""
+"""Rescore lattices or N-best lists with duration models, under weights tuned on dev."""
 
 from argparse import Namespace
 
-from sojourn.cli.alignment_arguments import add_reading_arguments
+from sojourn.cli.lattice_arguments import add_lattice_arguments, foreign_files
 from sojourn.cli.step import Step
 from sojourn.cli.tuning_arguments import (
     add_homophones_argument,
@@ -14,22 +14,20 @@ from sojourn.evaluate.rescoring import (
     warn_of_edges,
 )
 from sojourn.evaluate.word_errors import read_error_counts
-from sojourn.inference.rescore import ListReading, rescore_lists
+from sojourn.inference.rescoring.directories import Rescoring
 
 
 def main(arguments: Namespace) -> None:
-    rescored = rescore_lists(
-        arguments.nbest,
+    rescored = Rescoring(
         duration_dirs(arguments),
-        arguments.out,
         tuning_of(arguments),
         arguments.workers,
-        ref=arguments.ref,
-        dev_ref=arguments.dev_ref,
-        reading=ListReading(arguments.phones, arguments.frame_shift, arguments.silence),
-        homophones=arguments.homophones,
-        with_scores=not arguments.no_scores,
-    )
+        arguments.ref,
+        arguments.dev_ref,
+        foreign_files(arguments),
+        arguments.homophones,
+        in_full=not arguments.no_scores,
+    ).run(arguments.hypotheses, arguments.out)
     if not arguments.log:
         for out in filter(None, (arguments.dev_out, arguments.ref and arguments.out)):
             counts = read_error_counts(out)
@@ -41,13 +39,13 @@ def main(arguments: Namespace) -> None:
 if __name__ == "__main__":
     step = Step(__doc__)
     step.path("durations", "a duration model's directory, or 'none'", metavar="duration-model")
-    step.path("nbest", "an N-best directory of Sojourn or Kaldi")
+    step.path("hypotheses", "a directory of lattices or N-best lists, Sojourn's or Kaldi's")
     step.path("out", "where text and the scores go")
-    step.path("--ref", "transcripts of the lists, to count errors")
-    add_tuning_arguments(step, "N-best directory to tune on")
+    step.path("--ref", "transcripts of the hypotheses, to count errors")
+    add_tuning_arguments(step, "such a directory to tune on")
     step.path("--dev-ref", "transcripts of --dev")
-    step.add_argument("--no-scores", action="store_true", help="write no scores.tsv")
-    add_reading_arguments(step)
+    step.add_argument("--no-scores", action="store_true", help="write no scores.tsv and no rescored lattices")
+    add_lattice_arguments(step)
     add_homophones_argument(step)
     step.threads()
     step.run(main)

@@ -36,7 +36,7 @@ rule run_system:
     params:
         command=lambda w: commands.system_job(plan(w), w.system, w.set).command
         + cluster.one_pass(plan(w), w).flags,
-        code=source_digest("duration", "evaluate"),
+        code=source_digest("duration", "evaluate", "lattice"),
     message:
         "{wildcards.experiment}: system {wildcards.system} on {wildcards.set}"
     shell:

@@ -7,6 +7,7 @@ models:
   tri: {leaves: 3000, gaussians: 30000, passes: 20, realign_every: 5, average_leaf_frames: 500, average_gaussian_frames: 60}
   lda: {lda: 40, leaves: 3000, gaussians: 30000, passes: 20, realign_every: 5, average_leaf_frames: 500, average_gaussian_frames: 60}
 also_decode: []
+lattices: true
 
 # The first two are only there to be compared with, in the report.
 durations:

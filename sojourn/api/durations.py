@@ -9,14 +9,15 @@ from sojourn.core.errors import InputError
 from sojourn.core.segments import Segments
 from sojourn.duration.base import DurationModel
 from sojourn.duration.model import fit_durations, load_durations
-from sojourn.duration.settings import DurationOptions, with_best_family
+from sojourn.duration.settings import BEST_DURATIONS, DurationOptions, with_best_family
 from sojourn.evaluate.rescoring import warn_of_edges
 from sojourn.evaluate.settings import TuningOptions
 from sojourn.evaluate.systems import Tuning
-from sojourn.inference.rescore import ListReading, rescore_lists
+from sojourn.inference.rescoring.directories import Rescoring
+from sojourn.inference.rescoring.sources import ForeignFiles
 from sojourn.io.alignments import reading
 from sojourn.io.output import staged
-from sojourn.workflow.finished import alignment_directory
+from sojourn.workflow.finished import alignment_directory, alignments_for
 
 if TYPE_CHECKING:
     import pandas
@@ -49,8 +50,8 @@ def read_alignments(
     )
 
 
-def _segments(alignments: Alignments, states: bool = False) -> Segments:
-    return alignments if isinstance(alignments, Segments) else read_alignments(alignments, states=states)
+def _segments(alignments: Alignments, options: DurationOptions = BEST_DURATIONS) -> Segments:
+    return alignments if isinstance(alignments, Segments) else alignments_for(options, Path(alignments))
 
 
 def load(directory: Location) -> DurationModel:
@@ -65,14 +66,14 @@ def fit(alignments: Alignments, dev: Alignments | None = None, **settings: Any) 
     unless another setting rules that out, as `quantity="word"` does. Then it is a gamma.
     """
     options = checked(DurationOptions, with_best_family(settings), "fit")
-    held = None if dev is None else _segments(dev, options.needs_states)
+    held = None if dev is None else _segments(dev, options)
     with working(1):
-        return fit_durations(_segments(alignments, options.needs_states), options, held)
+        return fit_durations(_segments(alignments, options), options, held)
 
 
 def score(model: DurationModel, alignments: Alignments) -> "pandas.DataFrame":
     """The segment table at the model's level, with each row's natural `log_probability` (0 for silence)."""
-    rows, scores = model.score_rows(_segments(alignments, model.options.needs_states))
+    rows, scores = model.score_rows(_segments(alignments, model.options))
     return rows.to_frame().assign(log_probability=scores)
 
 
@@ -116,11 +117,13 @@ def rescore(
     dev_ref: Location | None = None,
     weights: Mapping[str, float] | Location | None = None,
     phones: Location | None = None,
+    mdl: Location | None = None,
+    words: Location | None = None,
     frame_shift: float | None = None,
     threads: int | None = None,
     **tuning: Any,
 ) -> "pandas.DataFrame":
-    """Choose the best of each utterance's `hypotheses` under a duration model, or with None under penalties alone.
+    """Choose the best of `hypotheses`, a directory of lattices or lists, under a duration model or None.
 
     The weights are tuned on `dev` against the transcripts in `dev_ref`, over the ranges of a config's `tuning`,
     unless `weights` gives them. Returns `utt` and `text`, and with `ref` also `reference`, `words` and `errors`.
@@ -129,16 +132,12 @@ def rescore(
     fixed = Path(weights) if isinstance(weights, Path | str) else weights
     how = Tuning(checked(TuningOptions, tuning, "rescore"), path_or_none(dev), fixed=fixed)
     with working(threads) as workers:
-        rescored = rescore_lists(
-            Path(hypotheses),
-            [] if model is None else [model if isinstance(model, DurationModel) else Path(model)],
-            path_or_none(out),
-            how,
-            workers,
-            ref=path_or_none(ref),
-            dev_ref=path_or_none(dev_ref),
-            reading=ListReading(path_or_none(phones), frame_shift),
+        models: list[DurationModel | Path] = (
+            [] if model is None else [model if isinstance(model, DurationModel) else Path(model)]
         )
+        foreign = ForeignFiles(path_or_none(phones), frame_shift, (), path_or_none(mdl), path_or_none(words))
+        rescoring = Rescoring(models, how, workers, path_or_none(ref), path_or_none(dev_ref), foreign)
+        rescored = rescoring.run(Path(hypotheses), path_or_none(out))
     warn_of_edges({str(hypotheses): rescored.tuned})
     table = hypothesis_table(rescored.hypotheses, rescored.references)
     table.attrs["weights"] = rescored.tuned[0].weights

@@ -24,8 +24,9 @@ from sojourn.features.settings import FeatureOptions
 from sojourn.features.stored import read_speech
 from sojourn.inference.alignment import aligner
 from sojourn.inference.alignment.corpus import align_corpus
-from sojourn.inference.decoding.corpus import Recogniser, decode_corpus
+from sojourn.inference.decoding.corpus import decode_corpus
 from sojourn.inference.decoding.decoder import Decoder
+from sojourn.inference.decoding.recogniser import Recogniser
 from sojourn.inference.settings import AlignOptions, DecodeOptions
 from sojourn.inference.speech import with_features, with_words
 from sojourn.io.output import staged

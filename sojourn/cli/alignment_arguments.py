@@ -5,8 +5,7 @@ from pathlib import Path
 
 from sojourn.cli.step import Step
 from sojourn.core.segments import Segments
-from sojourn.io.alignments.reading import read_alignments
-from sojourn.workflow.finished import alignment_directory
+from sojourn.workflow.finished import alignments_for
 
 ALIGNMENTS_HELP = (
     "an alignment directory of Sojourn or Kaldi, a folder of TextGrids, a phone CTM, or phone lengths"
@@ -24,12 +23,12 @@ def add_reading_arguments(step: Step) -> None:
     )
 
 
-def alignments_at(arguments: Namespace, path: Path, states: bool = False) -> Segments:
-    """Read alignments, or an experiment's last ones, as the flags of `add_reading_arguments` say."""
-    return read_alignments(
-        alignment_directory(path),
+def alignments_at(arguments: Namespace, path: Path) -> Segments:
+    """Read as the flags say, for the model that --duration describes."""
+    return alignments_for(
+        arguments.duration,
+        path,
         arguments.phones,
         frame_shift=arguments.frame_shift,
         silences=arguments.silence,
-        states=states,
     )

@@ -105,10 +105,12 @@ class Lattice:
         return cls(concatenate([Segments.of_record(header, rows)]), **columns)
 
 
-def lattice_of_arcs(rows: Segments, source: Array, target: Array, acoustic: Array, lm: Array) -> Lattice:
+def lattice_of_arcs(
+    rows: Segments, source: Array, target: Array, acoustic: Array, lm: Array, durations: Array
+) -> Lattice:
     """From a sequence of `rows` for each arc. Nodes may have any numbers that rise along every path."""
     label, arcs = rows.word[rows.opens == SEQUENCE], np.arange(len(source))
-    lattice = Lattice(rows, label, source, target, arcs, acoustic, lm, np.zeros((len(arcs), 0), np.float32))
+    lattice = Lattice(rows, label, source, target, arcs, acoustic, lm, durations)
     keys = np.add.reduceat(
         row_hashes(rows.word, rows.phone, rows.state, rows.start, rows.length),
         np.flatnonzero(rows.opens == SEQUENCE),

@@ -4,7 +4,7 @@ import logging
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
 from sys import stderr
 from typing import NamedTuple, TypeVar
@@ -25,13 +25,13 @@ class Workers:
         self._pool, self._ahead = ThreadPoolExecutor(threads), 2 * threads + 4
 
     def map(
-        self, function: Callable[[Item], Result], items: Sequence[Item], title: str = ""
+        self, function: Callable[[Item], Result], items: Iterable[Item], title: str = ""
     ) -> Iterator[Result]:
         """Yield each item's result, in order. With a `title`, show progress."""
         results = self._in_order(function, items)
-        return progress(results, len(items), title) if title else results
+        return progress(results, len(items), title) if title and isinstance(items, Sized) else results
 
-    def _in_order(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    def _in_order(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Only a little ahead of the reader, so that results do not pile up in memory."""
         pending: deque[Future[Result]] = deque()
         try:

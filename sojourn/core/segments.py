@@ -140,6 +140,11 @@ class Segments:
     def _sequence_by_name(self) -> dict[str, int]:
         return {self.utterances[index]: number for number, index in enumerate(self.utterance.tolist())}
 
+    def by_pdf(self, pdf: Array) -> "Segments":
+        """A table of states, with each row as a phone of one state that is named for its entry in `pdf`, (rows,)."""
+        opens, names = np.maximum(self.opens, PHONE), pdf_names(int(pdf.max()) + 1)
+        return replace(self, phones=names, opens=opens, phone=pdf.astype(np.int32), state=0 * self.state)
+
     def take(self, sequences: Array) -> "Segments":
         """The sequences with these indices, in that order and as often as they are named."""
         first = self._first_rows
@@ -242,3 +247,8 @@ def _merge_names(lists: list[list[str]], columns: list[Array]) -> tuple[list[str
         # The extra entry keeps SILENCE, which indexes from the end.
         merged.append(np.array([*(ids.setdefault(name, len(ids)) for name in names), SILENCE])[column])
     return list(ids), merged
+
+
+def pdf_names(count: int) -> list[str]:
+    """What stands for phones in a table by pdf. No real phone has a space in its name."""
+    return [f"pdf {number}" for number in range(count)]

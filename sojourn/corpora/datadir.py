@@ -31,6 +31,8 @@ SIDE_TABLES = {
 TABLES = (*MAIN_TABLES, *SIDE_TABLES)
 # The side tables that new features outdate.
 FRAME_TABLES = ("utt2num_frames", "vad.scp", ORIGINS)
+# Alignment searches an utterance whole. Decoding does not, but it holds the audio while it computes features.
+MOST_ALIGNED_SECONDS, MOST_DECODED_SECONDS = 15 * 60, 4 * 3600
 FEATURE_OPTIONS = "features.json"
 BACKED_UP = (*TABLES, FEATURE_OPTIONS, "dropped.txt")
 log = logging.getLogger(__name__)
@@ -64,6 +66,8 @@ class DataDir:
     # The table utt2dur.
     seconds: dict[str, str] = field(default_factory=dict)
     allow_pipes: bool = False
+    # A longer utterance is refused when its audio is read.
+    most_seconds: int = MOST_ALIGNED_SECONDS
     side: dict[str, dict[str, str]] = field(default_factory=dict)
     # Files of a folder that belong to no utterance, with the reason. They are listed, but are no loss.
     unused: dict[str, str] = field(default_factory=dict)

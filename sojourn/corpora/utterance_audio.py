@@ -15,15 +15,15 @@ Result = TypeVar("Result")
 
 # Kaldi's extract-segments forgives as much.
 MAX_OVERSHOOT_SECONDS = 0.5
-# An utterance is searched whole, in memory that grows with its length.
-MAX_SECONDS = 15 * 60
 # On the 16-bit scale. An editor may dither its silence by one step up and down.
 SILENT_RANGE = 2
 _CANCELLING = "its channels cancel to silence when mixed; keep one, or name one in 'segments'"
 
 
 def _too_long(data: DataDir, name: str, seconds: float) -> InputError:
-    problem = f"'{name}' lasts {seconds / 60:.1f} minutes or more; an utterance may last {MAX_SECONDS // 60}"
+    problem = (
+        f"'{name}' lasts {seconds / 60:.1f} minutes or more; an utterance may last {data.most_seconds // 60}"
+    )
     return InputError(
         data.path, problem, "Cut it into utterances with a 'segments' file in a Kaldi data directory"
     )
@@ -34,7 +34,7 @@ def _checked_seconds(data: DataDir, utterance: str, recording_seconds: float) ->
     if end > recording_seconds + MAX_OVERSHOOT_SECONDS:
         raise AudioError(f"the segment ends at {end:g} s but the recording at {recording_seconds:g} s")
     seconds = (recording_seconds if end < 0 else min(end, recording_seconds)) - start
-    if seconds > MAX_SECONDS:
+    if seconds > data.most_seconds:
         raise _too_long(data, utterance, seconds)
     return seconds
 
@@ -60,7 +60,7 @@ def _map_recordings(
 
     def process(recording: str) -> list[tuple[str, Result]]:
         try:
-            function = open_recording(recording, math.inf if data.spans else MAX_SECONDS)
+            function = open_recording(recording, math.inf if data.spans else data.most_seconds)
         except TooLong as error:
             raise _too_long(data, recording, error.args[0]) from None
         except AudioError as error:
@@ -95,7 +95,7 @@ def map_audio(
 
     def open_recording(recording: str, most_seconds: float) -> Callable[[str], Result]:
         channels, found_rate = data.in_memory.get(recording) or read_channels(
-            data.wav[recording], data.allow_pipes, most_seconds
+            data.wav[recording], data.allow_pipes, most_seconds, 0 if data.spans else rate
         )
         stored = cache(lambda channel: one_channel(channels, channel))
         track = cache(lambda channel: resample(stored(channel), found_rate, rate))

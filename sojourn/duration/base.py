@@ -43,6 +43,7 @@ class Reach(NamedTuple):
 
     `before` and `after` count phones, or words if `level` is WORD. Pauses count too, unless it `skips_pauses`. Of those
     units the model sees the names and where words begin, and perhaps the lengths, which may be `by_state`.
+    If it `is_timed`, it also looks a word's time up in the path that it was `given`.
     """
 
     before: int = 0
@@ -52,6 +53,7 @@ class Reach(NamedTuple):
     level: int = PHONE
     skips_pauses: bool = False
     by_state: bool = False
+    is_timed: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,10 @@ class DurationModel(ABC):
     def reach(self) -> Reach | None:
         """None if the model needs the whole utterance, and so cannot score a lattice."""
         return None
+
+    def given(self, path: Segments) -> "DurationModel":
+        """The model for the hypotheses of one utterance, which may take the speaking rate from its likeliest `path`."""
+        return self
 
     def score_marked(self, segments: Segments, marked: Array) -> Array:
         """(sequences,): the summed natural-log scores of the words that the mask `marked`, (rows,), covers."""
@@ -143,13 +149,13 @@ def rows_of(segments: Segments, quantity: str) -> Segments:
     return segments.by_phone if quantity == "phone" else segments.by_word
 
 
-def held_out(segments: Segments, dev: Segments | None) -> tuple[Segments, Segments]:
-    """Something to fit and something to judge by: `dev`, or else the last fifth of the sequences.
+def held_out(segments: Segments, dev: Segments | None, share: float = 0.2) -> tuple[Segments, Segments]:
+    """Something to fit and something to judge by: `dev`, or else the last `share` of the sequences.
 
-    Sorted utterances run speaker by speaker, so that fifth has mostly other speakers.
+    Sorted utterances run speaker by speaker, so that part has mostly other speakers.
     """
     if dev is not None:
         return segments, dev
-    late = np.arange(len(segments.utterance)) >= 0.8 * len(segments.utterance)
+    late = np.arange(len(segments.utterance)) >= (1 - share) * len(segments.utterance)
     parts = segments.select(~late), segments.select(late)
     return parts if all(part.is_speech.any() for part in parts) else (segments, segments)

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from sojourn.core.arrays import Array
-from sojourn.core.segments import PHONE, WORD, Segments
+from sojourn.core.errors import InputError
+from sojourn.core.segments import PHONE, WORD, Segments, pdf_names
 from sojourn.duration import tables
 from sojourn.duration.base import DurationModel, Forecast, Reach, held_out, rows_of
 from sojourn.duration.context import (
@@ -44,6 +45,12 @@ WIDEST_BOUNDED_WINDOW = 3
 log = logging.getLogger(__name__)
 
 
+def _check_tied(segments: Segments, options: DurationOptions) -> None:
+    if options.tied and segments.phones[:1] != pdf_names(1):
+        cure = "Fit it to an alignment directory of Sojourn's, and use it in the search of the same acoustic model"
+        raise InputError("a model of tied states", "needs each state's pdf", cure)
+
+
 def _none() -> Array:
     return np.zeros(0)
 
@@ -73,6 +80,7 @@ class LengthModel(DurationModel):
     @classmethod
     def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "LengthModel":
         """Fit every level of back-off. An unset `interpolation` is chosen on `dev`, or on held-out sequences."""
+        _check_tied(segments, options)
         constant = options.interpolation or 0.0
         if options.context != "none" and options.interpolation is None:
             constant = cls._best_constant(*held_out(segments, dev), options)
@@ -186,6 +194,7 @@ class LengthModel(DurationModel):
         return Reach(units, units, True, True, level, True, options.quantity == "state")
 
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
+        _check_tied(segments, self.options)
         rows = rows_of(segments, self.options.quantity)
         scores, speech = np.zeros(len(rows)), rows.is_speech
         if speech.any():

@@ -27,6 +27,9 @@ class DurationOptions:
     interpolation: float | None = option(
         None, "A context seen N times has weight min(1, this × log10 N). Unset, it is chosen on dev.", 0
     )
+    tied: bool = option(
+        False, "Model state lengths by tied state (pdf). It serves `use: search` with that one model."
+    )
     stress: bool = option(False, "Model stressed vowels apart from unstressed ones.")
     rate: Literal["ignored", "normalised", "clustered", "utterance"] = option(
         "ignored", "Take the local rate out, cluster by it, or cluster whole utterances by theirs."
@@ -35,7 +38,15 @@ class DurationOptions:
     rate_clusters: int = option(3, "Number of equal-count clusters.", 1, 20)
     without: list[
         Literal[
-            "neighbours", "far_neighbours", "stress", "syllable", "word", "phrase", "previous_lengths", "rate"
+            "neighbours",
+            "far_neighbours",
+            "stress",
+            "syllable",
+            "word",
+            "phrase",
+            "identity",
+            "previous_lengths",
+            "rate",
         ]
     ] = option(list, "Kinds of context to hide from a learned model: see durations.md.")
     parzen_width: float = option(1.0, "Standard deviation of the Parzen window, in frames.", 0.1)
@@ -62,6 +73,10 @@ class DurationOptions:
     def __post_init__(self) -> None:
         if self.family == "learned" and (self.quantity != "phone" or self.is_contextual):
             raise OptionError(("family",), "is learned", "Leave out quantity, context, stress and rate")
+        if self.tied and (self.quantity != "state" or self.is_contextual):
+            raise OptionError(
+                ("tied",), "is for plain state lengths", "Set 'quantity: state', without context or stress"
+            )
         if self.is_share and self.is_contextual:
             raise OptionError(("quantity",), "is a share", "Leave out context, stress and local rate")
         if self.quantity == "word" and self.stress:

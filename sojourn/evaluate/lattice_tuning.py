@@ -86,7 +86,9 @@ def errors_at(lattices: Sequence[DevLattice], weights: Array, workers: Workers) 
         np.float32,
     )
     points[1:, : len(weights)] = weights.T
-    totals = workers.map(lambda some: sum(lattice.errors(points) for lattice in some), batches(lattices, 16))
+    totals = workers.map(
+        lambda some: np.sum([lattice.errors(points) for lattice in some], axis=0), batches(lattices, 16)
+    )
     return np.sum(list(totals), axis=0)[: len(weights)]
 
 

@@ -120,11 +120,11 @@ def warn_of_edges(systems: Mapping[str, Sequence[Tuned]]) -> None:
         log.warning("the best %s is at the edge of its range for %s; widen it under 'tuning'", name, which)
 
 
-def default_weights(axes: Mapping[str, Array], scores: Scores) -> Tuned:
+def default_weights(axes: Mapping[str, Array], features: Mapping[str, Array]) -> Tuned:
     """Without dev: a usual LM weight, and a phone bonus that offsets the mean duration score."""
     weights = {name: UNTUNED_DURATION_WEIGHT for name in axes if name.startswith(DURATION_WEIGHT)}
-    phones = min(scores.features[PHONE_PENALTY].sum(), -1)
-    bonus = -sum(weight * scores.features[name].sum() for name, weight in weights.items()) / phones
+    phones = min(features[PHONE_PENALTY].sum(), -1)
+    bonus = -sum(weight * features[name].sum() for name, weight in weights.items()) / phones
     return Tuned(
         {**weights, LM: USUAL_LM_WEIGHT, WORD_PENALTY: 0.0, PHONE_PENALTY: round(bonus, 1)},
         0,

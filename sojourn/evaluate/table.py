@@ -98,7 +98,7 @@ def write_wer_lines(path: Path, rows: Sequence[Row], heading: Sequence[str]) -> 
     ]
     lines, width = [f"# {line}" for line in heading], max(map(len, counts), default=0)
     oracles = {
-        row.set: f"; oracle WER of the baseline's lists {row.oracle_wer:.2f}"
+        row.set: f"; oracle WER of the baseline's hypotheses {row.oracle_wer:.2f}"
         for row in rows
         if row.system == BASELINE and row.oracle_wer is not None
     }

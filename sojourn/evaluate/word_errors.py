@@ -1,6 +1,6 @@
 """Word errors."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,11 +40,16 @@ class ErrorCounts(NamedTuple):
         )
 
 
-def read_references(path: Path, hypotheses: Sequence[Segments]) -> Transcripts:
+def read_references(path: Path, hypotheses: Iterable[Segments]) -> Transcripts:
     """Transcripts, with each word spelled as the hypotheses spell it."""
-    speller = Speller(word for table in hypotheses for word in table.words)
-    texts = read_table(path, ids={name for table in hypotheses for name in table.utterances})
-    return {name: speller.reference(text, loosely=False) for name, text in texts.items()}
+    words, names = set[str](), set[str]()
+    for table in hypotheses:
+        words.update(table.words)
+        names.update(table.utterances)
+    speller = Speller(words)
+    return {
+        name: speller.reference(text, loosely=False) for name, text in read_table(path, ids=names).items()
+    }
 
 
 def count_errors(references: Transcripts, hypotheses: Transcripts) -> ErrorCounts:

@@ -66,7 +66,8 @@ class Mfcc:
         samples = samples.astype(np.float32)
         if self.options.dither:
             random = np.random.default_rng([self.options.seed, zlib.crc32(utterance.encode())])
-            samples += self.options.dither * random.standard_normal(len(samples), np.float32)
+            for block in np.split(samples, range(2**20, len(samples), 2**20)):
+                block += self.options.dither * random.standard_normal(len(block), np.float32)
         frames = sliding_window_view(samples, self.length)[:: self.shift]
         blocks = range(0, len(frames), FRAMES_AT_ONCE)
         return np.concatenate([self._cepstra(frames[first : first + FRAMES_AT_ONCE]) for first in blocks])

@@ -1,6 +1,8 @@
 """Estimating each speaker's fMLLR transform from labelled frames."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +20,7 @@ SPEAKERS_AT_ONCE = 16
 SPEAKERS_IN_MEMORY = 4 * SPEAKERS_AT_ONCE
 PRIOR_FRAMES = 50.0
 # More speech than this no longer improves a transform.
-MOST_UTTERANCES = 60
+MOST_UTTERANCES, MOST_SECONDS = 60, 1200
 
 Transforms = dict[str, Array]
 
@@ -68,9 +70,13 @@ def stats_by_speaker(
 
 
 def _sample(data: DataDir) -> DataDir:
-    return data.subset(
-        name for names in data.spk2utt.values() for name in names[:: -(-len(names) // MOST_UTTERANCES)]
-    )
+    def step(names: list[str]) -> int:
+        with suppress(ValueError):  # utt2dur is only a hint here
+            seconds = sum(float(data.seconds.get(name, 0)) for name in names)
+            return math.ceil(max(len(names) / MOST_UTTERANCES, seconds / MOST_SECONDS))
+        return math.ceil(len(names) / MOST_UTTERANCES)
+
+    return data.subset(name for names in data.spk2utt.values() for name in names[:: step(names)])
 
 
 def _adapted(

@@ -26,7 +26,7 @@ class DecodeOptions:
     max_active: int = option(7000, "Most tokens kept in a frame.", 1)
     nbest: int = option(100, "Distinct word strings listed for an utterance.", 1, 10000)
     nbest_beam: float = option(120.0, "How far below the best a listed string may score.", 0)
-    lattice_beam: float = option(120.0, "How far below the best a path of a lattice may score.", 0)
+    lattice_beam: float = option(100.0, "How far below the best a path of a lattice may score.", 0)
     isolated: bool = option(False, "Every utterance is exactly one word.")
     contrasts: bool = option(False, "No search: list each isolated word's contrast group, force-aligned.")
     lm_weight: float = option(USUAL_LM_WEIGHT, "LM weight during the search; the final one is tuned.", 0)

@@ -15,7 +15,7 @@ from sojourn.core.errors import InputError
 # Raise a version only together with code in the reader that still opens the older ones.
 VERSIONS = {
     "acoustic model": 1,
-    "duration model": 1,
+    "duration model": 2,
     "language model": 1,
     "lattices": 1,
     "segment table": 1,

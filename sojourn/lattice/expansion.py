@@ -123,7 +123,7 @@ def with_durations(
         np.append(key, np.uint64(0))[side].view(np.int64).T
         for key, side in zip(keys, (left, right), strict=True)
     )
-    # Pieces that differ only in their time have the same scores.
+    # Pieces that differ only in their time have the same scores, under most models.
     rows, starts = lattice.pieces, np.flatnonzero(lattice.pieces.opens == SEQUENCE)
     shapes = np.add.reduceat(
         row_hashes(
@@ -131,8 +131,9 @@ def with_durations(
         ),
         starts,
     )
+    times = rows.start[starts][lattice.piece] * reach.is_timed
     _, example, member = np.unique(
-        row_hashes(shapes[lattice.piece].view(np.int64), *chain(*sides)),
+        row_hashes(shapes[lattice.piece].view(np.int64), times, *chain(*sides)),
         return_index=True,
         return_inverse=True,
     )

@@ -5,25 +5,16 @@ A `weight` is (arcs,): each arc's whole weighted score, in natural logs.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.core.arrays import Array, offsets_of
 from sojourn.core.lattice import Lattice
-from sojourn.core.segments import SILENCE
+from sojourn.core.segments import SILENCE, Segments
+from sojourn.io.alignments.ctm import TimedWord
 from sojourn.io.alignments.nbest import NBest
 from sojourn.io.alignments.phone_labels import Names
 from sojourn.lattice import kernels
-
-
-class TimedWord(NamedTuple):
-    """A word of the best path, with its times in seconds and the chance that it is right."""
-
-    word: str
-    start: float
-    seconds: float
-    confidence: float
 
 
 def first_arcs(lattice: Lattice) -> Array:
@@ -86,27 +77,32 @@ def arc_posteriors(lattice: Lattice, weight: Array) -> Array:
     return np.exp(before[lattice.source] + weight + after[lattice.target] - after[0])
 
 
-def timed_words(lattice: Lattice, weight: Array, scale: float) -> list[TimedWord]:
-    """The best path. A word's confidence is the posterior of all arcs that have it at its middle frame.
+def timed_words(
+    lattice: Lattice, weight: Array, scale: float, path: Segments | None = None
+) -> list[TimedWord]:
+    """The words of the best path, or of `path`, a table by word with one sequence.
 
-    That is the C_med of Wessel et al. (2001), with the weights times `scale` as log-probabilities.
+    A word's confidence is the posterior of all arcs that have it at its middle frame: the C_med of Wessel et al.
+    (2001). The weights times `scale` are taken for log-probabilities.
     """
+    path = path or nbest_of(lattice, weight, 1).words
+    words, first, frames = path.transcripts()[0], path.start[path.is_speech], path.length[path.is_speech]
     posterior = np.bincount(lattice.piece, arc_posteriors(lattice, scale * weight), len(lattice.label))
-    (start, end), best = lattice.piece_frames, lattice.piece[best_paths(lattice, weight)[0]]
-    best, place = best[lattice.label[best] != SILENCE], lattice.label.astype(np.int64) * (int(end.max()) + 1)
+    (start, end), ids = lattice.piece_frames, Names((word, k) for k, word in enumerate(lattice.pieces.words))
     # Along a line of all frames of all words, a piece adds its posterior where it starts and takes it back at its end.
-    edges = np.concatenate([place + start, place + end])
+    span = int(end.max()) + 1
+    edges = np.concatenate([start, end]) + span * np.tile(lattice.label.astype(np.int64), 2)
     order = np.argsort(edges, kind="stable")
-    level = np.cumsum(np.concatenate([posterior, -posterior])[order])
-    middle = place[best] + (start[best] + end[best] - 1) // 2
-    confidence = level[np.searchsorted(edges[order], middle, "right") - 1].clip(0, 1)
-    shift, words = lattice.pieces.frame_shift, np.array(lattice.pieces.words, object)[lattice.label[best]]
+    level = np.cumsum(np.concatenate([[0], np.concatenate([posterior, -posterior])[order]]))
+    middle = span * np.array([ids[word] for word in words], np.int64) + first + (frames - 1) // 2
+    confidence = level[np.searchsorted(edges[order], middle, "right")].clip(0, 1)
     return list(
         map(
             TimedWord,
             words,
-            (start[best] * shift).tolist(),
-            ((end - start)[best] * shift).tolist(),
-            confidence.tolist(),
+            *(
+                column.tolist()
+                for column in (first * path.frame_shift, frames * path.frame_shift, confidence)
+            ),
         )
     )

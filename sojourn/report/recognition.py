@@ -61,7 +61,7 @@ def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, fl
         marked = [index for index, row in enumerate(chosen) if row.system in (BASELINE, DURATION)]
         caption = f"{data_set}: {chosen[0].words} words, {chosen[0].speech} speech"
         if oracle := next(row.oracle_wer for row in chosen if row.system == BASELINE):
-            caption += f"; oracle WER of the baseline's lists {oracle:.2f}%"
+            caption += f"; oracle WER of the baseline's hypotheses {oracle:.2f}%"
         tables.append(Table(header, cells, (0, len(header) - 1), marked, caption, folded=len(tables) > 0))
     control = f"'{PENALTY}' is the control: tuned penalties and no duration model. "
     text = (
@@ -127,7 +127,7 @@ def weight_sections(tunings: Mapping[str, Mapping[str, Any]], tuned_on: str) -> 
             curves[system] = np.array(weights), 100 * np.array(errors) / fold["words"]
     if not curves:
         return []
-    text = f"Word errors on {tuned_on} at each duration weight, with the other weights at their best for it."
+    text = f"Word errors on {tuned_on} at each duration weight, with the best other weights that were tried."
     return [
         Section(
             "Duration weight", text, figures=[draw([Panel("", curves=curves)], "duration weight", "WER (%)")]

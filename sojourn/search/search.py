@@ -263,7 +263,8 @@ class Search:
         found, runs = found[:count], runs[: found["runs"][:count].sum()]
         place = find(ending, found["target"])
         lm = found["lm"] + np.where(place >= 0, final[place], 0)
-        paths = Paths(found["runs"], runs["arc"], runs["length"], np.zeros(count), lm, found["emission"])
+        total = found["total"] + np.where(place >= 0, behind[found["target"]], 0)
+        paths = Paths(found["runs"], runs["arc"], runs["length"], total, lm, found["emission"])
         return WordArcs(
             paths,
             found["source"],

@@ -53,8 +53,10 @@ def to_nbest(model: AcousticModel, graph: Graph, found: dict[str, Paths]) -> NBe
 
 
 def to_lattice(model: AcousticModel, graph: Graph, utterance: str, arcs: WordArcs) -> Lattice:
-    """Segment the arcs of a search, and score them as the plain HMM does."""
+    """Segment a search's arcs, and score them as the plain HMM does. `durations` is their whole score in it."""
     scored = to_nbest(model, graph, {utterance: arcs.paths})
     rows = replace(scored.segments, start=scored.segments.start + arcs.start[scored.segments.sequence])
     rows = replace(rows, hypothesis=np.zeros(len(arcs.start), np.int32))
-    return lattice_of_arcs(rows, arcs.source, arcs.target, scored.acoustic, scored.lm)
+    return lattice_of_arcs(
+        rows, arcs.source, arcs.target, scored.acoustic, scored.lm, arcs.paths.total[:, None]
+    )

@@ -15,7 +15,7 @@ from sojourn.search.workspace import FULL_STEPS, NONE, Memory
 
 WORD_ARC = np.dtype(
     [
-        *((name, "f8") for name in ("lm", "emission")),
+        *((name, "f8") for name in ("total", "lm", "emission")),
         *((name, "i4") for name in ("source", "target", "runs")),
     ],
     align=True,
@@ -127,7 +127,7 @@ def word_arcs(
             link, new = memory.links[step.arc], found[count]
             behind[link.source] = max(behind[link.source], step.behind - tokens[link.source].exit)
             new.source, new.target, new.lm, new.emission, new.runs = link.source, node, step.lm, 0.0, 0
-            arc = link.arc
+            arc, new.total = link.arc, step.behind - tokens[link.source].exit - behind[node]
             while step.next != NONE:
                 entry = steps[step.next]
                 step = steps[entry.next]

@@ -1,7 +1,12 @@
 """Finding the last model of an experiment and its alignments, wherever its directory now lies."""
 
 from pathlib import Path
+from typing import Any
 
+from sojourn.core.segments import Segments
+from sojourn.duration.settings import DurationOptions
+from sojourn.io.alignments.reading import read_alignments
+from sojourn.io.alignments.segment_files import with_pdfs
 from sojourn.io.store import read_json
 from sojourn.workflow.plan import EXPERIMENT_FILE, Plan
 
@@ -36,3 +41,13 @@ def alignment_directory(path: Path) -> Path:
     if not any(path.glob("*_ali/segments.npz")) or any(path.glob("*.TextGrid")):
         return path
     return (model := model_directory(path)).with_name(f"{model.name}_ali")
+
+
+def alignments_for(
+    options: DurationOptions, path: Path, phones: Path | None = None, **reading: Any
+) -> Segments:
+    """The alignments at a path or in an experiment, with the detail that such a model is fitted to."""
+    segments = read_alignments(
+        path := alignment_directory(path), phones, states=options.needs_states, **reading
+    )
+    return with_pdfs(segments, path) if options.tied else segments

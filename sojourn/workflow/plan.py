@@ -139,7 +139,7 @@ class Plan:
 
     def has_phone_penalty(self, system: str) -> bool:
         """Whether the system gets one: all do but the baseline and the rows of earlier models."""
-        return system != BASELINE and system not in self.config.models
+        return self.rescores_lattices(system) or (system != BASELINE and system not in self.config.models)
 
     @property
     def candidates(self) -> list[str]:
@@ -190,6 +190,15 @@ class Plan:
     def nbest_dir(self, model: str, fold: str, data_set: str) -> Path:
         """Where a model's N-best lists of a set lie."""
         return self.model_dir(model, fold) / f"nbest_{data_set}"
+
+    def lattice_dir(self, model: str, fold: str, data_set: str) -> Path | None:
+        """None in an experiment that makes no lattices."""
+        wanted = self.config.lattices and not self.config.decode.contrasts
+        return self.model_dir(model, fold) / f"lattices_{data_set}" if wanted else None
+
+    def rescores_lattices(self, system: str) -> bool:
+        """Whether the system does, where others rescore lists or search."""
+        return self.systems[system].use == "rescore" and bool(self.lattice_dir("", "", ""))
 
     def duration_dir(self, model: str, fold: str, duration: str) -> Path:
         """Where the named duration model lies that was fitted to this model's alignments."""

@@ -12,9 +12,9 @@ from sojourn.evaluate.settings import BASELINE, DURATION
 from sojourn.evaluate.tuning import Weights
 from sojourn.features.stored import read_speech
 from sojourn.inference.alignment.aligner import adapted_to_transcripts
-from sojourn.inference.decoding.corpus import Recogniser
 from sojourn.inference.decoding.decoder import Decoder
 from sojourn.inference.decoding.duration_tables import Limits
+from sojourn.inference.decoding.recogniser import Recogniser
 from sojourn.inference.settings import AlignOptions
 from sojourn.inference.speech import FEATURES, list_losses, with_features, with_words
 from sojourn.io.kaldi.ark import write_archive
@@ -46,6 +46,7 @@ def best_recogniser(exp: Path) -> Recogniser:
         [load_durations(path) for path in plan.duration_dirs(system, fold)],
         weights,
         Limits(options.max_state_frames, options.max_word_frames) if options.use == "search" else None,
+        plan.rescores_lattices(system),
     )
 
 

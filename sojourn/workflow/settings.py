@@ -43,12 +43,15 @@ class SystemOptions:
     """One row of the results table."""
 
     durations: list[str] = option(list, "Duration models, by name. Each gets its own tuned weight.")
-    use: Literal["rescore", "search"] = option("rescore", "Rescore N-best lists, or decode in one pass.")
+    use: Literal["rescore", "search"] = option("rescore", "Rescore lattices or lists, or decode in one pass.")
     model: str | None = option(None, "Acoustic model, by name. The default is the last.")
     max_state_frames: int = option(15, "In the search, longer states continue geometrically.", 1, 200)
     max_word_frames: int = option(80, "In the search, longer words continue geometrically.", 1, 1000)
     weights: dict[str, float] = option(
         dict, "Fixed weights, such as `{lm_weight: 1}`, in place of tuned ones."
+    )
+    control: bool = option(
+        False, "Hold the duration weights at zero, and tune the rest: the same search without durations."
     )
     segmental: SegmentalSystem | None = option(None, "See below.")
     templates: TemplateSystem | None = option(None, "See below.")
@@ -63,7 +66,9 @@ class SystemOptions:
         """Whether lengths enter its score: by duration models, or in a paper's own way."""
         if self.templates:
             return self.templates.length != "none"
-        return bool(self.durations or (self.segmental and self.segmental.score != "spectra"))
+        return not self.control and bool(
+            self.durations or (self.segmental and self.segmental.score != "spectra")
+        )
 
 
 @dataclass(frozen=True)
@@ -114,6 +119,7 @@ class Experiment:
     )
     align: AlignOptions = option(AlignOptions, "See below.")
     decode: DecodeOptions = option(DecodeOptions, "See below.")
+    lattices: bool = option(False, "Rescore lattices, not N-best lists. For your own corpus it is on.")
     beams: dict[str, float] = option(dict, "A decoding beam by model, in place of `decode.beam`.")
     durations: dict[str, DurationOptions] = option(dict, "Duration models by name.")
     systems: dict[str, SystemOptions] = option(dict, "Systems by name.")
@@ -220,6 +226,8 @@ class Experiment:
         if len(system.durations) > 2:
             raise OptionError(where, "names more than two models", "Keep two: the grid grows with each")
         used = [self.durations[duration] for duration in system.durations] if system.use == "search" else []
+        if system.use != "search" and any(self.durations[duration].tied for duration in system.durations):
+            raise OptionError(where, "has lengths by tied state", "Set 'use: search'")
         quantities = {options.quantity for options in used}
         if system.use == "search" and self.homophones:
             raise OptionError((*path, "use"), "does not forgive homophones", "Rescore instead")

@@ -4,16 +4,17 @@ It depends on the phone string and on earlier lengths only, so a hypothesis's sc
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from sojourn.core.arrays import Array, group, offsets_of
-from sojourn.core.segments import Segments
+from sojourn.core.arrays import Array, offsets_of
+from sojourn.core.segments import PHONE, WORD, Segments
 from sojourn.duration import tables
-from sojourn.duration.base import DurationModel, Forecast
-from sojourn.duration.context import FIRST_SYMBOL, spoken_symbols, symbol_ids, unit_names
-from sojourn.duration.learned.features import describe
+from sojourn.duration.base import DurationModel, Forecast, Reach, held_out
+from sojourn.duration.context import FIRST_SYMBOL, spoken_symbols
+from sojourn.duration.learned.features import RATE_SCALE, describe, rate_so_far, units_of, word_keys
 from sojourn.duration.learned.network import Inputs, Network, train
 from sojourn.duration.settings import DurationOptions
 
@@ -21,6 +22,8 @@ BUMPS = 10
 ROWS_AT_ONCE, DESCRIBED_AT_ONCE = 2048, 300_000
 # The network sees no more than this in training, so a larger corpus is sampled.
 MOST_TRAINING_ROWS = 1_500_000
+HELD_OUT_SHARE, CALIBRATION_ROWS = 0.1, 20_000
+TEMPERATURES = (1.0, 1.05, 1.1, 1.15, 1.2, 1.3, 1.4, 1.6, 2.0)
 
 
 def _basis(listed: int) -> Array:
@@ -30,28 +33,12 @@ def _basis(listed: int) -> Array:
     return np.vstack([4 * x, 4 * x**2, bumps]).astype(np.float32)
 
 
-def _inputs(
-    phones: Segments, length: Array, symbols: list[str], usual: Array, options: DurationOptions
-) -> Inputs:
-    classes, numbers = describe(phones, length, symbols, usual)
-    columns = [column for kind, each in classes.items() if kind not in options.without for column in each]
-    values = [column for kind, each in numbers.items() if kind not in options.without for column in each]
-    first, speech = offsets_of([size for _, size in columns]), phones.is_speech
-    indices = np.array(
-        [column[speech] + offset for (column, _), offset in zip(columns, first, strict=False)], np.int32
-    )
-    return Inputs(
-        indices.T,
-        np.array([column[speech] for column in values], np.float32).reshape(len(values), speech.sum()).T,
-        int(first[-1]),
-    )
-
-
 @dataclass(frozen=True)
 class LearnedModel(DurationModel):
-    """The fields from `first` on are those of `Network`.
+    """The fields from `first` to `output_bias` are those of `Network`.
 
-    `usual` is (symbols + FIRST_SYMBOL,): the mean natural log of the length in frames, by symbol id.
+    `usual` is each symbol's mean log length in frames, by symbol id. `known_words` and `word_counts`, (words,), are
+    the `word_keys` of training, which a model of format version 1 lacks. Logits are divided by `temperature`.
     """
 
     symbols: list[str]
@@ -62,45 +49,97 @@ class LearnedModel(DurationModel):
     third: Array
     third_bias: Array
     output_bias: Array
+    known_words: Array | None = None
+    word_counts: Array | None = None
+    temperature: float = 1.0
+    # From `given`: (2, phones), the frame at which each of a path's phones ends, and the rate until then.
+    rates: Array | None = None
 
     @classmethod
     def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "LearnedModel":
-        """Train the network on the phones of speech, or on a sample of a large corpus. `dev` is not used."""
+        """Train the network on the phones of speech, and choose its temperature on `dev` or on a held-out tenth."""
         phones = segments.by_phone
         if len(phones) > MOST_TRAINING_ROWS:
             phones = phones.select(
                 np.random.default_rng(0).random(len(phones.utterance)) < MOST_TRAINING_ROWS / len(phones)
             )
-        (names, name), speech = unit_names(phones, "phone"), phones.is_speech
         symbols = spoken_symbols(phones, "phone")
-        unit, length, size = (
-            symbol_ids(symbols, names)[name[speech]],
-            phones.length[speech],
-            len(symbols) + FIRST_SYMBOL,
-        )
+        phones, held = held_out(phones, dev and dev.by_phone, HELD_OUT_SHARE)
+        speech, units, size = phones.is_speech, units_of(phones, symbols), len(symbols) + FIRST_SYMBOL
+        unit, length = units[speech], phones.length[speech]
         usual = (np.bincount(unit, np.log(length), size) + np.log(length).mean()) / (
             np.bincount(unit, minlength=size) + 1
         )
+        known, counts = np.unique(
+            word_keys(phones, units)[speech & (phones.opens >= WORD)], return_counts=True
+        )
+        untrained: dict[str, Any] = dict.fromkeys(Network._fields, np.zeros(0))
+        model = cls(
+            options, segments.frame_shift, symbols, usual, **untrained, known_words=known, word_counts=counts
+        )
         listed = tables.listed_lengths(length)
-        network = train(
-            _inputs(phones, phones.length, symbols, usual, options),
-            np.minimum(length, listed) - 1,
-            _basis(listed),
-        )
-        return cls(options, segments.frame_shift, symbols, usual, *network)
+        network = train(model._inputs(phones, speech), np.minimum(length, listed) - 1, _basis(listed))
+        return replace(model, **network._asdict())._calibrated(next(held.parts(CALIBRATION_ROWS)))
 
-    def _distributions(self, phones: Segments) -> Iterator[tuple[Array, Array, Array, Array]]:
-        """In blocks: a table of distributions, then for some rows of speech their index, table row and length."""
-        network, basis = (
-            Network(*(getattr(self, name) for name in Network._fields)),
-            _basis(len(self.output_bias)),
+    def _calibrated(self, held: Segments) -> "LearnedModel":
+        """A network is too sure of what it has seen. One temperature mends that (Guo et al., 2017)."""
+        scores = np.zeros(len(TEMPERATURES))
+        for probabilities, _, row, length in self._predictions(held, held.is_speech):
+            scores += [
+                tables.log_probability(self._table(probabilities, each), row, length).sum()
+                for each in TEMPERATURES
+            ]
+        return replace(self, temperature=TEMPERATURES[scores.argmax()])
+
+    @property
+    def reach(self) -> Reach | None:
+        """The rate reaches further, so it has to be `given`."""
+        if self.known_words is None:
+            return None
+        return Reach(2, 2, lengths_before="previous_lengths" not in self.options.without, is_timed=True)
+
+    def given(self, path: Segments) -> "LearnedModel":
+        phones = path.by_phone
+        residual = np.where(
+            phones.is_speech, np.log(self.frames(phones)) - self.usual[units_of(phones, self.symbols)], 0
         )
-        done = 0
+        return replace(
+            self, rates=np.array([phones.start + phones.length, rate_so_far(phones, residual, including=1)])
+        )
+
+    def _inputs(self, phones: Segments, wanted: Array) -> Inputs:
+        known = (
+            None
+            if self.known_words is None or self.word_counts is None
+            else (self.known_words, self.word_counts)
+        )
+        classes, numbers = describe(phones, self.frames(phones), self.symbols, self.usual, known)
+        if self.rates is not None and known:
+            word_start = phones.start[phones.opens >= WORD][phones.member_of(WORD)]
+            numbers["rate"] = [
+                RATE_SCALE * np.append(0, self.rates[1])[np.searchsorted(self.rates[0], word_start, "right")]
+            ]
+        without = self.options.without
+        columns = [column for kind, each in classes.items() if kind not in without for column in each]
+        values = [column[wanted] for kind, each in numbers.items() if kind not in without for column in each]
+        first = offsets_of([size for _, size in columns])
+        indices = [column[wanted] + offset for (column, _), offset in zip(columns, first, strict=False)]
+        return Inputs(
+            np.array(indices, np.int32).T,
+            np.array(values, np.float32).reshape(len(values), wanted.sum()).T,
+            int(first[-1]),
+        )
+
+    def _predictions(self, phones: Segments, wanted: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
+        """In blocks: the network's (rows, lengths); and for some `wanted` phones their index, row and length."""
+        network = Network(*(getattr(self, name) for name in Network._fields))
+        basis, done = _basis(len(self.output_bias)), 0
         for part in phones.parts(DESCRIBED_AT_ONCE):
-            length = self.frames(part)
-            inputs, length = (
-                _inputs(part, length, self.symbols, self.usual, self.options),
-                length[part.is_speech],
+            own = wanted[done : done + len(part)]
+            inputs, index, length = (
+                self._inputs(part, own),
+                done + np.flatnonzero(own),
+                self.frames(part)[own],
             )
             # Hypotheses of one utterance share most of their rows, which need computing only once.
             key = (
@@ -108,35 +147,39 @@ class LearnedModel(DurationModel):
                 .astype(np.int64)
                 .view(np.uint64)
             )
-            example, member = group(
-                np.unique(
-                    key @ np.random.default_rng(0).integers(2**63, size=key.shape[1], dtype=np.uint64),
-                    return_inverse=True,
-                )[1]
-            )
+            mixed = key @ np.random.default_rng(0).integers(2**63, size=key.shape[1], dtype=np.uint64)
+            _, example, member = np.unique(mixed, return_index=True, return_inverse=True)
             order = np.argsort(member, kind="stable")
             edges = np.searchsorted(member[order], np.arange(0, len(example) + ROWS_AT_ONCE, ROWS_AT_ONCE))
             for block, rows in enumerate(np.split(order, edges[1:-1]) if len(order) else ()):
                 first = block * ROWS_AT_ONCE
                 probabilities = network.layers(inputs.dense(example[first : first + ROWS_AT_ONCE]), basis)[2]
-                yield (
-                    tables.with_floor(probabilities.astype(float), self.options.floor),
-                    done + rows,
-                    member[rows] - first,
-                    length[rows],
-                )
-            done += len(length)
+                yield probabilities, index[rows], member[rows] - first, length[rows]
+            done += len(part)
+
+    def _table(self, probabilities: Array, temperature: float) -> Array:
+        return tables.with_floor(
+            (probabilities ** np.float32(1 / temperature)).astype(float), self.options.floor
+        )
+
+    def _scores(self, phones: Segments, wanted: Array) -> Array:
+        scores = np.zeros(len(phones))
+        for probabilities, rows, row, length in self._predictions(phones, wanted):
+            scores[rows] = tables.log_probability(self._table(probabilities, self.temperature), row, length)
+        return scores
 
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
         phones = segments.by_phone
-        scores, speech = np.zeros(len(phones)), np.flatnonzero(phones.is_speech)
-        for table, rows, row, length in self._distributions(phones):
-            scores[speech[rows]] = tables.log_probability(table, row, length)
-        return phones, scores
+        return phones, self._scores(phones, phones.is_speech)
+
+    def score_marked(self, segments: Segments, marked: Array) -> Array:
+        phones = segments.by_phone
+        return phones.total(self._scores(phones, phones.is_speech & marked[segments.opens >= PHONE]))
 
     def forecast(self, segments: Segments) -> Forecast:
         phones = segments.by_phone
-        columns = np.zeros((3, phones.is_speech.sum()))
-        for table, rows, row, length in self._distributions(phones):
-            columns[:, rows] = tables.forecast(table, row, length)
-        return Forecast(columns[0], columns[1], columns[2] * self.frame_shift / phones.frame_shift)
+        columns = np.zeros((3, len(phones)))
+        for probabilities, rows, row, length in self._predictions(phones, phones.is_speech):
+            columns[:, rows] = tables.forecast(self._table(probabilities, self.temperature), row, length)
+        shorter, same, mean = columns[:, phones.is_speech]
+        return Forecast(shorter, same, mean * self.frame_shift / phones.frame_shift)

@@ -1,25 +1,25 @@
 """Decoding a corpus as a user has it, and writing the directories of hypotheses."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
+from sojourn.core.lattice import in_a_row
 from sojourn.core.parallel import Portion, Workers
-from sojourn.corpora.datadir import DataDir, Transcripts, back_up_if_same
-from sojourn.duration.base import DurationModel
-from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses
-from sojourn.evaluate.tuning import Weights
+from sojourn.corpora.datadir import MOST_DECODED_SECONDS, DataDir, Transcripts, back_up_if_same
 from sojourn.evaluate.word_errors import write_scored
-from sojourn.inference.decoding.decoder import Decoder
-from sojourn.inference.decoding.duration_tables import Limits
-from sojourn.inference.decoding.one_pass import OnePass
+from sojourn.inference.decoding.recogniser import Heard, Recogniser
+from sojourn.inference.decoding.turns import LONGEST_TURN_SECONDS, Turn, in_turns
 from sojourn.inference.found import Found
+from sojourn.inference.rescoring.lattices import CTM_FILE
 from sojourn.inference.settings import DecodeOptions
 from sojourn.inference.speech import FEATURES, list_losses, with_features
+from sojourn.io.alignments.ctm import write_timed_words
 from sojourn.io.alignments.nbest import TIME_FILE
-from sojourn.io.dropped import write_dropped
+from sojourn.io.dropped import check_dropped, write_dropped
 from sojourn.io.job_files import UNSPLIT, Jobs
 from sojourn.io.lattices import writing_lattices
 from sojourn.io.output import staged, staged_or_temporary
@@ -33,21 +33,40 @@ ListMaker = Callable[[DataDir, Portion], Iterable[Found]]
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Recogniser:
-    """A decoder with duration models and tuned weights. With `limits`, the models go inside the search."""
+def _whole(parts: Sequence[tuple[Turn, Heard]], frame_shift: float) -> Heard:
+    """From the turns of one utterance."""
+    parts = sorted(parts, key=lambda part: part[0].first_frame)
+    words = [
+        word._replace(start=word.start + turn.first_frame * frame_shift)
+        for turn, heard in parts
+        for word in heard.words
+    ]
+    return Heard(
+        words,
+        in_a_row(
+            [heard.lattice for _, heard in parts],
+            [turn.first_frame for turn, _ in parts],
+            parts[0][0].utterance,
+        ),
+    )
 
-    decoder: Decoder
-    durations: Sequence[DurationModel]
-    weights: Weights
-    limits: Limits | None = None
 
-    def transcribe(self, data: DataDir, workers: Workers) -> dict[str, list[str]]:
-        """The best words of each utterance that has any hypothesis."""
-        if self.limits:
-            return OnePass(self.decoder, self.durations, self.limits, workers).transcribe(data, self.weights)
-        nbest, _ = self.decoder.decode(data, workers)
-        return ScoredLists(nbest.words, score_hypotheses(nbest, self.durations)).best_strings(self.weights)
+def _heard(data: DataDir, recogniser: Recogniser, workers: Workers) -> Iterator[Heard]:
+    """Long utterances are decoded in turns, so that each voice in them gets its own normalisation and transform."""
+    decoder = recogniser.decoder
+    long = (
+        []
+        if decoder.stored
+        else [name for name in data.utterances if float(data.seconds.get(name, 0)) > LONGEST_TURN_SECONDS]
+    )
+    if len(long) < len(data.utt2spk):
+        yield from recogniser.hear(data.subset(data.utt2spk.keys() - set(long)), workers)
+    decoder.saves_memory = True
+    for name in long:
+        with tempfile.TemporaryDirectory() as scratch:
+            own, turns = in_turns(data, name, decoder.model.frame_shift, Path(scratch))
+            if parts := [(turns[heard.lattice.utterance], heard) for heard in recogniser.hear(own, workers)]:
+                yield _whole(parts, decoder.model.frame_shift)
 
 
 def decode_corpus(
@@ -59,12 +78,26 @@ def decode_corpus(
 ) -> tuple[Transcripts, Transcripts]:
     """The hypotheses, and the references of the utterances that have a transcript."""
     decoder, data = recogniser.decoder.afresh(stored), stored.covered(data) if stored else data
-    backed_up = back_up_if_same(data.path, out) if out else ()
+    backed_up, timed = back_up_if_same(data.path, out) if out else (), {}
     replaced = ["errors.tsv", "per_utt", f"{FEATURES}/*"]
-    with staged_or_temporary(out, replaced, inputs=[data.path], backed_up=backed_up) as scratch:
-        data = with_features(data, decoder.model.features, scratch, out or scratch, workers)
+    with staged_or_temporary(out, replaced, [CTM_FILE], [data.path], backed_up) as scratch:
+        data = with_features(
+            replace(data, most_seconds=MOST_DECODED_SECONDS),
+            decoder.model.features,
+            scratch,
+            out or scratch,
+            workers,
+        )
+        with writing_lattices(scratch) as add_lattice:
+            for words, lattice in _heard(data, replace(recogniser, decoder=decoder), workers):
+                timed[lattice.utterance] = words
+                add_lattice(lattice.record())
+        lost = data.utt2spk.keys() - timed.keys()
+        check_dropped(
+            {name: decoder.failures.get(name, "no hypothesis") for name in lost}, len(data.utt2spk), data.path
+        )
         hypotheses, references = (
-            replace(recogniser, decoder=decoder).transcribe(data, workers),
+            {name: [each.word for each in words] for name, words in timed.items()},
             decoder.references(data),
         )
         if references and (unscored := sorted(data.utt2spk.keys() - references.keys())):
@@ -73,8 +106,9 @@ def decode_corpus(
                 len(unscored),
                 " ".join(unscored[:10]),
             )
-        if out:
-            write_scored(scratch, hypotheses, references or None)
+        write_scored(scratch, hypotheses, references or None)
+        write_timed_words(scratch / CTM_FILE, timed)
+        write_json(scratch / "options.json", {"decode": asdict(decoder.options)})
         list_losses(data.dropped | decoder.failures, data, scratch, out)
     return hypotheses, references
 

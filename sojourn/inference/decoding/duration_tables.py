@@ -9,7 +9,7 @@ import numpy as np
 from sojourn.acoustic.model import AcousticModel
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
-from sojourn.core.segments import NO_STATE, WORD, Segments
+from sojourn.core.segments import NO_STATE, WORD, Segments, pdf_names
 from sojourn.duration.base import DurationModel, rows_of
 from sojourn.duration.lengths import LengthModel
 from sojourn.duration.shares import ShareModel
@@ -53,7 +53,12 @@ class DurationTables:
                 and not duration.options.is_contextual
             ):
                 state = self.state if quantity == "state" else np.full(len(unit), NO_STATE)
-                scores = duration.length_scores(names, state, getattr(limits, quantity) + 1)
+                units, state = (pdf_names(len(unit)), 0 * state) if duration.options.tied else (names, state)
+                if duration.options.tied and not set(duration.symbols) <= set(units):
+                    raise InputError(
+                        "the duration model", "has other tied states", "Fit it to this model's alignments"
+                    )
+                scores = duration.length_scores(units, state, getattr(limits, quantity) + 1)
                 self.tables.append(scores[:, :-1])
                 self.tail = np.minimum(scores[:, -1] - scores[:, -2], -LEAST_FALL)
             else:
@@ -114,7 +119,7 @@ class DurationTables:
             if isinstance(duration, ShareModel):
                 rows, values = duration.score_rows(units)
             else:
-                rows = rows_of(units, quantity)
+                rows = rows_of(segments.by_pdf(pdf) if duration.options.tied else units, quantity)
                 listed = np.minimum(rows.length, table.shape[1])
                 _, values = duration.score_rows(replace(rows, length=listed))
                 values = values + (rows.length - listed) * self.tail[row_pdf]

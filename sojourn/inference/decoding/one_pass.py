@@ -126,12 +126,21 @@ class OnePass:
                 lists.append(ScoredLists(nbest.segments.by_word, search_scores(tables, nbest)))
         return lists
 
+    def searches(
+        self, data: DataDir, names: Sequence[str], weights: Weights
+    ) -> list[tuple[Search, list[str]]]:
+        """The searches under these weights, each with its utterances: one for each class of rate."""
+        first_pass = self._find(data, names, [], 1) if self.by_rate else []
+        return [
+            (make_search(self.decoder, tables, weights), own)
+            for tables, own in self._by_rate(names, *first_pass)
+        ]
+
     def transcribe(self, data: DataDir, weights: Weights, portion: Portion = WHOLE) -> dict[str, list[str]]:
         """The best words of each utterance in a portion. One with no hypothesis is left out, with a warning."""
         own, found = portion.of(data.utterances), dict[str, list[str]]()
-        first_pass = self._find(data, own, [], 1) if self.by_rate else []
-        for tables, names in self._by_rate(own, *first_pass):
-            for nbest in self._find(data, names, [make_search(self.decoder, tables, weights)], 1):
+        for search, names in self.searches(data, own, weights):
+            for nbest in self._find(data, names, [search], 1):
                 found.update(zip(nbest.segments.utterances, nbest.segments.transcripts(), strict=True))
         for name in sorted(set(own) - found.keys()):
             log.warning("%s has no hypothesis: %s", name, self.decoder.failures[name])

@@ -87,25 +87,25 @@ class UtteranceSearch:
     ) -> tuple[Paths | NBest | None, Lattice | None] | str:
         """The list and the lattice, or why there are none. The list is exact `Paths` unless there were windows."""
         list_beam = wanted.list_beam if wanted.strings > 1 else 0.0
-        beam = max(list_beam, wanted.lattice_beam or 0.0)
         try:
             if in_windows or self.frames > WINDOW_FRAMES:
                 if isinstance(lattice := self._in_windows(wanted.lattice_beam or list_beam), str):
                     return lattice
-                controls = self.search.controls
-                weight = (
-                    lattice.acoustic
-                    + controls.lm_weight * lattice.lm
-                    - controls.word_penalty * (lattice.label[lattice.piece] >= 0)
+                listed = (
+                    nbest_of(lattice, lattice.durations[:, 0], wanted.strings) if wanted.strings else None
                 )
-                return nbest_of(
-                    lattice, weight, wanted.strings
-                ) if wanted.strings else None, None if wanted.lattice_beam is None else lattice
+                return listed, None if wanted.lattice_beam is None else _plain(lattice)
+            beam = max(list_beam, wanted.lattice_beam or 0.0)
             if isinstance(done := self._window(0, None, beam, WINDOW_FRAMES, 2**62), str):
                 return done
             paths = self.search.paths_of(done, wanted.strings, list_beam) if wanted.strings else None
-            return paths, None if wanted.lattice_beam is None else self._lattice(
-                done, wanted.lattice_beam, True
+            return paths, None if wanted.lattice_beam is None else _plain(
+                self._lattice(done, wanted.lattice_beam, True)
             )
         except SearchTooLarge:
             return "its hypotheses outgrew the search's memory; lower nbest_beam or lattice_beam"
+
+
+def _plain(lattice: Lattice) -> Lattice:
+    """Less the search's own scores."""
+    return replace(lattice, durations=lattice.durations[:, :0])

@@ -1,7 +1,9 @@
 """CTM files: `utterance channel start duration label`, in seconds."""
 
 from array import array
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +11,15 @@ from sojourn.core.errors import InputError
 from sojourn.core.segments import Segments
 from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
 from sojourn.io.text import parse_number, read_lines, write_lines
+
+
+class TimedWord(NamedTuple):
+    """A word of a hypothesis, with its times in seconds and the chance that it is right."""
+
+    word: str
+    start: float
+    seconds: float
+    confidence: float
 
 
 def read_ctm(path: Path, reading: Reading) -> LabelledPhones:
@@ -63,5 +74,17 @@ def write_ctm(path: Path, rows: Segments, column: str) -> None:
             f"{name} 1 {start * shift:.3f} {length * shift:.3f} {label}"
             for name, start, length, label in lines
             if label
+        ),
+    )
+
+
+def write_timed_words(path: Path, utterances: Mapping[str, Sequence[TimedWord]]) -> None:
+    """Write a CTM whose sixth column is the confidence."""
+    rows = ((name, *word) for name in sorted(utterances) for word in utterances[name])
+    write_lines(
+        path,
+        (
+            f"{name} 1 {start:.3f} {seconds:.3f} {word} {chance:.2f}"
+            for name, word, start, seconds, chance in rows
         ),
     )

@@ -42,7 +42,11 @@ class NBest:
         """Write the segment table, beside the text files of Kaldi's nbest-to-linear."""
         save_segments(self.segments, directory)
         keys = self.keys()
-        strings = (words for part in self.segments.parts(ROWS_AT_ONCE) for words in part.transcripts())
+        strings = (
+            words
+            for part in (self.strings or self.segments).parts(ROWS_AT_ONCE)
+            for words in part.transcripts()
+        )
         write_lines(
             directory / "text", (" ".join([key, *words]) for key, words in zip(keys, strings, strict=True))
         )
@@ -63,9 +67,10 @@ class NBest:
 
 
 def join_lists(lists: Sequence[NBest], widen: bool = True) -> NBest:
-    """The lists end to end, without their `strings`. `widen` is as in `concatenate`."""
+    """Lists end to end. Unless `widen`, the table's columns stay as narrow as they are."""
     return NBest(
         concatenate([part.segments for part in lists], widen),
         np.concatenate([part.acoustic for part in lists]),
         np.concatenate([part.lm for part in lists]),
+        concatenate([part.words for part in lists]) if any(part.strings for part in lists) else None,
     )

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from sojourn.core.arrays import offsets_of
 from sojourn.core.errors import InputError
 from sojourn.core.segments import PHONE, SEQUENCE, SILENCE, STATE, WORD, Segments, concatenate
 from sojourn.io import store
+from sojourn.io.kaldi.ark import read_ark
 from sojourn.io.text import read_text, write_tsv
 
 SEGMENTS_FILE = "segments.npz"
@@ -62,6 +64,9 @@ def read_segment_tsv(path: Path, frame_shift: float) -> Segments:
         pandas.factorize(rows[name].mask(rows[name] == "") if name == "word" else rows[name], sort=True)
         for name in ("utt", "word", "phone")
     )
+    # The phones of pauses come first, as in a lang directory.
+    order = np.argsort(np.bincount(phone, word < 0) == 0, kind="stable")
+    phone, phones = np.argsort(order)[phone], phones[order]
     hyp, word_index, phone_index, state, start, length = (rows[name].to_numpy() for name in _NUMBERS)
     new = [np.diff(column, prepend=-1) != 0 for column in (utterance, hyp, word_index, phone_index)]
     opens = np.select(new, [SEQUENCE, SEQUENCE, WORD, PHONE], STATE).astype(np.int8)
@@ -77,3 +82,12 @@ def read_segment_tsv(path: Path, frame_shift: float) -> Segments:
         start,
         length,
     )
+
+
+def with_pdfs(segments: Segments, directory: Path) -> Segments:
+    """The alignments of a directory by pdf, from its ali.ark. Without that file they stay as they are."""
+    if not (directory / "ali.ark").is_file():
+        return segments
+    frames = dict(read_ark(directory / "ali.ark"))
+    pdfs = np.concatenate([frames[segments.utterances[index]] for index in segments.utterance])
+    return segments.by_pdf(pdfs[offsets_of(segments.length)[:-1]])

@@ -19,6 +19,7 @@ from sojourn.core.errors import AudioError
 from sojourn.io.audio.commands import is_pipe, run_ffmpeg, run_pipe
 from sojourn.io.audio.headers import counts_its_frames, how_cut_short, with_true_length
 
+LONG_SECONDS = 15 * 60
 FULL_SCALE = 32768.0
 UNKNOWN_FRAMES = 2**62  # libsndfile reports more when a stream does not say
 # In order of preference, where a recording is there twice.
@@ -157,18 +158,41 @@ def _sound(source: str, allow_pipes: bool, most_seconds: float) -> Iterator[tupl
             )
 
 
+def _blocks(sound: soundfile.SoundFile) -> Iterator[Array]:
+    """Of (samples, channels). The last is empty."""
+    while len(block := sound.read(2**22, "float32", always_2d=True)):
+        yield block
+    yield block
+
+
+def _converted_blocks(blocks: Iterator[Array], rate: int, new_rate: int) -> Iterator[Array]:
+    import soxr  # what librosa resamples with, but librosa takes only whole recordings
+
+    stream = soxr.ResampleStream(rate, new_rate, 1)
+    for block in blocks:
+        mono = block.mean(axis=1, keepdims=True)
+        yield mono if rate == new_rate else stream.resample_chunk(mono, last=not len(block))
+
+
 def read_channels(
-    source: str, allow_pipes: bool = False, most_seconds: float = math.inf
+    source: str, allow_pipes: bool = False, most_seconds: float = math.inf, mono_rate: int = 0
 ) -> tuple[Array, int]:
-    """The samples, (channels, samples), and their rate. The length is checked before anything is decoded."""
+    """The samples, (channels, samples), and their rate. The length is checked before anything is decoded.
+
+    With `mono_rate`, a long recording becomes one channel at that rate as it is read, which saves memory.
+    """
     with _sound(source, allow_pipes, most_seconds) as (sound, promised):
-        blocks, rate = [np.zeros((0, sound.channels), np.float32)], sound.samplerate
+        blocks, rate = _blocks(sound), sound.samplerate
+        if mono_rate and sound.frames > LONG_SECONDS * rate:
+            blocks, promised, rate = (
+                _converted_blocks(blocks, rate, mono_rate),
+                promised * mono_rate // rate,
+                mono_rate,
+            )
         try:
-            while len(block := sound.read(2**22, "float32", always_2d=True)):
-                blocks.append(block)
+            samples = np.concatenate(list(blocks))
         except soundfile.LibsndfileError as error:
             raise AudioError(f"{source} is damaged or cut short: {error.error_string}") from None
-    samples = np.concatenate(blocks)
     if len(samples) < promised - FORGIVEN_SAMPLES:
         evidence = f"it lasts {len(samples) / rate:.2f} s, but its header promises {promised / rate:.2f} s"
         raise AudioError(f"{source} is cut short: {evidence}")

@@ -188,8 +188,10 @@ class ArkWriter:
         self._file.close()
 
 
-def write_archive(scratch: Path, out: Path, name: str, entries: Iterable[tuple[str, Array]]) -> None:
-    """Write <name>.ark and <name>.scp into `scratch`, from where they will be moved to `out`.
+def write_archive(
+    scratch: Path, out: Path, name: str, entries: Iterable[tuple[str, Array]]
+) -> dict[str, str]:
+    """Write <name>.ark and <name>.scp into `scratch`, to be moved to `out`. Returns the scp's entries.
 
     Each entry is a key with a matrix (rows, columns) or a vector.
     """
@@ -197,3 +199,4 @@ def write_archive(scratch: Path, out: Path, name: str, entries: Iterable[tuple[s
         for key, array in entries:
             ark.write(key, array)
     write_table(scratch / f"{name}.scp", ark.index)
+    return ark.index

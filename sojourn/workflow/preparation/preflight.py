@@ -25,7 +25,6 @@ from sojourn.lang.text.spelling import UNKNOWN_FILE
 MOST_HEADERS, MOST_CONVERSIONS = 5000, 20
 # An HMM of three states takes 30 ms for a phone, and real speech is far slower.
 LEAST_PHONE_SECONDS = 0.02
-DECODABLE_SECONDS = 120
 WORRYING_SHARE = 0.3
 log = logging.getLogger(__name__)
 
@@ -56,13 +55,6 @@ def _checked_seconds(data: DataDir, lexicon: Lexicon, workers: Workers) -> dict[
 
 def _set_summary(name: str, data: DataDir, lexicon: Lexicon, workers: Workers) -> str:
     seconds = _checked_seconds(sample := _sample(data), lexicon, workers)
-    if name != "train" and (long := [key for key, length in seconds.items() if length > DECODABLE_SECONDS]):
-        log.warning(
-            "%s: %d utterances, such as %s, may be too long to decode. Cut them with a 'segments' file",
-            name,
-            len(long),
-            long[0],
-        )
     hours = sum(seconds.values()) / 3600 * len(data.utt2spk) / len(sample.utt2spk)
     about = "about " * (len(sample.utt2spk) < len(data.utt2spk))
     return f"{name}: {about}{hours:.2f} hours, {len(data.utt2spk)} utterances, {len(data.spk2utt)} speakers"

@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from sojourn.io.text import read_bytes
 from sojourn.workflow.plan import Job, Plan, as_json, homophones_flag, pipes_flag
@@ -36,7 +38,7 @@ def starting_point(plan: Plan, model: str, fold: str) -> Job:
 def dev_alignments(plan: Plan, model: str, fold: str, duration: str) -> list[Path]:
     """Wanted by a duration model that has something to choose. Folds choose on part of their training set."""
     options = plan.config.durations[duration]
-    chooses = options.context != "none" and options.interpolation is None
+    chooses = options.family == "learned" or (options.context != "none" and options.interpolation is None)
     return (
         [plan.ali_dir(model, fold, "dev") / "segments.npz"] if chooses and "dev" in plan.scored_sets else []
     )
@@ -139,10 +141,13 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
         command += ["--dev", plan.data / dev] if dev else []
     else:
         inputs += [plan.nbest_dir(model, each, name) / "segments.npz" for name in sets for each in plan.folds]
-        command = ["rescore", first, plan.nbest_dir(model, fold, test_set), plan.decode_dir(system, test_set)]
+        found = {
+            name: plan.lattice_dir(model, fold, name) or plan.nbest_dir(model, fold, name) for name in sets
+        }
+        command = ["rescore", first, found[test_set], plan.decode_dir(system, test_set)]
         command += ["--ref", plan.data / test_set / "text", "--no-scores", *homophones_flag(plan)]
         if dev:
-            command += ["--dev", plan.nbest_dir(model, fold, dev), "--dev-ref", plan.data / dev / "text"]
+            command += ["--dev", found[dev], "--dev-ref", plan.data / dev / "text"]
     command += [] if plan.has_phone_penalty(system) else ["--no-phone-penalty"]
     command += ["--weights", json.dumps(options.weights)] if options.weights else []
     command += [argument for other in others for argument in ("--also", other)]
@@ -150,4 +155,12 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
         command += ["--folds", plan.config.folds]
     elif test_set == next(name for name in plan.test_sets if plan.dev_of(name) == dev):
         command += ["--dev-out", plan.decode_dir(system, dev)]
-    return Job(inputs, [*map(str, command), "--tuning", as_json(plan.config.tuning)])
+    held: dict[str, Any] = (
+        {"duration_weight": [0.0, 0.0, 1.0], "search_weights": [0.0]} if options.control else {}
+    )
+    return Job(inputs, [*map(str, command), "--tuning", as_json(replace(plan.config.tuning, **held))])
+
+
+def lattice_flag(plan: Plan, model: str, fold: str, data_set: str) -> list[str]:
+    """For make-nbest, if the experiment rescores lattices."""
+    return ["--lattices", str(folder)] if (folder := plan.lattice_dir(model, fold, data_set)) else []
