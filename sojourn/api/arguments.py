@@ -24,11 +24,23 @@ def checked(kind: type[Settings], settings: Mapping[str, Any], function: str) ->
     try:
         return build(kind, dict(settings))
     except OptionError as error:
-        raise InputError(function, f"{error.subject} {error.problem}", error.cure) from None
+        cure = error.cure + f"; help(sojourn.{function}) has its other keywords" * error.cure.startswith(
+            "Use one of"
+        )
+        raise InputError(function, f"{error.subject} {error.problem}", cure) from None
 
 
-def path_or_none(location: Location | None) -> Path | None:
-    return None if location is None else Path(location)
+def path_of(location: object, name: str, other: str = "") -> Path:
+    """An argument as a path. `other` says what else the argument may be."""
+    if not isinstance(location, str | os.PathLike):
+        cure = f"Give {f'{other} or ' if other else ''}a path, and check the order of the arguments"
+        raise InputError(name, f"is of the type {type(location).__name__}", cure)
+    return Path(location)
+
+
+def path_or_none(location: object, name: str) -> Path | None:
+    """As `path_of`, for an argument that may be left out."""
+    return None if location is None else path_of(location, name)
 
 
 @contextmanager

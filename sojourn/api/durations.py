@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sojourn.api.arguments import Location, checked, hypothesis_table, path_or_none, working
+from sojourn.api.arguments import Location, checked, hypothesis_table, path_of, path_or_none, working
 from sojourn.core.errors import InputError
 from sojourn.core.segments import Segments
 from sojourn.duration.base import DurationModel
@@ -51,7 +51,19 @@ def read_alignments(
 
 
 def _segments(alignments: Alignments, options: DurationOptions = BEST_DURATIONS) -> Segments:
-    return alignments if isinstance(alignments, Segments) else alignments_for(options, Path(alignments))
+    return (
+        alignments
+        if isinstance(alignments, Segments)
+        else alignments_for(options, path_of(alignments, "alignments", "Segments"))
+    )
+
+
+def _model(model: DurationModel | Location) -> DurationModel:
+    return (
+        model
+        if isinstance(model, DurationModel)
+        else load_durations(path_of(model, "model", "a duration model"))
+    )
 
 
 def load(directory: Location) -> DurationModel:
@@ -71,8 +83,9 @@ def fit(alignments: Alignments, dev: Alignments | None = None, **settings: Any) 
         return fit_durations(_segments(alignments, options), options, held)
 
 
-def score(model: DurationModel, alignments: Alignments) -> "pandas.DataFrame":
+def score(model: DurationModel | Location, alignments: Alignments) -> "pandas.DataFrame":
     """The segment table at the model's level, with each row's natural `log_probability` (0 for silence)."""
+    model = _model(model)
     rows, scores = model.score_rows(_segments(alignments, model.options))
     return rows.to_frame().assign(log_probability=scores)
 
@@ -94,7 +107,7 @@ def audit(
 
     if model is not None and settings:
         raise InputError("audit", "has both a model and settings", "Give only one of them")
-    judge = load(model) if isinstance(model, Path | str) else model
+    judge = None if model is None else _model(model)
     with working(1):
         found = auditing.audit(
             _segments(alignments), judge or checked(DurationOptions, with_best_family(settings), "audit")
@@ -130,14 +143,24 @@ def rescore(
     The table's `attrs["weights"]` has the weights. `out` gets what `sojourn rescore` writes.
     """
     fixed = Path(weights) if isinstance(weights, Path | str) else weights
-    how = Tuning(checked(TuningOptions, tuning, "rescore"), path_or_none(dev), fixed=fixed)
+    how = Tuning(checked(TuningOptions, tuning, "rescore"), path_or_none(dev, "dev"), fixed=fixed)
     with working(threads) as workers:
         models: list[DurationModel | Path] = (
-            [] if model is None else [model if isinstance(model, DurationModel) else Path(model)]
+            []
+            if model is None
+            else [model if isinstance(model, DurationModel) else path_of(model, "model", "a duration model")]
         )
-        foreign = ForeignFiles(path_or_none(phones), frame_shift, (), path_or_none(mdl), path_or_none(words))
-        rescoring = Rescoring(models, how, workers, path_or_none(ref), path_or_none(dev_ref), foreign)
-        rescored = rescoring.run(Path(hypotheses), path_or_none(out))
+        foreign = ForeignFiles(
+            path_or_none(phones, "phones"),
+            frame_shift,
+            (),
+            path_or_none(mdl, "mdl"),
+            path_or_none(words, "words"),
+        )
+        rescoring = Rescoring(
+            models, how, workers, path_or_none(ref, "ref"), path_or_none(dev_ref, "dev_ref"), foreign
+        )
+        rescored = rescoring.run(path_of(hypotheses, "hypotheses"), path_or_none(out, "out"))
     warn_of_edges({str(hypotheses): rescored.tuned})
     table = hypothesis_table(rescored.hypotheses, rescored.references)
     table.attrs["weights"] = rescored.tuned[0].weights

@@ -5,6 +5,8 @@ recordings by id, where a recording is a file or an array of samples at `sample_
 `speaker` are a string, or a dict by the same ids.
 """
 
+import logging
+import os
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sojourn.acoustic.model import AcousticModel
-from sojourn.api.arguments import Location, checked, hypothesis_table, path_or_none, working
+from sojourn.api.arguments import Location, checked, hypothesis_table, path_of, path_or_none, working
 from sojourn.core.errors import InputError
 from sojourn.core.options import suggest
 from sojourn.core.segments import Segments
@@ -53,6 +55,9 @@ ByRecording = Mapping[str, str] | str | None
 POLICIES = ("guess", "skip", "error", "map")
 
 
+log = logging.getLogger(__name__)
+
+
 @dataclass(frozen=True)
 class Model:
     """A trained acoustic model with its lexicon. One from a finished `experiment` can also decode on its own."""
@@ -81,7 +86,7 @@ def load_model(path: Model | Location) -> Model:
     """Load a model's directory, such as exp/mine/tri, or an experiment's, which stands for its last model."""
     if isinstance(path, Model):
         return path
-    folder = Path(path)
+    folder = path_of(path, "model", "a model from load_model")
     return Model(
         AcousticModel.load(model_directory(folder)),
         folder.absolute() if (folder / EXPERIMENT_FILE).is_file() else None,
@@ -143,12 +148,14 @@ def align(
         return align_corpus(
             _corpus(speech, text, speaker, sample_rate, acoustic.features, allow_pipes),
             acoustic,
-            path_or_none(out),
+            path_or_none(out, "out"),
             options,
             workers,
-            lexicon=path_or_none(lexicon),
+            lexicon=path_or_none(lexicon, "lexicon"),
             unknown_words=_policy(unknown_words),
-            stored=open_scores(acoustic, path_or_none(loglikes), path_or_none(priors), loglike_scale),
+            stored=open_scores(
+                acoustic, path_or_none(loglikes, "loglikes"), path_or_none(priors, "priors"), loglike_scale
+            ),
         )
 
 
@@ -156,7 +163,16 @@ def _plain_recogniser(
     model: AcousticModel, lm: Location | Sequence[str], options: DecodeOptions
 ) -> Recogniser:
     arpa, sentences = (Path(lm), []) if isinstance(lm, Path | str) else (None, lm)
-    ngrams = ngrams_for(model.lang, TrainingText(model.lang.lexicon, sentences), arpa)
+    if arpa and not os.path.isfile(arpa):  # noqa: PTH113
+        raise InputError("lm", f"is no file: {str(lm)[:60]}", "Give an ARPA file, or a list of sentences")
+    text = TrainingText(model.lang.lexicon, sentences)
+    if lacking := sorted({word for sentence in text.sentences for word in sentence} - text.words):
+        log.warning(
+            "the model's lexicon lacks %d words of `lm`, such as %s, so they cannot be recognised",
+            len(lacking),
+            lacking[0],
+        )
+    ngrams = ngrams_for(model.lang, text, arpa)
     decoder = Decoder(model, compile_ngrams(ngrams, model.lang.words), replace(options, nbest=1))
     return Recogniser(decoder, [], {LM: options.lm_weight, WORD_PENALTY: options.word_penalty})
 
@@ -198,8 +214,10 @@ def decode(
             if lm is None
             else _plain_recogniser(model.acoustic, lm, checked(DecodeOptions, settings, "decode"))
         )
-        stored = open_scores(model.acoustic, path_or_none(loglikes), path_or_none(priors), loglike_scale)
-        return hypothesis_table(*decode_corpus(data, recogniser, path_or_none(out), workers, stored))
+        stored = open_scores(
+            model.acoustic, path_or_none(loglikes, "loglikes"), path_or_none(priors, "priors"), loglike_scale
+        )
+        return hypothesis_table(*decode_corpus(data, recogniser, path_or_none(out, "out"), workers, stored))
 
 
 def train(
@@ -233,15 +251,15 @@ def train(
         raise InputError(
             "train", "cannot start leaves, lda or adapt flat", "Train monophones, and give them as `start`"
         )
-    front_end = earlier.features if earlier else checked(FeatureOptions, features or {}, "features")
+    front_end = earlier.features if earlier else checked(FeatureOptions, features or {}, "train")
     data, policy = _corpus(speech, text, speaker, sample_rate, front_end, allow_pipes), _policy(unknown_words)
     with working(threads) as workers, tempfile.TemporaryDirectory() as scratch:
         if earlier:
             earlier, data, _ = with_words(earlier, data, None, policy)
             lang = earlier.lang
         else:
-            words = read_lexicon(Path(lexicon)) if lexicon else english_lexicon(data, None)[1]
-            lang = Lang(words, checked(UnitOptions, units or {}, "units"))
+            words = read_lexicon(path_of(lexicon, "lexicon")) if lexicon else english_lexicon(data, None)[1]
+            lang = Lang(words, checked(UnitOptions, units or {}, "train"))
         data = with_features(data, front_end, Path(scratch), Path(scratch), workers)
         origin = Origin()
         if earlier:
@@ -251,7 +269,7 @@ def train(
             train_model(
                 data,
                 lang,
-                path_or_none(out),
+                path_or_none(out, "out"),
                 options,
                 AlignOptions(),
                 workers,

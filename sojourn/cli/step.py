@@ -110,6 +110,8 @@ def positive(text: str) -> int:
 def _read_layer(text: str, flag: str) -> Layer:
     if text.lstrip().startswith("{") or ": " in text:
         return parse_layer(text, flag)
+    if "=" in text and not os.path.exists(text):  # noqa: PTH110
+        raise InputError(flag, f"is '{text}'", "Write it as '{key: value}', or give a YAML file")
     return parse_layer(read_text(Path(text)), Path(text))
 
 

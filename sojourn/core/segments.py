@@ -196,11 +196,14 @@ class Segments:
             "length": self.length,
         }
 
-    def to_frame(self) -> "pandas.DataFrame":
-        """The table of `columns`, for pandas."""
+    def to_frame(self, seconds: bool = False) -> "pandas.DataFrame":
+        """The `columns` as a pandas frame. `seconds` adds each row's start and end as `start_s` and `end_s`."""
         import pandas
 
-        return pandas.DataFrame(self.columns())
+        times = {"start_s": self.start, "end_s": self.start + self.length} if seconds else {}
+        return pandas.DataFrame(
+            self.columns() | {name: (frames * self.frame_shift).round(6) for name, frames in times.items()}
+        )
 
     def narrowed(self) -> "Segments":
         """In under half the memory, to be kept or written. Sums would overflow; `concatenate` widens it again."""

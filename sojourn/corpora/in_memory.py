@@ -66,10 +66,16 @@ def corpus_of(
     files = {name: str(Path(each).absolute()) for name, each in audio.items() if isinstance(each, Path | str)}
     arrays = {}
     for name in audio.keys() - files.keys():
+        if not hasattr(audio[name], "__array__"):
+            cure = "Give a NumPy array or a file, or a dict of those by id"
+            raise InputError(name, f"is of the type {type(audio[name]).__name__}", cure)
         if not sample_rate or sample_rate < 1000:
-            raise InputError(
-                name, "is an array without a sample rate", "Give it in Hz, as in sample_rate=16000"
+            problem = (
+                f"has a sample rate of {sample_rate} Hz"
+                if sample_rate
+                else "is an array without a sample rate"
             )
+            raise InputError(name, problem, "Give it in Hz, as in sample_rate=16000")
         arrays[name] = _channels(name, np.asarray(audio[name])), int(sample_rate)
     return DataDir(
         Path("the audio"),

@@ -3,12 +3,14 @@
 import logging
 import shutil
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from sojourn.core.errors import InputError
 from sojourn.corpora.datadir import FEATURE_OPTIONS, TABLES, DataDir
+from sojourn.io.kaldi.ark import relocated
 from sojourn.io.output import staged
 from sojourn.io.text import read_table
 
@@ -22,7 +24,12 @@ def write_part(data: DataDir, utterances: Collection[str], out: Path) -> None:
     if out.resolve() == data.path.resolve():
         raise InputError(out, "is the input too", "Give a new directory")
     with staged(out, [*TABLES, FEATURE_OPTIONS]) as scratch:
-        data.subset(utterances).write(scratch)
+        part = data.subset(utterances)
+        feats, cmvn = (
+            {key: relocated(place, data.path, out) for key, place in scp.items()}
+            for scp in (part.feats, part.cmvn)
+        )
+        replace(part, feats=feats, cmvn=cmvn).write(scratch)
         if (data.path / FEATURE_OPTIONS).is_file():
             shutil.copy(data.path / FEATURE_OPTIONS, scratch)
 

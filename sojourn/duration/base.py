@@ -63,6 +63,9 @@ class DurationModel(ABC):
     options: DurationOptions
     frame_shift: float
 
+    def __str__(self) -> str:
+        return f"a {self.options.family} duration model of {self.options.quantity}, in frames of {self.frame_shift:g} s"
+
     @abstractmethod
     def score_rows(self, segments: Segments) -> tuple[Segments, Array]:
         """The table at this model's level, and the (rows,) natural-log probabilities of its rows: 0 for silence."""

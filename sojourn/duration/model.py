@@ -49,6 +49,12 @@ def _rebuilt(header: dict[str, Any], arrays: dict[str, Array], prefix: str = "")
 
 def load_durations(directory: Path | str) -> DurationModel:
     """The model that `DurationModel.save` wrote into a directory, of whichever kind it is."""
+    if not Path(directory, FILE).is_file() and (
+        inside := sorted(Path(directory).glob(f"*/durations/*/{FILE}"))
+    ):
+        raise InputError(
+            directory, "is no duration model", f"Give one inside it, such as {inside[-1].parent}"
+        )
     return _rebuilt(*store.load(Path(directory) / FILE, "duration model"))
 
 

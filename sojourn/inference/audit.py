@@ -1,5 +1,6 @@
 """Finding implausible durations: the signs of wrong transcripts and failed alignments."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +13,12 @@ from sojourn.duration.base import DurationModel, Forecast
 from sojourn.duration.model import fit_durations
 from sojourn.duration.settings import DurationOptions
 
-FOLDS = 4
+FOLDS, FEWEST_JUDGES = 4, 8
 # Where an alignment has gone wrong, lengths are taken to be this many times as spread out.
 WRONG_SPREAD = 2.5
+
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,11 @@ def audit(segments: Segments, model: DurationModel | DurationOptions) -> Audit:
     phones = segments.by_phone
     if (model if isinstance(model, DurationOptions) else model.options).quantity != "phone":
         raise InputError("the duration model", "is not of phone lengths", "Give one with 'quantity: phone'")
+    if isinstance(model, DurationOptions) and len(phones.utterance) < FEWEST_JUDGES:
+        log.warning(
+            "%d utterances are too few to judge each other; give a model of other speech",
+            len(phones.utterance),
+        )
     forecast = (
         _held_out_forecast(phones, model) if isinstance(model, DurationOptions) else model.forecast(phones)
     )

@@ -1,5 +1,6 @@
 """Where the search gets its frame scores. An acoustic model's own GMMs are one source, and an archive another."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +21,9 @@ from sojourn.io.text import Table, read_table
 FORGIVEN_FRAMES = 3
 # Stands for the log of 0, which sums and differences cannot take.
 LEAST_SCORE = -1e6
+
+
+log = logging.getLogger(__name__)
 
 
 class FrameScorer(Protocol):
@@ -44,6 +48,10 @@ def read_log_priors(path: Path, pdfs: int) -> Array:
         raise InputError(path, f"has no priors for {pdfs} pdfs", cure)
     # A pdf that was never seen would otherwise outscore every other.
     return np.log(np.maximum(counts, counts[counts > 0].min()) / counts.sum()).astype(np.float32)
+
+
+def _sums_to_one(matrix: Array) -> bool:
+    return matrix.max(initial=0) <= 0 and np.allclose(np.exp(matrix).sum(axis=1), 1, atol=1e-2)
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,8 @@ class StoredScores:
             raise self.index.error(name, f"'{name}' holds NaN or infinity", "Mend the network's output")
         if matrix.min(initial=1) >= 0 and np.allclose(matrix.sum(axis=1), 1, atol=1e-2):
             raise self.index.error(name, f"'{name}' holds probabilities", "Write their natural logarithms")
+        if np.isscalar(self.log_priors) and name == next(iter(self.index)) and _sums_to_one(matrix):
+            log.warning("%s holds log posteriors; give their priors, or expect more errors", self.index.path)
         frames = len(read_entry(data.feats[name], data.path)) if data.feats else len(matrix)
         if abs(len(matrix) - frames) > FORGIVEN_FRAMES or not len(matrix):
             problem = f"'{name}' has {len(matrix)} rows, but its features have {frames} frames"

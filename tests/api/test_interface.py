@@ -90,6 +90,13 @@ def test_a_second_alignment_into_one_folder_reads_its_own_audio(model, tmp_path)
         ),
         (lambda model: sojourn.align("nowhere.wav", model, text="tea"), "no such file"),
         (lambda model: sojourn.align(SAMPLES, model, bem=3), "Use 'beam'"),
+        (
+            lambda model: sojourn.decode(model, SAMPLES),
+            "model: is of the type ndarray.*order of the arguments",
+        ),
+        (lambda model: sojourn.decode((SAMPLES, RATE), model, sample_rate=RATE), "is of the type tuple"),
+        (lambda model: sojourn.audit(SPEECH, model), "Give a duration model or a path"),
+        (lambda model: sojourn.load(model.experiment), "such as .*sat/durations/"),
         (lambda model: sojourn.load_model("nowhere"), "no such file"),
         (lambda model: sojourn.decode(SAMPLES, model.experiment / "tri", sample_rate=RATE), "Give `lm`"),
         (lambda model: sojourn.train(SAMPLES, text="tea", sample_rate=RATE, leaves=9), "as `start`"),

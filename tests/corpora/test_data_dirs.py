@@ -59,3 +59,9 @@ def test_a_failed_step_changes_nothing(tmp_path):
         with pytest.raises(ZeroDivisionError), staged(directory, ["text"]) as scratch:
             (scratch / "text").write_text("half" + str(1 / 0))
     assert [path.read_text() for path in tmp_path.rglob("*") if path != old] == ["kept"]
+
+
+def test_a_subset_elsewhere_still_finds_its_features(finished, tmp_path):
+    sojourn("subset", finished / "data/an4/train", "part", "--count", 3, cwd=tmp_path)
+    sojourn("export-features", "part", "out", cwd=tmp_path)
+    assert len((tmp_path / "out/deltas.scp").read_text().splitlines()) == 3

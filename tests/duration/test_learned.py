@@ -92,6 +92,25 @@ def test_what_it_sees_of_a_phrase():
     assert numbers["previous_lengths"][0][:3] == pytest.approx([0, 0, np.log(2)])
 
 
+def test_it_knows_common_words_and_is_humbled_by_other_speech():
+    random = np.random.default_rng(0)
+
+    def speech(spread):
+        """Two words that differ only in their last phone, but in the length of their first."""
+        words = [
+            (last, max(1, round(random.normal(mean, spread)))) for last, mean in [("T", 10), ("D", 25)] * 600
+        ]
+        return table(*([(last, [("B", frames), ("AE1", 9), ("N", 9), (last, 9)])] for last, frames in words))
+
+    training, like, unlike = speech(2), speech(2), speech(3)
+    model, blind = (
+        fit_durations(training, options, like)
+        for options in (LEARNED, replace(LEARNED, without=["identity"]))
+    )
+    assert model.score(like).mean() > blind.score(like).mean() + 0.5
+    assert fit_durations(training, LEARNED, unlike).temperature > model.temperature
+
+
 def test_predict_durations(model, tmp_path):
     (tmp_path / "phones").write_text("x B AE1 D | B AE0 T | SIL\ny B_B AE1_I D_E B_B AE0_I T_E SIL\n")
     x, y = (

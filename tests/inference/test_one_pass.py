@@ -8,6 +8,7 @@ from brute_force import all_paths, random_model, random_scores, sentence_score
 from scipy import stats
 from tables import table
 
+from sojourn.core.errors import InputError
 from sojourn.duration.model import fit_durations, load_durations
 from sojourn.duration.settings import DurationOptions
 from sojourn.duration.shares import BINS
@@ -173,3 +174,27 @@ def test_rate_dependent_models_score_each_utterance_by_its_own_third(tmp_path):
         model.score(probes)
         > fit_durations(table(*utterances), DurationOptions(quantity="word")).score(probes) + 1
     ).all()
+
+
+def test_lengths_by_tied_state_enter_the_search_as_the_model_scores_them():
+    random = np.random.default_rng(0)
+    model = random_model(random, triphones=True)
+    decoder = Decoder(
+        model, compile_ngrams(word_loop(model.lang.words), model.lang.words), DecodeOptions(lm_weight=1)
+    )
+
+    def best(search, frames):
+        paths = search.best_paths(random_scores(random, model, frames))
+        return paths, to_nbest(model, decoder.graph, {"u": paths})
+
+    aligned = best(decoder.search(), 3000)[1].segments
+    by_pdf, options = aligned.by_pdf(model.pdfs_of(aligned)), DurationOptions(quantity="state", tied=True)
+    tables, weights = (
+        DurationTables(model, [fit_durations(by_pdf, options)], LIMITS),
+        {"duration_weight": 2.0, "lm_weight": 1.0},
+    )
+    assert len(np.unique(tables.tables[0].round(6), axis=0)) > len(model.topology.moves)
+    paths, nbest = best(make_search(decoder, tables, weights), 60)
+    assert search_scores(tables, nbest).total(weights) == pytest.approx(paths.total)
+    with pytest.raises(InputError, match="needs each state's pdf"):
+        fit_durations(aligned, options)

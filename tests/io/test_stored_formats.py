@@ -5,6 +5,7 @@ import json
 import pytest
 from helpers import REPOSITORY
 
+import sojourn as api
 from sojourn.core.parallel import Workers
 from sojourn.corpora.datadir import read_data_dir
 from sojourn.duration.model import load_durations
@@ -12,13 +13,15 @@ from sojourn.inference.decoding.decoder import Decoder
 from sojourn.inference.settings import DecodeOptions
 from sojourn.io.alignments.nbest import NBest
 from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.lattices import read_lattices
+from sojourn.lattice.paths import nbest_of
 from sojourn.papers.kuhn.model import SegmentalModel
 
+STORED = REPOSITORY / "tests/stored"
 
-@pytest.mark.parametrize(
-    "stored", sorted((REPOSITORY / "tests/stored").iterdir()), ids=lambda path: path.name
-)
-def test_stored_files_give_their_old_results(stored):
+
+def test_version_1_gives_its_old_results():
+    stored = STORED / "version1"
     expected, alignments = (
         json.loads((stored / "expected.json").read_text()),
         load_segments(stored / "alignments"),
@@ -32,3 +35,24 @@ def test_stored_files_give_their_old_results(stored):
             scores, abs=1e-3
         )
     assert SegmentalModel.load(stored / "segmental").word_lengths()[0].shape[1] == 3
+
+
+def test_version_2_gives_its_old_results():
+    """It adds lattices, and a learned model that knows words. Both were made from version 1's files."""
+    expected, model = (
+        json.loads((STORED / "version2/expected.json").read_text()),
+        load_durations(STORED / "version2/learned"),
+    )
+    assert model.score(load_segments(STORED / "version1/alignments")) == pytest.approx(
+        expected["scores"], abs=1e-3
+    )
+    lists = [
+        nbest_of(each, each.acoustic + 14 * each.lm, 3)
+        for each in read_lattices(STORED / "version2/lattices")
+    ]
+    assert [words for nbest in lists for words in nbest.words.transcripts()] == expected["hypotheses"]
+
+
+def test_a_learned_model_of_version_1_rescores_lattices_through_lists():
+    table = api.rescore(STORED / "version1/durations/learned", STORED / "version2/lattices")
+    assert table.text.tolist() == ["TOO EAT", "SAW SAW"]

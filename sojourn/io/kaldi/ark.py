@@ -8,6 +8,7 @@ import io
 import re
 import struct
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from types import TracebackType
@@ -132,7 +133,11 @@ def _find_archive(name: str, scp_dir: Path) -> Path:
     for place in places:
         if place.is_file():
             return place
-    raise InputError(scp_dir, f"an scp names '{name}', which is no file", "Compute the features again")
+    raise InputError(
+        scp_dir,
+        f"an scp names '{name}', which is no file",
+        "Mend the path, or run 'sojourn make-features' again",
+    )
 
 
 def _part(matrix: Array, ranges: str, scp_dir: Path) -> Array:
@@ -145,6 +150,16 @@ def _part(matrix: Array, ranges: str, scp_dir: Path) -> Array:
             raise InputError(scp_dir, problem, "Mend the range, or compute the features again")
         slices.append(slice(first, last + 1))
     return matrix[tuple(slices)]
+
+
+def relocated(location: str, scp_dir: Path, new_dir: Path) -> str:
+    """An scp's entry for a copy in `new_dir`: with an absolute path, if it would not be found from there."""
+    name = match["name"] if (match := _LOCATION.fullmatch(location)) else location
+    with suppress(InputError):
+        path = _find_archive(name, scp_dir.absolute()).absolute()
+        if not any(parent / name == path for parent in new_dir.absolute().parents):
+            return f"{path}{location.removeprefix(name)}"
+    return location
 
 
 def read_entry(location: str, scp_dir: Path) -> Array:
