@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from benchmarks import accuracy, growth, peers, pronunciation, speed
+from benchmarks import accuracy, growth, lattices, peers, pronunciation, speed
 from sojourn.cli.step import Step
 from sojourn.core.errors import InputError
 from sojourn.core.options import suggest
@@ -18,6 +18,8 @@ BENCHMARKS = {
     "scale": speed.scale,
     "growth": growth.growth,
     "kaldi_lists": accuracy.kaldi_lists,
+    "kaldi_lattices": lattices.kaldi_lattices,
+    "long_recording": lattices.long_recording,
     "ablation": accuracy.ablation,
     "audit": accuracy.audit_auc,
     "boundaries": accuracy.boundaries,
@@ -37,5 +39,5 @@ def main(arguments: Namespace) -> None:
 
 step = Step(__doc__)
 step.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; by default all")
-step.path("--shared", "the folder with corpora/ and kaldi/arctic-tri1", default=Path("../shared"))
+step.path("--shared", "the folder with corpora/ and kaldi/", default=Path("../shared"))
 step.run(main)

@@ -7,11 +7,12 @@ ensure_environment arctic
 experiments=(conf/*.yaml)
 experiments=("${experiments[@]#conf/}")
 ./run.sh "${experiments[@]%.yaml}" "$@"
+./run.sh librispeech --configfile conf/extras/one-pass.yaml "$@"
 shared=${SOJOURN_SHARED:-../shared}
 if [[ -d $shared/kaldi/arctic-tri1 ]]; then
-  benchmarks/run.sh kaldi_lists --shared "$shared"
+  benchmarks/run.sh kaldi_lists kaldi_lattices --shared "$shared"
 else
-  echo "No $shared/kaldi/arctic-tri1, so the table of Kaldi's lists stays as it is." >&2
+  echo "No $shared/kaldi/arctic-tri1, so the tables of Kaldi's lists and lattices stay as they are." >&2
 fi
 .venv/bin/python -m sojourn refresh-tables RESULTS.md README.md docs/durations.md
 # The README's picture is the second of the report.

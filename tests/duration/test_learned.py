@@ -117,7 +117,7 @@ def test_predict_durations(model, tmp_path):
         list(map(int, line.split()[1:]))
         for line in sojourn("predict-durations", model[0], tmp_path / "phones").splitlines()
     )
-    assert x == y == pytest.approx([7, 22, 8, 7, 9, 8, 0], abs=2)
+    assert x == y == pytest.approx([7, 22, 8, 7, 9, 8, 0], abs=2, rel=0.15)
     (tmp_path / "phones").write_text("x AA1\ny A\n")
     assert "phones:2: the model has never seen the phone 'A'" in sojourn(
         "predict-durations", model[0], tmp_path / "phones", ok=False

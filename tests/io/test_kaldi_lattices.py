@@ -81,7 +81,7 @@ def test_our_lattices_survive_kaldis_text_form(seed, tmp_path):
         add(with_transition_ids(lattice, 3))
     write_stand_in_model(tmp_path, lattice.pieces.phones, words, 3)
     lists = [nbest_of(each, each.acoustic + each.lm, 50) for each in (lattice, *lattices_in(tmp_path))]
-    assert lists[0].segments.to_frame().equals(lists[1].segments.to_frame())
+    assert lists[0].segments.to_frame().values.tolist() == lists[1].segments.to_frame().values.tolist()
     assert lists[0].acoustic == pytest.approx(lists[1].acoustic)
 
 

@@ -138,7 +138,8 @@ class KaldiLattices:
             while ways:
                 (state, (parts, words)), graph, acoustic = ways.pop()
                 is_word = bool(parts[0]) and not self._is_pause[int.from_bytes(parts[0][:4], "little")]
-                if len(parts) > 1 and (words or not is_word):
+                # The last word of a path waits for the final weight.
+                if len(parts) > 1 and (parts[1] or state < 0) and (words or not is_word):
                     rest = (state, (parts[1:], words[is_word:]))
                     if rest not in nodes:
                         nodes[rest] = -1 if rest == (-1, ((b"",), ())) else len(nodes)
