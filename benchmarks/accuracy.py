@@ -89,6 +89,7 @@ def ablation(shared: Path) -> Rows:
         ["syllable"],
         ["word"],
         ["phrase"],
+        ["identity"],
     ]
     kinds += [["previous_lengths"], ["rate"], ["syllable", "word", "phrase"]]
     references, axes, rows = (
@@ -102,7 +103,7 @@ def ablation(shared: Path) -> Rows:
         *((", ".join(each), each) for each in kinds),
         ("all but the phone", everything),
     ]:
-        model = fit_durations(train, DurationOptions(family="learned", without=without))  # type: ignore[arg-type]
+        model = fit_durations(train, DurationOptions(family="learned", without=without), dev)  # type: ignore[arg-type]
         (tuned,) = tune_folds(
             [ScoredLists(nbest.words, score_hypotheses(nbest, [model])).grid(references, axes)], axes
         )
