@@ -34,6 +34,7 @@ def test_decode_writes_times_confidences_and_lattices(mine, tmp_path):
 def test_a_model_of_whole_utterances_rescores_lists_from_the_lattices(mine, tmp_path):
     exp, data = mine / "exp/mine/sat", mine / "data/mine"
     model = api.fit(mine / "exp/mine", rate="utterance")
+    api.rescore(None, exp / "lattices_test", tmp_path)
     table = api.rescore(
         model,
         exp / "lattices_test",
@@ -42,7 +43,7 @@ def test_a_model_of_whole_utterances_rescores_lists_from_the_lattices(mine, tmp_
         dev=exp / "lattices_dev",
         dev_ref=data / "dev/text",
     )
-    assert model.reach is None and table.errors.sum() <= 1
+    assert model.reach is None and table.errors.sum() <= 1 and not (tmp_path / "words.ctm").exists()
     assert all(float(row["duration"]) < 0 for row in read_tsv(tmp_path / "scores.tsv"))
 
 

@@ -5,6 +5,7 @@ import pytest
 from helpers import sojourn, write_files
 from tables import every_path, random_lattice, table_of_paths
 
+from sojourn import rescore
 from sojourn.core.errors import InputError
 from sojourn.evaluate.lattice_tuning import arc_weights
 from sojourn.evaluate.word_errors import read_error_counts
@@ -122,3 +123,12 @@ def test_kaldis_lattices_are_rescored_and_its_scoring_can_go_on(shared, tmp_path
         key.removesuffix("-1"): words for key, words in read_table(tmp_path / "again/nbest/text").items()
     }
     assert again == read_table(tmp_path / "out/text")
+
+
+def test_a_path_that_ends_inside_a_word_is_left_out(tmp_path, caplog):
+    whole, inside = "0 1 2 1,2,8_7\n1\n", "0 2 1 0,0,4_3\n2\n"
+    folder = decode_dir(tmp_path, f"u \n{inside}{whole}\nv \n{inside}\nw \n{whole}")
+    assert rescore(None, folder, tmp_path / "out").text.tolist() == ["a", "a"]
+    assert "v has no hypothesis" in caplog.text
+    with pytest.raises(InputError, match="holds no whole lattice"):
+        rescore(None, decode_dir(tmp_path, f"v \n{inside}\n"))

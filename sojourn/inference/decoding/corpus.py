@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from sojourn.core.errors import InputError
 from sojourn.core.lattice import in_a_row
 from sojourn.core.parallel import Portion, Workers
 from sojourn.corpora.datadir import MOST_DECODED_SECONDS, DataDir, Transcripts, back_up_if_same
@@ -21,7 +22,7 @@ from sojourn.io.alignments.ctm import write_timed_words
 from sojourn.io.alignments.nbest import TIME_FILE
 from sojourn.io.dropped import check_dropped, write_dropped
 from sojourn.io.job_files import UNSPLIT, Jobs
-from sojourn.io.lattices import writing_lattices
+from sojourn.io.lattices import LATTICES_FILE, writing_lattices
 from sojourn.io.output import staged, staged_or_temporary
 from sojourn.io.store import write_json
 from sojourn.search.frame_scores import StoredScores
@@ -56,7 +57,7 @@ def _heard(data: DataDir, recogniser: Recogniser, workers: Workers) -> Iterator[
     decoder = recogniser.decoder
     long = (
         []
-        if decoder.stored
+        if decoder.stored or decoder.options.isolated
         else [name for name in data.utterances if float(data.seconds.get(name, 0)) > LONGEST_TURN_SECONDS]
     )
     if len(long) < len(data.utt2spk):
@@ -126,16 +127,23 @@ def write_hypotheses(
         out, lambda portion: (record for found in make(data, portion) for record in found.records())
     )
     with ExitStack() as stack:
-        scratches = {folder: stack.enter_context(staged(folder)) for folder in (out, lattice_dir) if folder}
+        scratches = {
+            folder: stack.enter_context(staged(folder, [LATTICES_FILE]))
+            for folder in (out, lattice_dir)
+            if folder
+        }
         add_lattice = stack.enter_context(writing_lattices(scratches[lattice_dir])) if lattice_dir else None
-        parts = []
+        parts, lattices = [], 0
         for record in records:
             if "dropped" in record.facts:
                 parts.append(Found.of_record(record))
             elif add_lattice:
                 add_lattice(record)
+                lattices += 1
         found = Found.total(parts)
         nbest, dropped = found.checked(data, widen=False)
+        if lattice_dir and lattices < len(nbest.segments.utterances):
+            raise InputError(out, "has jobs that made no lattices", "Run every job again with --lattices")
         nbest.save(scratches[out])
         for folder, scratch in scratches.items():
             write_json(scratch / "options.json", {"decode": asdict(options)})

@@ -115,6 +115,10 @@ class Rescoring:
             )
         is_given, tuned = bool(tuned), tuned or tuned_on(devs, dev_truth, axes, alike)
         if not all(model.reach for model in sets[0].models):
+            if out and self.in_full:
+                log.warning(
+                    "the model needs whole utterances, so lists are rescored and no lattice or CTM is written"
+                )
             # Given penalties offset a duration score that the lattices still lack.
             weights = [
                 {LM: fold.weights[LM]} if is_given else fold.weights

@@ -34,7 +34,7 @@ from sojourn.lattice.paths import best_paths, nbest_of, oracle_of, timed_words
 
 CTM_FILE = "words.ctm"
 # What rescoring may write beside the hypotheses.
-LATTICE_OUTPUTS = (CTM_FILE, ARCHIVE, "num_jobs")
+EXTRA_OUTPUTS = (CTM_FILE, ARCHIVE, "num_jobs", "scores.tsv")
 
 
 log = logging.getLogger(__name__)
@@ -87,10 +87,15 @@ class LatticeSet:
         return lattice
 
     def _stream(self) -> Iterator[Lattice]:
+        number = -1
         for number, lattice in enumerate(self.workers.map(self._scored, self.source)):
             for model in () if number else self.models:
                 model.check_units(lattice.pieces, Path("the duration model"))
             yield lattice
+        if number < 0:
+            raise InputError(self.source.path, "holds no whole lattice", "Decode again")
+        for name, why in (self.source.kaldi.dropped if self.source.kaldi else {}).items():
+            log.warning("%s has no hypothesis: %s", name, why)
 
     @cached_property
     def _all(self) -> list[Lattice]:
@@ -147,7 +152,7 @@ def best_of_lattices(
     """Each utterance's best words. `out` gets them as a system, a CTM, and if asked Kaldi's lattices rescored."""
     kaldi, timed, best = sets[0].source.kaldi, dict[str, list[TimedWord]](), []
     fewest = {name: len(words) for name, words in truth.items()}
-    with staged_or_temporary(out, LATTICE_OUTPUTS) as scratch, ExitStack() as stack:
+    with staged_or_temporary(out, EXTRA_OUTPUTS) as scratch, ExitStack() as stack:
         add_lattice = None
         if kaldi and out and with_lattices:
             numbers = {word: int(number) for number, word in kaldi.words.items()}
@@ -162,11 +167,7 @@ def best_of_lattices(
                     fewest[lattice.utterance] = oracle_of(forgiven(lattice, reference, homophones), reference)
                 if add_lattice:
                     add_lattice(for_kaldi(lattice, fold.weights))
-        if not timed:
-            raise InputError(sets[0].source.path, "holds no whole lattice", "Decode again")
         write_timed_words(scratch / CTM_FILE, timed)
-        for name, why in (kaldi.dropped if kaldi else {}).items():
-            log.warning("%s has no hypothesis: %s", name, why)
     if out:
         seconds = round(sum(each.seconds + search_seconds(each.source.path) for each in sets), 2)
         write_system(

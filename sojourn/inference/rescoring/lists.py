@@ -16,6 +16,7 @@ from sojourn.evaluate.rescoring import (
 )
 from sojourn.evaluate.systems import write_system
 from sojourn.evaluate.tuning import Tuned
+from sojourn.inference.rescoring.lattices import EXTRA_OUTPUTS
 from sojourn.inference.rescoring.sources import ForeignFiles, search_seconds
 from sojourn.io.alignments.nbest import NBest
 from sojourn.io.alignments.reading import find_phone_table, read_nbest, stated_frame_shift
@@ -74,7 +75,7 @@ def best_of_lists(
             oracle_errors=oracle,
             seconds=round(sum(each.seconds for each in sets), 2),
         )
-        with staged(out, ["scores.tsv", "words.ctm"]) as scratch:
+        with staged(out, EXTRA_OUTPUTS) as scratch:
             if with_scores:
                 write_scores(scratch / "scores.tsv", parts, tuned)
     return {name: words for fold in best for name, words in fold.items()}

@@ -57,7 +57,8 @@ def _binary(reader: BinaryReader) -> KaldiLattice:
 def _text(reader: BinaryReader) -> KaldiLattice:
     lattice: KaldiLattice = {}
     reader.file.readline()
-    while fields := reader.file.readline().split():
+    is_whole = False
+    while fields := (line := reader.file.readline()).split():
         try:
             has_weight = b"," in fields[-1]
             graph, acoustic, *rest = fields[-1].split(b",") if has_weight else (b"0", b"0")
@@ -69,9 +70,11 @@ def _text(reader: BinaryReader) -> KaldiLattice:
         except (ValueError, OverflowError):
             raise reader.error("a line is no arc of a lattice") from None
         lattice.setdefault(state, []).extend([arc] * (arc.graph_cost < math.inf))
-    if reader.file.seek(max(reader.file.tell() - 3, 0)) and not reader.file.read(3).replace(
-        b"\r", b""
-    ).endswith(b"\n\n"):
+        is_whole = target < 0 and line.endswith(b"\n")
+    # The blank line after the last lattice may be missing, but then no arc may lead to a state that never came.
+    if not line and not (
+        is_whole and {arc.target for arcs in lattice.values() for arc in arcs} <= {-1, *lattice}
+    ):
         raise reader.error("a lattice is cut short")
     return lattice
 

@@ -126,6 +126,11 @@ class KaldiLattices:
         edges = 4 * (np.flatnonzero(self._opens[ids]) if reordered else np.flatnonzero(self._closes[ids]) + 1)
         return [frames[first:end] for first, end in pairwise([0, *edges.tolist(), len(frames)])]
 
+    def _is_whole(self, frames: bytes) -> bool:
+        """A search that reached no final state leaves paths that end inside a word."""
+        ids = np.frombuffer(frames, "<i4")
+        return bool(self._closes[ids[~self.ids.is_loop[ids]][-1:]].any())
+
     def _word_arcs(
         self, states: KaldiLattice, reordered: bool
     ) -> Iterator[tuple[int, int, int, bytes, float, float]]:
@@ -150,7 +155,8 @@ class KaldiLattices:
                     first, *others = cut(arc.frames)
                     longer = (*filter(None, (*parts[:-1], parts[-1] + first, *others)),)
                     # An empty last part says that the one before it is complete.
-                    is_closed = arc.target < 0 or not (others[-1] if others else parts[-1] + first)
+                    last = others[-1] if others else parts[-1] + first
+                    is_closed = not last or (arc.target < 0 and self._is_whole(last))
                     queues = (*longer, *[b""] * is_closed), (*words, *[arc.word] * (arc.word > 0))
                     ways.append(((arc.target, queues), graph + arc.graph_cost, acoustic + arc.acoustic_cost))
 
