@@ -52,22 +52,24 @@ class Tuning:
         return tuning_axes(self.options, duration_models, self.phone_penalty)
 
     def fixed_weights(self, axes: Mapping[str, Array]) -> list[Tuned]:
-        """The fixed weights, once for each fold; nothing if they are to be tuned."""
+        """The fixed weights for each fold: its own from a file of as many folds, or else the file's first."""
         if self.fixed is None:
             return []
         source = self.fixed if isinstance(self.fixed, Path) else "the weights"
         try:
-            given = (
-                read_json(self.fixed)["folds"][0]["weights"] if isinstance(self.fixed, Path) else self.fixed
+            folds = (
+                read_json(self.fixed)["folds"] if isinstance(self.fixed, Path) else [{"weights": self.fixed}]
             )
-            weights = {name: float(value) for name, value in given.items()}
+            folds = folds if len(folds) == self.folds > 0 else [folds[0]] * max(self.folds, 1)
+            given = [{name: float(value) for name, value in fold["weights"].items()} for fold in folds]
         except (KeyError, IndexError, TypeError, ValueError):
             raise InputError(
                 source, "holds no weights", "Give a tuning.json, or text such as '{lm_weight: 14}'"
             ) from None
-        if not axes.keys() - {WORD_PENALTY, PHONE_PENALTY} <= weights.keys() <= {*axes, PHONE_PENALTY}:
-            raise InputError(source, f"has the weights {', '.join(weights)}", f"Give {', '.join(axes)}")
-        return [Tuned({WORD_PENALTY: 0.0, **weights}, 0, 0, [], {})] * max(self.folds, 1)
+        for weights in given:
+            if not axes.keys() - {WORD_PENALTY, PHONE_PENALTY} <= weights.keys() <= {*axes, PHONE_PENALTY}:
+                raise InputError(source, f"has the weights {', '.join(weights)}", f"Give {', '.join(axes)}")
+        return [Tuned({WORD_PENALTY: 0.0, **weights}, 0, 0, [], {}) for weights in given]
 
 
 def write_system(

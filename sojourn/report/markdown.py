@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from sojourn.core.errors import InputError
 from sojourn.evaluate.settings import BASELINE, DURATION, PENALTY
 from sojourn.io.scratch import replacing
 from sojourn.io.store import read_json
@@ -99,6 +100,10 @@ def refreshed(page: str, exp_root: Path) -> str:
             if not (path := exp / "tables" / f"{words[0]}.tsv").is_file():
                 return block[0]
             rows = [row for row in read_rows(path) if not sources or set(sources) & set(row.values())]
+            if not rows:
+                raise InputError(
+                    path, "has no row that the page asks for", "Mend the table's marker in the page"
+                )
             text = _table([key.replace("_", " ") for key in rows[0]], [list(row.values()) for row in rows])
         else:
             exps = [exp, *(exp_root / word for word in words if block[2] == "headline")]

@@ -72,7 +72,8 @@ class Plan:
         """The sets to report on, with `test_<name>` for each condition. Empty if a corpus has no test."""
         if self.config.train and not (self.config.test or self.config.folds):
             return []
-        return [*self.config.test_sets, *(f"test_{name}" for name in self.config.conditions)]
+        named = [*self.config.test_sets, *(f"test_{name}" for name in self.config.conditions)]
+        return named if "test" in named or not named else ["test", *named]
 
     def condition(self, data_set: str) -> PerturbOptions | None:
         """How a set such as `test_<name>` or `dev_<name>` is perturbed, if it is."""

@@ -124,7 +124,7 @@ class Experiment:
     durations: dict[str, DurationOptions] = option(dict, "Duration models by name.")
     systems: dict[str, SystemOptions] = option(dict, "Systems by name.")
     conditions: dict[str, PerturbOptions] = option(dict, "Further test conditions by name.")
-    test_sets: list[str] = option(lambda: ["test"], "The sets to report on, of those that the corpus has.")
+    test_sets: list[str] = option(lambda: ["test"], "The corpus's sets to report on. `test` is always one.")
     segmental: SegmentalOptions = option(SegmentalOptions, "See below.")
     templates: TemplateOptions = option(TemplateOptions, "See below.")
     homophones: bool = option(False, "A word that shares a pronunciation with the right one is no error.")

@@ -8,8 +8,10 @@ from tables import table
 
 from sojourn.evaluate.rescoring import DevGrid, tune_folds
 from sojourn.evaluate.significance import interval, p_value, resampled_sums
+from sojourn.evaluate.systems import Tuning
 from sojourn.evaluate.tuning import Scores, error_grid, tune
 from sojourn.evaluate.word_errors import count_errors, hypothesis_errors
+from sojourn.io.store import write_json
 
 
 def test_edit_distances_match_kaldialign():
@@ -72,3 +74,10 @@ def test_bootstrap_agrees_with_binomial_theory():
     assert interval(errors, words) == pytest.approx((100 * expected.low, 100 * expected.high), abs=0.3)
     assert p_value(errors, other) == pytest.approx(binomtest(22, 62).pvalue, abs=0.01)
     assert p_value(errors, errors) == 1
+
+
+@pytest.mark.parametrize(("folds", "expected"), [(0, [9]), (2, [9, 11]), (3, [9, 9, 9])])
+def test_weights_from_a_file_of_as_many_folds_stay_with_their_folds(folds, expected, tmp_path):
+    write_json(tmp_path / "tuning.json", {"folds": [{"weights": {"lm_weight": each}} for each in (9, 11)]})
+    tuning = Tuning(folds=folds, fixed=tmp_path / "tuning.json")
+    assert [fold.weights["lm_weight"] for fold in tuning.fixed_weights(tuning.axes(0))] == expected
