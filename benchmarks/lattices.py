@@ -84,7 +84,7 @@ def long_recording(shared: Path) -> Rows:
         write_lines(Path(folder, "hour.txt"), [text for text, _ in spoken])
         cost = run_command("decode", folder, exp, Path(folder, "out"))
         whole = read_error_counts(Path(folder, "out"))
-    words, apart = whole.words.sum(), sum(errors for _, errors in spoken)
+    words, apart = int(whole.words.sum()), sum(errors for _, errors in spoken)
     rates = {
         "WER": round(100 * whole.errors.sum() / words, 2),
         "WER_in_utterances": round(100 * apart / words, 2),

@@ -22,7 +22,7 @@ PAUSE_SECONDS, STRETCH_SECONDS = 0.3, 3
 # A voice with less is too little to adapt to, and joins the nearest.
 LEAST_VOICE_SECONDS = 30
 # Times the penalty of the Bayesian information criterion. At 1 even one speaker's words would be kept apart.
-PENALTY_WEIGHT = 4
+PENALTY_WEIGHT = 6
 
 
 class Turn(NamedTuple):
@@ -48,9 +48,10 @@ def voices(features: Array, edges: Array, least_frames: float) -> Array:
     np.fill_diagonal(loss, np.inf)
     while np.isfinite(loss).any():
         frames = sums[:, 0, 0]
-        cost = loss - PENALTY_WEIGHT * (size * (size + 1) / 2 - 1) / 2 * np.log(frames[:, None] + frames)
-        if cost.min() > 0:
-            cost[frames >= least_frames] = np.inf
+        penalty = PENALTY_WEIGHT * (size * (size + 1) / 2 - 1) / 2 * np.log(frames[:, None] + frames)
+        # The penalty only allows a merge. If it chose among them too, a large cluster would swallow other voices.
+        is_allowed = loss <= penalty
+        cost = np.where(is_allowed if is_allowed.any() else (frames < least_frames)[:, None], loss, np.inf)
         kept, gone = np.unravel_index(cost.argmin(), cost.shape)
         if np.isinf(cost[kept, gone]):
             break
