@@ -22,6 +22,7 @@ def main(arguments: Namespace) -> None:
         tuning_of(arguments),
         arguments.workers,
         jobs_of(arguments),
+        arguments.on_lattices,
     ).run(arguments.data)
 
 
@@ -37,6 +38,9 @@ if __name__ == "__main__":
         "--max-state-frames", type=positive, default=SystemOptions.max_state_frames, help="d_max"
     )
     step.add_argument("--max-word-frames", type=positive, default=SystemOptions.max_word_frames, help="d_max")
+    step.add_argument(
+        "--on-lattices", action="store_true", help="tune on lattices, which long utterances need"
+    )
     step.settings("decode", DecodeOptions)
     step.threads()
     add_job_arguments(step, "of --job: 0 decodes for tuning, and then 1 under the tuned weights", (0, 1))

@@ -122,3 +122,11 @@ def tune_lattices(lattices: Sequence[DevLattice], axes: Mapping[str, Array], wor
     return Tuned(
         weights, int(errors_at(lattices, chosen, workers)[0]), words, at_edges(weights, axes), profiles
     )
+
+
+def tune_lattice_folds(
+    folds: Sequence[Sequence[DevLattice]], axes: Mapping[str, Array], workers: Workers
+) -> list[Tuned]:
+    """Weights for each fold from the other folds. A single set is a dev set, and is used as it is."""
+    others = ([each for other in folds if other is not own for each in other] or own for own in folds)
+    return [tune_lattices(lattices, axes, workers) for lattices in others]

@@ -22,7 +22,7 @@ class TuningOptions:
     duration_weight: list[float] = option(lambda: [0.0, 18.0, 1.5], "Weight of each duration model.")
     search_weights: list[float] = option(
         lambda: [1.5, 4.0],
-        "Not a range: duration weights at which one-pass systems list hypotheses to tune on.",
+        "Not a range: duration weights at which one-pass systems search dev. Lattices need only the first.",
     )
 
     def __post_init__(self) -> None:

@@ -12,12 +12,15 @@ from sojourn.core.errors import InputError
 from sojourn.duration.model import fit_durations, load_durations
 from sojourn.duration.settings import DurationOptions
 from sojourn.duration.shares import BINS
+from sojourn.evaluate.lattice_tuning import arc_weights
 from sojourn.inference.decoding.decoder import Decoder
 from sojourn.inference.decoding.duration_tables import LEAST_FALL, DurationTables, Limits
 from sojourn.inference.decoding.one_pass import make_search, search_scores
+from sojourn.inference.decoding.utterance import UtteranceSearch, Wanted
 from sojourn.inference.settings import DecodeOptions
 from sojourn.lang.lexicon import Pronunciation
 from sojourn.lang.ngrams.automaton import compile_ngrams, word_loop
+from sojourn.lattice.paths import sweep
 from sojourn.search.lengths import Lengths
 from sojourn.search.segmentation import to_nbest
 from sojourn.search.word_scores import word_scores
@@ -112,6 +115,11 @@ def test_decoders_equal_enumeration_and_their_tuning_scores(seed, quantities):
     found = dict(zip(map(tuple, nbest.segments.transcripts()), paths.total, strict=True))
     assert found == pytest.approx(expected_totals(decoder.model, tables.durations, [1.5, 0.8], scores))
     np.testing.assert_allclose(search_scores(tables, nbest).total(weights), paths.total)
+    whole = UtteranceSearch(
+        decoder.model, make_search(decoder, tables, weights), "u", scores.shape[1], lambda *_: scores, [1e4]
+    )
+    lattice = tables.scored(whole.run(Wanted(0, 0.0, 1e3))[1])
+    assert sweep(lattice, arc_weights(lattice, weights))[0][-1] == pytest.approx(max(found.values()))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -9,6 +9,7 @@ import numpy as np
 from sojourn.acoustic.model import AcousticModel
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
+from sojourn.core.lattice import Lattice
 from sojourn.core.segments import NO_STATE, WORD, Segments, pdf_names
 from sojourn.duration.base import DurationModel, rows_of
 from sojourn.duration.lengths import LengthModel
@@ -126,3 +127,9 @@ class DurationTables:
             scores.append(rows.total(values * (self.is_speech if self.by_state else self.is_word)[row_pdf]))
         loops = (segments.length - 1) * np.log(self.model.transitions.loop)[pdf]
         return segments.total(loops * (self.by_state & self.is_speech[pdf])), scores
+
+    def scored(self, lattice: Lattice) -> Lattice:
+        """With the scores of `score` on its arcs: a column of durations for each model, and no replaced self-loops."""
+        replaced, scores = self.score(lattice.pieces)
+        durations = np.reshape(scores, (len(scores), len(replaced))).T[lattice.piece]
+        return replace(lattice, acoustic=lattice.acoustic - replaced[lattice.piece], durations=durations)

@@ -2,16 +2,18 @@
 
 The weights cannot be tuned on one set of lists, since they change the segmentations. So dev is
 decoded at a few settings, the lists are pooled, and the weights chosen on the pool are then used
-in a true single pass.
+in a true single pass. Lists of long utterances show too little of what far weights would do, such as
+deleting words, so those are tuned on the lattices of one search.
 """
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sojourn.core.arrays import Array
+from sojourn.core.lattice import Lattice
 from sojourn.core.parallel import WHOLE, Portion, Workers
 from sojourn.corpora.datadir import DataDir
 from sojourn.duration.base import DurationModel
@@ -28,6 +30,7 @@ from sojourn.evaluate.settings import TuningOptions
 from sojourn.evaluate.tuning import Scores, Weights
 from sojourn.inference.decoding.decoder import Decoder
 from sojourn.inference.decoding.duration_tables import DurationTables, Limits
+from sojourn.inference.decoding.utterance import Wanted
 from sojourn.io.alignments.nbest import NBest, join_lists
 from sojourn.io.dropped import check_dropped
 from sojourn.search.search import Search
@@ -104,27 +107,44 @@ class OnePass:
         check_dropped(found.dropped, len(data.utt2spk), data.path)
         return [join_lists(found.lists)] if found.lists else []
 
-    def tuning_lists(
-        self, data: DataDir, options: TuningOptions, portion: Portion = WHOLE
-    ) -> list[ScoredLists]:
-        """A portion's lists, pooled from searches at a few weights: one table for each class of rate."""
+    def _probed(
+        self, data: DataDir, options: TuningOptions, portion: Portion
+    ) -> Iterator[tuple[DurationTables, list[Search], list[str]]]:
+        """For each class of rate: its tables, the searches to tune on, and its utterances of the portion."""
         every, own = (
             1 if self.by_rate else len(data.utt2spk) // PROBED_UTTERANCES + 1,
             set(portion.of(data.utterances)),
         )
-        first_pass, lists = (
-            self.decoder.decode(data, self.workers, count=1, only=data.utterances[::every])[0],
-            [],
-        )
+        first_pass = self.decoder.decode(data, self.workers, count=1, only=data.utterances[::every])[0]
         for tables, names in self._by_rate(data.utterances, first_pass):
-            searches = self._probes(
-                tables, first_pass, np.isin(first_pass.segments.utterances, names), options
+            rows = np.isin(first_pass.segments.utterances, names)
+            yield (
+                tables,
+                self._probes(tables, first_pass, rows, options),
+                [name for name in names if name in own],
             )
-            for nbest in self._find(
-                data, [name for name in names if name in own], searches, TUNING_HYPOTHESES
+
+    def tuning_lists(
+        self, data: DataDir, options: TuningOptions, portion: Portion = WHOLE
+    ) -> list[ScoredLists]:
+        """A portion's lists, pooled from searches at a few weights: one table for each class of rate."""
+        return [
+            ScoredLists(nbest.segments.by_word, search_scores(tables, nbest))
+            for tables, searches, names in self._probed(data, options, portion)
+            for nbest in self._find(data, names, searches, TUNING_HYPOTHESES)
+        ]
+
+    def tuning_lattices(
+        self, data: DataDir, options: TuningOptions, portion: Portion = WHOLE
+    ) -> Iterator[Lattice]:
+        """A portion's lattices from a search at the first of the weights, scored exactly as the search scores."""
+        wanted = Wanted(0, 0.0, self.decoder.options.lattice_beam)
+        one_weight = replace(options, search_weights=options.search_weights[:1])
+        for tables, searches, names in self._probed(data, one_weight, portion):
+            for found in self.decoder.stream(
+                data, names, self.workers, wanted, [searches[len(searches) // 2]]
             ):
-                lists.append(ScoredLists(nbest.segments.by_word, search_scores(tables, nbest)))
-        return lists
+                yield from map(tables.scored, found.lattices)
 
     def searches(
         self, data: DataDir, names: Sequence[str], weights: Weights

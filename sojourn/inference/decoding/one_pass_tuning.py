@@ -4,12 +4,14 @@ from collections import ChainMap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from sojourn.core.arrays import Record
 from sojourn.core.errors import InputError
 from sojourn.core.parallel import Portion, Workers
 from sojourn.corpora.datadir import DataDir
 from sojourn.duration.model import load_durations
+from sojourn.evaluate.lattice_tuning import DevLattice, tune_lattice_folds
 from sojourn.evaluate.rescoring import DevGrid, tune_folds
 from sojourn.evaluate.systems import Tuning, write_system
 from sojourn.evaluate.tuning import Tuned
@@ -46,6 +48,7 @@ class OnePassStudy:
     tuning: Tuning
     workers: Workers
     jobs: Jobs = UNSPLIT
+    on_lattices: bool = False
     _systems: dict[int, OnePass] = field(default_factory=dict)
 
     def _system(self, fold: int) -> OnePass:
@@ -63,16 +66,29 @@ class OnePassStudy:
         axes = self.tuning.axes(len(self.durations))
         fixed = self.tuning.fixed_weights(axes)
 
-        def error_grids(portion: Portion) -> Iterator[Record]:
+        def evidence(portion: Portion) -> Iterator[Record]:
             for fold, dev in enumerate([] if fixed else devs):
-                for lists in self._system(fold).tuning_lists(dev, self.tuning.options, portion):
-                    grid = lists.grid(dev.transcripts(), axes)
+                system, references = self._system(fold), dev.transcripts()
+                if self.on_lattices:
+                    for each in system.tuning_lattices(dev, self.tuning.options, portion):
+                        arrays = vars(DevLattice.of(each, references[each.utterance], axes))
+                        yield Record({"fold": fold}, arrays)
+                    continue
+                for lists in system.tuning_lists(dev, self.tuning.options, portion):
+                    grid = lists.grid(references, axes)
                     yield Record({"fold": fold, "words": grid.words}, {"errors": grid.errors})
 
-        grids: list[list[DevGrid]] = [[] for _ in devs]
-        for facts, arrays in self.jobs.records(self.out, error_grids, 0):
-            grids[facts["fold"]].append(DevGrid(arrays["errors"], facts["words"]))
-        return fixed or tune_folds(list(map(DevGrid.total, grids)), axes)
+        folds: list[list[Any]] = [[] for _ in devs]
+        for facts, arrays in self.jobs.records(self.out, evidence, 0):
+            part = DevGrid(arrays["errors"], facts["words"]) if "words" in facts else DevLattice(**arrays)
+            folds[facts["fold"]].append(part)
+        if fixed:
+            return fixed
+        if not all(folds):
+            raise InputError(devs[folds.index([])].path, "has no hypothesis to tune on", "Widen the beam")
+        if isinstance(folds[0][0], DevLattice):
+            return tune_lattice_folds(folds, axes, self.workers)
+        return tune_folds(list(map(DevGrid.total, folds)), axes)
 
     def _transcribed(
         self, tuned: list[Tuned], sets: list[tuple[int, DataDir]]

@@ -18,7 +18,7 @@ from sojourn.core.segments import Segments
 from sojourn.corpora.datadir import Transcripts
 from sojourn.duration.base import DurationModel
 from sojourn.evaluate.homophones import Homophones
-from sojourn.evaluate.lattice_tuning import DevLattice, arc_weights, tune_lattices
+from sojourn.evaluate.lattice_tuning import DevLattice, arc_weights, tune_lattice_folds
 from sojourn.evaluate.rescoring import LM
 from sojourn.evaluate.settings import USUAL_LM_WEIGHT
 from sojourn.evaluate.systems import write_system
@@ -129,7 +129,7 @@ def _reference(lattice: Lattice, references: Transcripts) -> Sequence[str]:
 def tuned_on(
     devs: Sequence[LatticeSet], references: Transcripts, axes: Mapping[str, Array], homophones: Homophones
 ) -> list[Tuned]:
-    """Weights for each fold from the other folds. A single set is a dev set, and is used as it is."""
+    """Weights for each fold, as `tune_lattice_folds` finds them."""
     folds = [
         [
             DevLattice.of(forgiven(each, truth := _reference(each, references), homophones), truth, axes)
@@ -137,8 +137,7 @@ def tuned_on(
         ]
         for dev in devs
     ]
-    others = ([each for other in folds if other is not own for each in other] or own for own in folds)
-    return [tune_lattices(lattices, axes, devs[0].workers) for lattices in others]
+    return tune_lattice_folds(folds, axes, devs[0].workers)
 
 
 def best_of_lattices(

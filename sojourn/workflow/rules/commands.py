@@ -139,6 +139,7 @@ def system_job(plan: Plan, system: str, test_set: str) -> Job:
             options.max_word_frames,
         ]
         command += ["--dev", plan.data / dev] if dev else []
+        command += ["--on-lattices"] if plan.lattice_dir(model, fold, test_set) else []
     else:
         inputs += [plan.nbest_dir(model, each, name) / "segments.npz" for name in sets for each in plan.folds]
         found = {
