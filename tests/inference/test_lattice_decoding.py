@@ -55,6 +55,7 @@ def test_a_recording_past_the_limit_of_alignment_decodes(mine, tmp_path):
     soundfile.write(tmp_path / "long.wav", samples, RATE)
     heard = api.decode(tmp_path / "long.wav", mine / "exp/mine", tmp_path / "out").text[0].upper().split()
     assert kaldialign.edit_distance(words, heard)["total"] < 30
+    assert not (tmp_path / "out/dropped.txt").read_text()
     *_, start, seconds, _, _ = (tmp_path / "out/words.ctm").read_text().split()
     assert float(start) + float(seconds) == pytest.approx(
         sum(frames for _, frames in phones[:-1]) / 100, abs=0.1

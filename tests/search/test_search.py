@@ -143,9 +143,7 @@ def test_pruning_keeps_fewer_tokens_and_never_scores_higher():
     assert make().best_paths(scores, beam=40).total[0] == pytest.approx(exact)
     assert make(max_active=30).best_paths(scores).total[0] <= exact + 1e-9
     assert (
-        make(max_active=30)._forward(scores, 0, np.inf, 0)[1]
-        < 35 * 200
-        < make()._forward(scores, 0, np.inf, 0)[1]
+        make(max_active=30).forward(scores, np.inf, 0).end < 35 * 200 < make().forward(scores, np.inf, 0).end
     )
 
 

@@ -46,7 +46,13 @@ class UtteranceSearch:
     beams: Sequence[float]
 
     def _window(
-        self, first: int, resume: Resume | None, link_beam: float, size: int, tokens: int
+        self,
+        first: int,
+        resume: Resume | None,
+        link_beam: float,
+        size: int,
+        tokens: int,
+        must_end: bool = True,
     ) -> Pass | str:
         scores = self.scores_of(first, min(first + size, self.frames))
         forward = partial(
@@ -54,7 +60,7 @@ class UtteranceSearch:
             scores,
             link_beam=link_beam,
             resume=resume,
-            is_last=first + size >= self.frames,
+            is_last=must_end and first + size >= self.frames,
             most_tokens=tokens,
         )
         return with_retry(forward, self.beams, self.name)
@@ -68,14 +74,20 @@ class UtteranceSearch:
     def _in_windows(self, beam: float) -> Lattice | str:
         parts, first_frames, resume, growth = list[Lattice](), [0], None, 1
         while True:
-            done = self._window(
-                first_frames[-1], resume, beam, growth * WINDOW_FRAMES, growth * WINDOW_TOKENS
+            window = partial(
+                self._window, first_frames[-1], resume, beam, growth * WINDOW_FRAMES, growth * WINDOW_TOKENS
             )
+            # Speech that stops inside a word loses that word alone.
+            done, failure = window(), ""
+            if isinstance(done, str):
+                done, failure = window(must_end=False), done
             if isinstance(done, str):
                 return done
             if done.is_whole:
                 return in_a_row([*parts, self._lattice(done, beam, not parts)], first_frames, self.name)
             if not (cut := self.search.settled_token(done, UNSETTLED_FRAMES)):
+                if failure:
+                    return in_a_row(parts, first_frames[:-1], self.name) if parts else failure
                 growth *= 2  # one pause fills the window
                 continue
             (token, frames, resume), growth = cut, 1
