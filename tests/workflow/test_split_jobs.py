@@ -50,7 +50,7 @@ def test_workers_run_only_a_little_ahead():
 
 def test_long_utterances_make_smaller_shards(finished, data):
     lang = AcousticModel.load(finished / "exp/an4/mono").lang
-    plan, _ = shards.plan_shards(replace(data, durations=dict.fromkeys(data.utterances, "600")), lang)
+    plan, _ = shards.plan_shards(replace(data, seconds=dict.fromkeys(data.utterances, "600")), lang)
     assert {len(names) for names in plan[:-1]} == {3}
 
 

@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-from argparse import Namespace
 
 import numpy as np
 import pytest
@@ -40,7 +39,7 @@ def featured(tmp_path):
 
 
 def speech(data):
-    return read_speech(Namespace(corpus=data, allow_pipes=False), FeatureOptions())
+    return read_speech(data, FeatureOptions())
 
 
 EDITS = {
