@@ -86,7 +86,7 @@ def long_recording(shared: Path) -> Rows:
         whole = read_error_counts(Path(folder, "out"))
     words, apart = int(whole.words.sum()), sum(errors for _, errors in spoken)
     rates = {
-        "WER": round(100 * whole.errors.sum() / words, 2),
+        "WER": round(100 * int(whole.errors.sum()) / words, 2),
         "WER_in_utterances": round(100 * apart / words, 2),
     }
-    return [{"minutes": round(seconds / 60, 1), "words": words, **rates, **cost._asdict()}]
+    return [{"minutes": round(seconds / 60, 1), "words": words, **rates, "peak_mb": cost.peak_mb}]

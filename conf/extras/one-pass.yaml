@@ -1,5 +1,5 @@
 # Durations inside the first pass, and its control: ./run.sh librispeech --configfile conf/extras/one-pass.yaml
-# Each of the two decodes dev twice and test once, which takes longer than all the rest of the experiment.
+# Each of the two decodes dev twice and test once, which takes about as long as the rest of the experiment.
 durations:
   state: {quantity: state, family: gamma, tied: true}
 systems:
