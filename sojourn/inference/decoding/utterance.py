@@ -80,7 +80,8 @@ class UtteranceSearch:
             # Speech that stops inside a word loses that word alone.
             done, failure = window(), ""
             if isinstance(done, str):
-                done, failure = window(must_end=False), done
+                failure = done
+                done = window(must_end=False)
             if isinstance(done, str):
                 return done
             if done.is_whole:
