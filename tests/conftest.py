@@ -1,4 +1,6 @@
+import fcntl
 import os
+import pickle
 import shutil
 from pathlib import Path
 
@@ -7,6 +9,23 @@ from helpers import REPOSITORY, SMALL, make_folder, make_tone_corpus, sojourn
 
 # Snakemake's SLURM plugin runs scontrol on loading. This keeps that from looking for a cluster.
 os.environ["SLURM_CONF"] = os.devnull
+
+
+def pytest_collection_modifyitems(items):
+    """The long tests go first, so that parallel processes end together."""
+    items.sort(key=lambda item: item.path.parent.name not in ("cli", "workflow"))
+
+
+def made_once(tmp_path_factory, name, make):
+    """What `make` returns for a new folder. Parallel processes share it."""
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
+    with (root / f"{name}.made").open("a+b") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        if not file.seek(0, os.SEEK_END):
+            pickle.dump(make(tmp_path_factory.mktemp(name)), file)
+        file.seek(0)
+        return pickle.load(file)
 
 
 @pytest.fixture(scope="session")
@@ -25,8 +44,7 @@ def shared():
 @pytest.fixture(scope="session")
 def tones(tmp_path_factory):
     """A small corpus of tone 'speech' in AN4's layout, and each utterance's true phone lengths."""
-    root = tmp_path_factory.mktemp("corpora")
-    return root, make_tone_corpus(root / "an4")
+    return made_once(tmp_path_factory, "corpora", lambda root: (root, make_tone_corpus(root / "an4")))
 
 
 TONE_CONFIG = """
@@ -44,10 +62,13 @@ systems: {A: null, D: null, word: null, mono_word: null, learned: null}
 @pytest.fixture(scope="session")
 def finished(tones, tmp_path_factory):
     """A directory, with a space in its path, in which `an4` has run on the tones. Copy it to change it."""
-    work = tmp_path_factory.mktemp("a run")
-    (work / "small.yaml").write_text(f"corpora: {tones[0]}\n{TONE_CONFIG}")
-    sojourn("run", "an4", "-c2", "--configfile", "small.yaml", cwd=work)
-    return work
+
+    def run(work):
+        (work / "small.yaml").write_text(f"corpora: {tones[0]}\n{TONE_CONFIG}")
+        sojourn("run", "an4", "-c2", "--configfile", "small.yaml", cwd=work)
+        return work
+
+    return made_once(tmp_path_factory, "a run", run)
 
 
 @pytest.fixture
@@ -65,9 +86,12 @@ def fresh(finished, tmp_path):
 @pytest.fixture(scope="session")
 def mine(tmp_path_factory):
     """A directory in which a minimal config has run on a folder of tones. Copy it to change it."""
-    work = tmp_path_factory.mktemp("my work")
-    make_folder(work / "my corpus/train", 40, 0)
-    make_folder(work / "my corpus/test", 6, 1)
-    (work / "my.yaml").write_text(f"name: mine\ntrain: my corpus/train\ntest: my corpus/test\n{SMALL}")
-    sojourn("run", "-c2", "--configfile", "my.yaml", cwd=work)
-    return work
+
+    def run(work):
+        make_folder(work / "my corpus/train", 40, 0)
+        make_folder(work / "my corpus/test", 6, 1)
+        (work / "my.yaml").write_text(f"name: mine\ntrain: my corpus/train\ntest: my corpus/test\n{SMALL}")
+        sojourn("run", "-c2", "--configfile", "my.yaml", cwd=work)
+        return work
+
+    return made_once(tmp_path_factory, "my work", run)

@@ -6,7 +6,7 @@ FEWER = "systems: {A: null, B: null, D: null, E: null, word: null, mono_word: nu
 
 def test_an4_end_to_end(shared, tmp_path):
     (tmp_path / "fewer.yaml").write_text(
-        f"corpora: {shared('corpora/an4').parent}\n{FEWER}\ndecode: {{nbest: 20}}\n"
+        f"corpora: {shared('corpora/an4').parent}\n{FEWER}\nalso_decode: [mono]\ndecode: {{nbest: 20}}\n"
     )
     sojourn("run", "an4-results", "--configfile", "fewer.yaml", cwd=tmp_path)
     rows = {(row["system"], row["set"]): row for row in read_tsv(tmp_path / "exp/an4/results.tsv")}
