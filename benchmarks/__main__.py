@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from benchmarks import accuracy, growth, lattices, peers, pronunciation, speed
+from benchmarks import accuracy, english, growth, lattices, peers, pronunciation, speed
 from sojourn.cli.step import Step
 from sojourn.core.errors import InputError
 from sojourn.core.options import suggest
@@ -23,6 +23,11 @@ BENCHMARKS = {
     "ablation": accuracy.ablation,
     "audit": accuracy.audit_auc,
     "boundaries": accuracy.boundaries,
+    "english_steps": english.english_steps,
+    "english_conditions": english.english_conditions,
+    "english_flags": english.english_flags,
+    "english_long": english.english_long,
+    "english_speed": english.english_speed,
     "pronunciation": pronunciation.pronunciation,
 }
 

@@ -20,7 +20,7 @@ from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses, tune_folds
 from sojourn.evaluate.settings import TuningOptions
 from sojourn.evaluate.significance import p_value, resampled_sums
 from sojourn.evaluate.word_errors import read_error_counts
-from sojourn.inference.alignment.aligner import align
+from sojourn.inference.alignment.plain import align
 from sojourn.inference.audit import audit
 from sojourn.inference.settings import AlignOptions
 from sojourn.io.alignments.nbest import NBest

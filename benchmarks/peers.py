@@ -20,7 +20,7 @@ from sojourn.core.parallel import Workers
 from sojourn.corpora.datadir import DataDir, read_data_dir
 from sojourn.features.mfcc import Mfcc
 from sojourn.features.settings import FeatureOptions
-from sojourn.inference.alignment.aligner import align_shard
+from sojourn.inference.alignment.plain import align_shard
 from sojourn.inference.alignment.shards import shard_of_frames
 from sojourn.inference.decoding.decoder import Decoder
 from sojourn.inference.settings import AlignOptions, DecodeOptions

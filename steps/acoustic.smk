@@ -77,7 +77,7 @@ rule align_train:
     message:
         "{wildcards.experiment}: aligning with {wildcards.model}{wildcards.fold}"
     shell:
-        "{SOJOURN:q} align {params.flags} --unknown-words {params.words} --align {params.align:q}"
+        "{SOJOURN:q} align {params.flags:q} --unknown-words {params.words} --align {params.align:q}"
         " --threads {threads} --log {log:q} {params.dirs:q}"
 
 
@@ -91,6 +91,26 @@ use rule align_train as align_other with:
         MODEL + "_ali_{set}/log/align.log",
     message:
         "{wildcards.experiment}: aligning {wildcards.set} with {wildcards.model}{wildcards.fold}"
+
+
+rule make_aligner:
+    input:
+        dirs=lambda w: [
+            plan(w).model_dir(plan(w).last_model, "") / "model.npz",
+            plan(w).ali_dir(plan(w).last_model, "") / "segments.npz",
+        ],
+    output:
+        "exp/{experiment}/aligner/aligner.json",
+    log:
+        "exp/{experiment}/log/make_aligner.log",
+    params:
+        aligner=section("aligner"),
+        spelling=lambda w: ["--english-spelling"] if plan(w).config.corpus == "english" else [],
+        dirs=directories,
+    message:
+        "{wildcards.experiment}: making the aligner"
+    shell:
+        "{SOJOURN:q} make-aligner --aligner {params.aligner:q} {params.spelling} --log {log:q} {params.dirs:q}"
 
 
 rule make_nbest:

@@ -1,43 +1,95 @@
-"""Force-align a corpus with a trained model: TextGrids, CTM, frame counts and the segment table."""
+"""Find when each word and phone is spoken: TextGrids, JSON, subtitles, CTM and frame counts."""
 
 from argparse import Namespace
+from pathlib import Path
 
-from sojourn.acoustic.model import AcousticModel
 from sojourn.cli.job_arguments import add_job_arguments, jobs_of
 from sojourn.cli.score_arguments import add_score_arguments, stored_scores
-from sojourn.cli.step import Step
+from sojourn.cli.step import Step, log, positive, settings_over
+from sojourn.core.errors import InputError
+from sojourn.corpora.audio_folder import read_audio_file
+from sojourn.corpora.datadir import DataDir
+from sojourn.corpora.in_memory import corpus_of
 from sojourn.features.stored import read_speech
-from sojourn.inference.alignment.corpus import align_corpus
+from sojourn.inference.alignment.aligner import Aligner
+from sojourn.inference.alignment.corpus import AlignJob, align_corpus
+from sojourn.inference.alignment.exports import TEXTGRIDS, Hop
 from sojourn.inference.settings import AlignOptions
-from sojourn.workflow.finished import model_directory
+from sojourn.workflow.finished import aligner_directory
+
+
+def speech_of(arguments: Namespace, aligner: Aligner) -> DataDir:
+    corpus = arguments.corpus
+    if arguments.text is None and not arguments.transcript:
+        return read_speech(corpus, aligner.model.features, arguments.allow_pipes)
+    if not corpus.is_file():
+        raise InputError(
+            corpus, "is not one recording", "Give an audio file, or leave --text and --transcript out"
+        )
+    if arguments.transcript:
+        return read_audio_file(corpus, arguments.transcript)
+    return corpus_of(corpus, arguments.text, None, None)
 
 
 def main(arguments: Namespace) -> None:
-    model = AcousticModel.load(model_directory(arguments.model))
-    align_corpus(
-        read_speech(arguments.corpus, model.features, arguments.allow_pipes),
-        model,
-        arguments.out,
+    if arguments.sample_rate and not arguments.hop_length:
+        raise InputError("--sample-rate", "goes with --hop-length", "Give both")
+    aligner = Aligner.load(aligner_directory(arguments.model))
+    aligner = aligner.with_options(settings_over(aligner.options, arguments.aligner, "--aligner"))
+    job = AlignJob(
         arguments.align,
-        arguments.workers,
-        lexicon=arguments.lexicon,
-        unknown_words=arguments.unknown_words,
-        stored=stored_scores(arguments, model),
-        exports=not arguments.no_exports,
-        jobs=jobs_of(arguments),
+        arguments.lexicon,
+        arguments.unknown_words,
+        stored_scores(arguments, aligner.model),
+        not arguments.no_exports,
+        Hop(arguments.hop_length, arguments.sample_rate) if arguments.hop_length else None,
     )
+    data = speech_of(arguments, aligner)
+    segments, _ = align_corpus(data, aligner, arguments.out, job, arguments.workers, jobs_of(arguments))
+    if job.exports:
+        log.info(
+            "aligned %d utterances; their TextGrids are in %s",
+            len(segments.utterance),
+            arguments.out / TEXTGRIDS,
+        )
 
 
 if __name__ == "__main__":
     step = Step(__doc__)
-    step.path("corpus", "a Kaldi data directory, or a folder of audio with .lab or .txt files")
-    step.path("model", "a model directory, or an experiment's")
+    step.path(
+        "corpus",
+        "a recording, a folder of them with transcripts of the same names, or a Kaldi data directory",
+    )
+    step.path("model", "'english', a model directory, or an experiment's")
     step.path("out", "the alignment directory to write")
+    words = step.add_mutually_exclusive_group()
+    words.add_argument("--text", metavar="WORDS", help="what is said in a single recording")
+    words.add_argument(
+        "--transcript", type=Path, metavar="FILE", help="the same, as plain text, SRT or a TextGrid"
+    )
     step.path("--lexicon", "further words, in the model's phones")
     step.unknown_words()
     step.allow_pipes()
-    step.add_argument("--no-exports", action="store_true", help="write no TextGrids, CTM or frame counts")
+    step.add_argument(
+        "--hop-length",
+        type=positive,
+        metavar="SAMPLES",
+        help="count durations.txt in the frames of a mel spectrogram",
+    )
+    step.add_argument(
+        "--sample-rate",
+        type=positive,
+        metavar="HZ",
+        help="of that spectrogram; by default each recording's own",
+    )
+    step.add_argument("--no-exports", action="store_true", help="write only the segment table and ali.ark")
     step.settings("align", AlignOptions)
+    step.add_argument(
+        "--aligner",
+        default="{}",
+        metavar="YAML",
+        help="changes to the model's 'aligner' settings, such as '{loose: false}'",
+    )
     add_score_arguments(step)
     step.threads()
     add_job_arguments(step)

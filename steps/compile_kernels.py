@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from sojourn.cli.step import Step
-from sojourn.inference.alignment.aligner import compile_kernels
+from sojourn.inference.alignment.plain import compile_kernels
 
 
 def main(arguments: Namespace) -> None:

@@ -1,4 +1,4 @@
-"""Copy a data directory with its tempo changed, noise added, or both. The noise is seeded."""
+"""Copy a data directory with its tempo changed, noise added, or a telephone's band. The noise is seeded."""
 
 from argparse import Namespace
 

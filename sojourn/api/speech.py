@@ -9,7 +9,8 @@ import logging
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,17 +20,20 @@ from sojourn.api.arguments import Location, checked, hypothesis_table, path_of, 
 from sojourn.core.errors import InputError
 from sojourn.core.options import suggest
 from sojourn.core.segments import Segments
+from sojourn.corpora.audio_folder import read_audio_file
 from sojourn.corpora.datadir import DataDir
 from sojourn.corpora.in_memory import Audio, corpus_of
 from sojourn.evaluate.rescoring import LM, WORD_PENALTY
 from sojourn.features.settings import FeatureOptions
 from sojourn.features.stored import read_speech
-from sojourn.inference.alignment import aligner
-from sojourn.inference.alignment.corpus import align_corpus
+from sojourn.inference.alignment import plain
+from sojourn.inference.alignment.aligner import ALIGNER_FILE, Aligner
+from sojourn.inference.alignment.corpus import AlignJob, align_corpus
+from sojourn.inference.alignment.exports import Hop
 from sojourn.inference.decoding.corpus import decode_corpus
 from sojourn.inference.decoding.decoder import Decoder
 from sojourn.inference.decoding.recogniser import Recogniser
-from sojourn.inference.settings import AlignOptions, DecodeOptions
+from sojourn.inference.settings import AlignerOptions, AlignOptions, DecodeOptions
 from sojourn.inference.speech import with_features, with_words
 from sojourn.io.output import staged
 from sojourn.lang.lang import Lang
@@ -42,7 +46,7 @@ from sojourn.search.frame_scores import open_scores
 from sojourn.training.corpus import train_model
 from sojourn.training.gathering import Origin
 from sojourn.training.settings import TrainOptions
-from sojourn.workflow.finished import model_directory
+from sojourn.workflow.finished import aligner_directory, model_directory
 from sojourn.workflow.plan import EXPERIMENT_FILE
 from sojourn.workflow.preparation.open_corpus import english_lexicon
 from sojourn.workflow.recogniser import best_recogniser
@@ -64,6 +68,8 @@ class Model:
 
     acoustic: AcousticModel = field(repr=False)
     experiment: Path | None = None
+    # What `align` uses, if that is more than the acoustic model.
+    aligner: Aligner | None = field(default=None, repr=False)
 
     @property
     def pdfs(self) -> int:
@@ -77,19 +83,24 @@ class Model:
         return best_recogniser(self.experiment)
 
     def save(self, directory: Location) -> None:
-        """Write the acoustic model, for `load_model` and `sojourn align`."""
+        """Write the model, for `load_model` and `sojourn align`."""
         with staged(Path(directory), ["lang/*"]) as scratch:
-            self.acoustic.save(scratch)
+            (self.aligner or self.acoustic).save(scratch)
 
 
 def load_model(path: Model | Location) -> Model:
-    """Load a model's directory, such as exp/mine/tri, or an experiment's, which stands for its last model."""
+    """Load "english", a model's directory such as exp/mine/tri, or an experiment's, which stands for its last model."""
     if isinstance(path, Model):
         return path
     folder = path_of(path, "model", "a model from load_model")
+    directory = aligner_directory(folder)
+    aligner = Aligner.load(directory.absolute()) if (directory / ALIGNER_FILE).is_file() else None
     return Model(
-        AcousticModel.load(model_directory(folder)),
+        aligner.model
+        if aligner and directory == model_directory(folder)
+        else AcousticModel.load(model_directory(folder)),
         folder.absolute() if (folder / EXPERIMENT_FILE).is_file() else None,
+        aligner,
     )
 
 
@@ -111,6 +122,9 @@ def _corpus(
             raise InputError(speech, "no such file or folder", "Check the path")
         return read_speech(Path(speech), features, allow_pipes, transcribed)
     if transcribed and text is None:
+        with suppress(InputError):
+            if isinstance(speech, Path | str):
+                return read_audio_file(Path(speech))
         raise InputError("the audio", "has no transcript", "Give it as `text`")
     return corpus_of(speech, text, speaker, sample_rate)
 
@@ -134,29 +148,46 @@ def align(
     loglikes: Location | None = None,
     priors: Location | None = None,
     loglike_scale: float = 1.0,
+    hop_length: int | None = None,
+    hop_sample_rate: int | None = None,
     allow_pipes: bool = False,
     threads: int | None = None,
     **settings: Any,
 ) -> Segments:
     """Force-align speech with its transcripts. Returns the segment table, with a row per HMM state.
 
-    The keywords are the flags of `sojourn align`, and `settings` the keys of a config's `align`. `out` gets what
-    that command writes. Without it, each utterance that is left out is named in a logged warning.
+    The keywords are the flags of `sojourn align`, where `hop_sample_rate` is --sample-rate. `settings` are the keys of
+    a config's `align` and `aligner`. `out` gets what that command writes. Without it, each utterance that is left out
+    is named in a logged warning.
     """
-    acoustic, options = load_model(model).acoustic, checked(AlignOptions, settings, "align")
-    with working(threads) as workers:
-        return align_corpus(
-            _corpus(speech, text, speaker, sample_rate, acoustic.features, allow_pipes),
-            acoustic,
-            path_or_none(out, "out"),
-            options,
-            workers,
-            lexicon=path_or_none(lexicon, "lexicon"),
-            unknown_words=_policy(unknown_words),
-            stored=open_scores(
-                acoustic, path_or_none(loglikes, "loglikes"), path_or_none(priors, "priors"), loglike_scale
-            ),
+    model = load_model(model)
+    aligner = model.aligner or Aligner(model.acoustic)
+    own = {key: settings.pop(key, value) for key, value in asdict(aligner.options).items()}
+    aligner, beams = (
+        aligner.with_options(checked(AlignerOptions, own, "align")),
+        checked(AlignOptions, settings, "align"),
+    )
+    if (hop_length is not None and hop_length < 1) or (
+        hop_sample_rate is not None and (hop_sample_rate < 1 or not hop_length)
+    ):
+        raise InputError(
+            "hop_length", f"is {hop_length} at {hop_sample_rate} Hz", "Give whole numbers above 0"
         )
+    with working(threads) as workers:
+        data = _corpus(speech, text, speaker, sample_rate, aligner.model.features, allow_pipes)
+        job = AlignJob(
+            beams,
+            path_or_none(lexicon, "lexicon"),
+            _policy(unknown_words),
+            open_scores(
+                aligner.model,
+                path_or_none(loglikes, "loglikes"),
+                path_or_none(priors, "priors"),
+                loglike_scale,
+            ),
+            hop=Hop(hop_length, hop_sample_rate) if hop_length else None,
+        )
+        return align_corpus(data, aligner, path_or_none(out, "out"), job, workers)[0]
 
 
 def _plain_recogniser(
@@ -263,7 +294,7 @@ def train(
         data = with_features(data, front_end, Path(scratch), Path(scratch), workers)
         origin = Origin()
         if earlier:
-            alignments, _ = aligner.align(earlier, data, AlignOptions(), workers)
+            alignments, _ = plain.align(earlier, data, AlignOptions(), workers)
             origin = Origin(lambda: alignments, earlier)
         return Model(
             train_model(

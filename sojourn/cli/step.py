@@ -9,9 +9,10 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sojourn.core.errors import DISK_FULL, NO_ROOM, InputError
+from sojourn.core.options import settings_of
 from sojourn.core.parallel import Workers
 from sojourn.io.job_files import PortionDone
 from sojourn.io.text import read_text
@@ -19,6 +20,7 @@ from sojourn.workflow.config import Layer, parse_layer, resolve
 from sojourn.workflow.rules.run_lock import end_with_the_run
 
 Values = dict[str, Any]
+Settings = TypeVar("Settings")
 
 log = logging.getLogger("sojourn")
 
@@ -113,6 +115,11 @@ def _read_layer(text: str, flag: str) -> Layer:
     if "=" in text and not os.path.exists(text):  # noqa: PTH110
         raise InputError(flag, f"is '{text}'", "Write it as '{key: value}', or give a YAML file")
     return parse_layer(read_text(Path(text)), Path(text))
+
+
+def settings_over(defaults: Settings, text: str, flag: str) -> Settings:
+    """A flag's settings, as `Step.settings` takes them, over defaults that are only known once the step runs."""
+    return resolve(type(defaults), [Layer(flag, settings_of(defaults), {}), _read_layer(text, flag)])
 
 
 def _one_blas_thread() -> None:

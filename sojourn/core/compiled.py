@@ -1,9 +1,33 @@
 """Decorators for compiled inner loops."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core import event
+
+from sojourn.core.parallel import is_job_of_a_run
+
+log = logging.getLogger(__name__)
+
+
+class _Notice(event.Listener):
+    """Says once why a first run is slow. numba sends no event for what it finds in its cache."""
+
+    is_given = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not (self.is_given or is_job_of_a_run()):
+            text = "compiling the inner loops, which may take a minute; later runs reuse them"
+            log.info(text, extra={"show": True})
+        self.is_given = True
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:

@@ -41,6 +41,28 @@ def option(
     return dataclasses.field(default=default, metadata=metadata)
 
 
+def later_option(default: Any, doc: str, least: float = -math.inf, most: float = math.inf) -> Any:
+    """As `option`, for a field that `settings_of` leaves out while it has its default.
+
+    Snakemake reruns a rule whose settings read differently, so a new field would retrain everyone's models.
+    """
+    plain = option(default, doc, least, most)
+    return dataclasses.field(default=default, metadata={**plain.metadata, "is_later": True})
+
+
+def settings_of(value: Any) -> Any:
+    """A dataclass of settings as dicts and lists, which `build` takes back."""
+    if isinstance(value, dict):
+        return {key: settings_of(item) for key, item in value.items()}
+    if not dataclasses.is_dataclass(value):
+        return value
+    return {
+        field.name: settings_of(getattr(value, field.name))
+        for field in dataclasses.fields(value)
+        if "is_later" not in field.metadata or getattr(value, field.name) != field.default
+    }
+
+
 def suggest(word: object, known: typing.Iterable[str]) -> str:
     """A cure for a name that is not among the known ones."""
     names = list(known)

@@ -1,7 +1,7 @@
 """The segment table: who lasted how long, in alignments and in hypotheses alike."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,9 @@ NO_STATE = -1  # in `state`, for rows that are whole phones or words
 POSITIONS = 4
 BEGIN, INSIDE, END, SINGLE = range(POSITIONS)
 
+# Names of `measures`: true times in seconds from the start of the utterance, and the chance that a word is right.
+START_TIME, END_TIME, CONFIDENCE = "start_s", "end_s", "confidence"
+_MEASURE = "measures."
 _ROW_COLUMNS = {
     "opens": np.int8,
     "word": np.int32,
@@ -37,7 +40,8 @@ class Segments:
 
     A sequence is one alignment or one hypothesis, and has at least one row. `utterance` and `hypothesis` are
     (sequences,); the other arrays are (rows,). `utterance`, `word` and `phone` index the lists of names. `start`
-    and `length` are in frames, and `frame_shift` in seconds.
+    and `length` are in frames, and `frame_shift` in seconds. `measures` has any further (rows,) columns by name,
+    such as the aligner's true times. A phone or word has the value of its first row, but for END_TIME.
     """
 
     utterances: list[str]
@@ -52,6 +56,7 @@ class Segments:
     state: Array
     start: Array
     length: Array
+    measures: dict[str, Array] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.length)
@@ -88,9 +93,28 @@ class Segments:
     def _merged(self, level: int) -> "Segments":
         first = np.flatnonzero(self.opens >= level)
         columns = {name: getattr(self, name)[first] for name in ("opens", "word", "phone", "start")}
-        ends = np.cumsum(self.length, dtype=np.int64)[np.append(first, len(self))[1:] - 1]
-        length = np.diff(ends, prepend=0).astype(np.int32)
-        return replace(self, **columns, state=np.full(len(first), NO_STATE, np.int8), length=length)
+        last = np.append(first, len(self))[1:] - 1
+        length = np.diff(np.cumsum(self.length, dtype=np.int64)[last], prepend=0).astype(np.int32)
+        measures = {
+            name: values[last if name == END_TIME else first] for name, values in self.measures.items()
+        }
+        state = np.full(len(first), NO_STATE, np.int8)
+        return replace(self, **columns, state=state, length=length, measures=measures)
+
+    def _rows(self, index: Array | slice) -> dict[str, Any]:
+        measures = {name: values[index] for name, values in self.measures.items()}
+        return {"measures": measures, **{name: getattr(self, name)[index] for name in _ROW_COLUMNS}}
+
+    def with_rows(self, keep: Array) -> "Segments":
+        """Only the rows where the mask `keep` (rows,) is true, which must include each sequence's first."""
+        return replace(self, **self._rows(keep))
+
+    @property
+    def times(self) -> Array:
+        """(rows, 2): each row's start and end in seconds. They are true times if the aligner has given those."""
+        if START_TIME in self.measures:
+            return np.column_stack([self.measures[START_TIME], self.measures[END_TIME]])
+        return np.column_stack([self.start, self.start + self.length]) * self.frame_shift
 
     @property
     def position(self) -> Array:
@@ -128,17 +152,24 @@ class Segments:
 
     def select(self, keep: Array) -> "Segments":
         """The sequences where the mask `keep` (sequences,) is true."""
-        rows = keep[self.sequence]
-        columns = {name: getattr(self, name)[rows] for name in _ROW_COLUMNS}
+        columns = self._rows(keep[self.sequence])
         return replace(self, utterance=self.utterance[keep], hypothesis=self.hypothesis[keep], **columns)
 
     @cached_property
-    def _first_rows(self) -> Array:
+    def first_rows(self) -> Array:
+        """(sequences + 1,): the offsets of the sequences among the rows."""
         return np.append(np.flatnonzero(self.opens == SEQUENCE), len(self))
 
     @cached_property
     def _sequence_by_name(self) -> dict[str, int]:
         return {self.utterances[index]: number for number, index in enumerate(self.utterance.tolist())}
+
+    def rows_by_utterance(self) -> dict[str, slice]:
+        """Of alignments: each utterance's rows, in the table's order."""
+        first = self.first_rows.tolist()
+        return {
+            name: slice(first[number], first[number + 1]) for name, number in self._sequence_by_name.items()
+        }
 
     def by_pdf(self, pdf: Array) -> "Segments":
         """A table of states, with each row as a phone of one state that is named for its entry in `pdf`, (rows,)."""
@@ -147,17 +178,16 @@ class Segments:
 
     def take(self, sequences: Array) -> "Segments":
         """The sequences with these indices, in that order and as often as they are named."""
-        first = self._first_rows
+        first = self.first_rows
         sequence, place = expand(first[sequences + 1] - first[sequences])
-        rows = first[sequences][sequence] + place
-        columns = {name: getattr(self, name)[rows] for name in _ROW_COLUMNS}
+        columns = self._rows(first[sequences][sequence] + place)
         return replace(
             self, utterance=self.utterance[sequences], hypothesis=self.hypothesis[sequences], **columns
         )
 
     def of_rows(self, rows: Array, sequence: Array) -> "Segments":
         """New sequences of the first utterance, made of these rows. `sequence`, (rows,), rises from 0."""
-        columns = {name: getattr(self, name)[rows] for name in _ROW_COLUMNS}
+        columns = self._rows(rows)
         begins = np.diff(sequence, prepend=-1) > 0
         columns["opens"] = np.where(begins, SEQUENCE, np.minimum(columns["opens"], WORD)).astype(np.int8)
         return replace(
@@ -172,17 +202,17 @@ class Segments:
 
     def parts(self, rows: int) -> Iterator["Segments"]:
         """Whole sequences, about `rows` rows at a time."""
-        first = self._first_rows
+        first = self.first_rows
         edges = np.unique(np.searchsorted(first, [*range(0, len(self), rows), len(self)]))
         for low, high in pairwise(edges):
-            columns = {name: getattr(self, name)[first[low] : first[high]] for name in _ROW_COLUMNS}
+            columns = self._rows(slice(first[low], first[high]))
             yield replace(
                 self, utterance=self.utterance[low:high], hypothesis=self.hypothesis[low:high], **columns
             )
 
     def columns(self) -> dict[str, Array]:
         """The table as columns (rows,), with names in place of ids and times in frames. Silence has an empty word."""
-        first = self._first_rows[self.sequence]
+        first = self.first_rows[self.sequence]
         word_index, phone_index = self.member_of(WORD), self.member_of(PHONE)
         return {
             "utt": np.array(self.utterances, object)[self.utterance[self.sequence]],
@@ -196,14 +226,17 @@ class Segments:
             "length": self.length,
         }
 
-    def to_frame(self, seconds: bool = False) -> "pandas.DataFrame":
-        """The `columns` as a pandas frame. `seconds` adds each row's start and end as `start_s` and `end_s`."""
+    def to_frame(self, seconds: bool = False, true_times: bool = False) -> "pandas.DataFrame":
+        """The `columns` as a pandas frame.
+
+        `seconds` adds `start_s` and `end_s`, which are frames times the shift, as in Kaldi. `true_times` adds them as
+        a TextGrid has them, and `confidence` too, if Sojourn's aligner made the table.
+        """
         import pandas
 
-        times = {"start_s": self.start, "end_s": self.start + self.length} if seconds else {}
-        return pandas.DataFrame(
-            self.columns() | {name: (frames * self.frame_shift).round(6) for name, frames in times.items()}
-        )
+        timed = self if true_times else replace(self, measures={})
+        times = dict(zip((START_TIME, END_TIME), timed.times.round(6).T, strict=True))
+        return pandas.DataFrame(self.columns() | (timed.measures | times if seconds or true_times else {}))
 
     def narrowed(self) -> "Segments":
         """In under half the memory, to be kept or written. Sums would overflow; `concatenate` widens it again."""
@@ -213,12 +246,21 @@ class Segments:
         """The table as it is stored, with each column in the narrowest integer type that holds it."""
         header = {name: getattr(self, name) for name in ("utterances", "words", "phones", "frame_shift")}
         arrays = {name: _narrowed(getattr(self, name)) for name in ("utterance", "hypothesis", *_ROW_COLUMNS)}
-        return Record(header, arrays)
+        return Record(header, arrays | {_MEASURE + name: values for name, values in self.measures.items()})
 
     @classmethod
     def of_record(cls, header: dict[str, Any], arrays: dict[str, Array]) -> "Segments":
         """The table that `record` gave these for, as narrow as it was written."""
-        return cls(header["utterances"], header["words"], header["phones"], header["frame_shift"], **arrays)
+        columns = {name: values for name, values in arrays.items() if not name.startswith(_MEASURE)}
+        measures = {name.removeprefix(_MEASURE): arrays[name] for name in arrays if name not in columns}
+        return cls(
+            header["utterances"],
+            header["words"],
+            header["phones"],
+            header["frame_shift"],
+            **columns,
+            measures=measures,
+        )
 
 
 def position_in_word(first: Array, last: Array) -> Array:
@@ -238,7 +280,9 @@ def concatenate(tables: Sequence[Segments], widen: bool = True) -> Segments:
         if name in ("utterance", "word", "phone"):
             columns[f"{name}s"], parts = _merge_names([getattr(table, f"{name}s") for table in tables], parts)
         columns[name] = np.concatenate(parts, dtype=_ROW_COLUMNS.get(name, np.int32) if widen else None)
-    return Segments(frame_shift=tables[0].frame_shift, **columns)
+    shared = [name for name in tables[0].measures if all(name in table.measures for table in tables)]
+    measures = {name: np.concatenate([table.measures[name] for table in tables]) for name in shared}
+    return Segments(frame_shift=tables[0].frame_shift, **columns, measures=measures)
 
 
 def _merge_names(lists: list[list[str]], columns: list[Array]) -> tuple[list[str], list[Array]]:

@@ -6,17 +6,23 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from sojourn.core.errors import InputError
-from sojourn.corpora.datadir import DataDir
+from sojourn.corpora.datadir import DataDir, Span
+from sojourn.io.alignments.textgrid import spoken_turns
 from sojourn.io.audio.files import AUDIO_SUFFIXES, FFMPEG_SUFFIXES
 from sojourn.io.folders import ids_of_files, visible_files
 from sojourn.io.ledger import Ledger
+from sojourn.io.subtitles import SUBTITLE_SUFFIXES, read_cues
 from sojourn.io.text import read_text
 
 SOUND_SUFFIXES = (*AUDIO_SUFFIXES, *FFMPEG_SUFFIXES)
-TRANSCRIPT_SUFFIXES = (".lab", ".txt")
+# In order of preference, where a recording has several.
+TRANSCRIPT_SUFFIXES = (".lab", ".txt", ".textgrid", *SUBTITLE_SUFFIXES)
+# Between a recording's id and the name of a tier, in the ids of speakers and utterances.
+TIER_JOINT = "--"
 # Sound that has no header to say how it is coded, or that only its own program opens.
 _UNREADABLE_SUFFIXES = (".raw", ".pcm", ".sam", ".aup", ".aup3", ".ds2", ".dss", ".m4p")
 _TIMED_LINE = re.compile(r"(\d+)\s+(\d+)\s+(\S.*)")
@@ -84,7 +90,7 @@ def warn_of_unread_transcripts(data: DataDir) -> None:
         return
     folder, written = data.path.absolute(), text.stat().st_mtime_ns
     inside = (path for path in map(Path, data.wav.values()) if folder in path.parents)
-    for path in (audio.with_suffix(suffix) for audio in inside for suffix in TRANSCRIPT_SUFFIXES):
+    for path in (audio.with_suffix(suffix) for audio in inside for suffix in TRANSCRIPT_SUFFIXES[:2]):
         if os.path.isfile(path) and path.stat().st_mtime_ns > written:  # noqa: PTH113  a command is no name
             log.warning("%s is newer than %s, but only that is read. Make the edit there", path, text)
             return
@@ -95,7 +101,7 @@ def read_audio_folder(folder: Path, transcribed: bool) -> DataDir:
     files = corpus_files(folder)
     recordings, left = _preferred(files, SOUND_SUFFIXES)
     transcripts, spare = _preferred(files, TRANSCRIPT_SUFFIXES)
-    left |= spare | {
+    left |= {path: why for path, why in spare.items() if path.suffix.lower() == ".txt"} | {
         p: f"the format {p.suffix} cannot be read; convert it to WAV"
         for p in files
         if p.suffix.lower() in _UNREADABLE_SUFFIXES
@@ -134,16 +140,57 @@ def read_audio_folder(folder: Path, transcribed: bool) -> DataDir:
         why = lacking(path, "audio beside the transcript", "audio")
         if path.suffix.lower() == ".lab":
             dropped[shown(path)] = why
-        else:
+        elif path.suffix.lower() != ".textgrid":  # those may be alignments that were kept here
             left[path] = why
     speakers = {
         name: "_".join(parts[0].split()) if len(parts := path.relative_to(folder).parts) > 1 else name
         for name, path in audio.items()
     }
-    return DataDir(
-        folder,
+    wav, unused = (
         {name: str(path.absolute()) for name, path in audio.items()},
-        speakers,
-        {name: _read_transcript(pairs[path]) for name, path in audio.items() if path in pairs},
-        unused={shown(path): why for path, why in left.items()},
-    ).without(dropped)
+        {shown(p): why for p, why in left.items()},
+    )
+    data = DataDir(folder, wav, speakers, unused=unused).without(dropped)
+    return _with_transcripts(
+        data, {name: pairs[path] for name, path in audio.items() if path in pairs}, transcribed
+    )
+
+
+def read_audio_file(path: Path, transcript: Path | None = None) -> DataDir:
+    """One recording, with the transcript that is given or else that of the same name beside it."""
+    if path.suffix.lower() not in SOUND_SUFFIXES:
+        raise InputError(path, "is no audio", "Give a recording, a folder of them, or a Kaldi data directory")
+    beside = _preferred([file for file in path.parent.iterdir() if file.is_file()], TRANSCRIPT_SUFFIXES)[0]
+    if not (transcript := transcript or _paired([path], beside).get(path)):
+        cure = f"Put its words into {path.stem}.txt beside it, or give them with --text or --transcript"
+        raise InputError(path, "has no transcript", cure)
+    (name,) = ids_of_files(path.parent, [path])
+    return _with_transcripts(
+        DataDir(path, {name: str(path.absolute())}, {name: name}), {name: transcript}, True
+    )
+
+
+def _with_transcripts(data: DataDir, files: dict[str, Path], divides: bool) -> DataDir:
+    """If it `divides`, the intervals of a TextGrid become utterances, and with several tiers each is a speaker."""
+    text, cues, spans, speakers = {}, {}, {}, dict(data.utt2spk)
+    for name, path in files.items():
+        if path.suffix.lower() in SUBTITLE_SUFFIXES:
+            cues[name] = read_cues(path)
+            text[name] = " ".join(" ".join(cues[name]).split())
+        elif path.suffix.lower() != ".textgrid":
+            text[name] = _read_transcript(path)
+        elif divides and (turns := spoken_turns(path)):
+            own = speakers.pop(name)
+            for tier, intervals in turns.items():
+                prefix = f"{name}{TIER_JOINT}{'_'.join(tier.split())}"
+                for number, (start, end, words) in enumerate(sorted(intervals), 1):
+                    utterance = f"{prefix}-{number:05}"
+                    speakers[utterance], spans[utterance] = (
+                        prefix if len(turns) > 1 else own,
+                        Span(name, start, end),
+                    )
+                    text[utterance] = " ".join(words.split())
+        elif divides:
+            text[name] = ""
+    spans = {name: spans.get(name) or Span(name) for name in speakers} if spans else {}
+    return replace(data, utt2spk=speakers, text=text, spans=spans, cues=cues)

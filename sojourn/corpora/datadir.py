@@ -31,8 +31,8 @@ SIDE_TABLES = {
 TABLES = (*MAIN_TABLES, *SIDE_TABLES)
 # The side tables that new features outdate.
 FRAME_TABLES = ("utt2num_frames", "vad.scp", ORIGINS)
-# Alignment searches an utterance whole. Decoding does not, but it holds the audio while it computes features.
-MOST_ALIGNED_SECONDS, MOST_DECODED_SECONDS = 15 * 60, 4 * 3600
+# Training searches an utterance whole. `align` and `decode` do not, but hold its audio while they compute features.
+MOST_ALIGNED_SECONDS, MOST_WINDOWED_SECONDS = 15 * 60, 4 * 3600
 FEATURE_OPTIONS = "features.json"
 BACKED_UP = (*TABLES, FEATURE_OPTIONS, "dropped.txt")
 log = logging.getLogger(__name__)
@@ -75,6 +75,8 @@ class DataDir:
     transforms: dict[str, Array] = field(default_factory=dict)
     # Recordings that are in no file: (channels, samples) on the 16-bit scale, and the rate. Never stored.
     in_memory: dict[str, tuple[Array, int]] = field(default_factory=dict)
+    # Where a transcript came as subtitles: the text of each. Never stored.
+    cues: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def utterances(self) -> list[str]:
@@ -92,6 +94,12 @@ class DataDir:
     def span(self, utterance: str) -> Span:
         """Where an utterance lies: its line of `segments`, or else all of the recording of the same id."""
         return self.spans.get(utterance) or Span(utterance)
+
+    def seconds_of(self, utterance: str) -> float:
+        """By utt2dur, or 0 if that does not say."""
+        with suppress(KeyError, ValueError):
+            return float(self.seconds[utterance])
+        return 0.0
 
     def transcripts(self) -> dict[str, list[str]]:
         """Each utterance's words. A directory without any text is an error."""

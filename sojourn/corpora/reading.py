@@ -4,7 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from sojourn.core.errors import InputError
-from sojourn.corpora.audio_folder import read_audio_folder, warn_of_unread_transcripts
+from sojourn.corpora.audio_folder import (
+    SOUND_SUFFIXES,
+    read_audio_file,
+    read_audio_folder,
+    warn_of_unread_transcripts,
+)
 from sojourn.corpora.datadir import DataDir, read_data_dir
 from sojourn.io.audio.commands import is_pipe
 from sojourn.io.audio.files import split_offset
@@ -47,6 +52,8 @@ def with_audio_found(data: DataDir, allow_pipes: bool) -> DataDir:
 
 def read_corpus(path: Path, allow_pipes: bool = False, transcribed: bool = True) -> DataDir:
     """Its audio and text, but no features. Unless `transcribed`, an utterance needs no transcript."""
+    if path.is_file() and path.suffix.lower() in SOUND_SUFFIXES and transcribed:
+        return read_audio_file(path)
     if not path.is_dir():
         raise InputError(path, "no such folder", "Give a Kaldi data directory or a folder of audio")
     if not (path / "wav.scp").is_file():

@@ -92,10 +92,11 @@ def map_audio(
     An `AudioError` puts the utterance in `dropped`. `recording_seconds`, if given, is filled with the length of
     each recording that was read.
     """
+    names_channels = any(span.channel is not None for span in data.spans.values())
 
     def open_recording(recording: str, most_seconds: float) -> Callable[[str], Result]:
         channels, found_rate = data.in_memory.get(recording) or read_channels(
-            data.wav[recording], data.allow_pipes, most_seconds, 0 if data.spans else rate
+            data.wav[recording], data.allow_pipes, most_seconds, 0 if names_channels else rate
         )
         stored = cache(lambda channel: one_channel(channels, channel))
         track = cache(lambda channel: resample(stored(channel), found_rate, rate))

@@ -9,6 +9,7 @@ from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
 from sojourn.core.options import build
 from sojourn.core.segments import Segments
+from sojourn.core.shipped import shipped_or
 from sojourn.duration.base import FILE, DurationModel
 from sojourn.duration.by_rate import ByRateModel
 from sojourn.duration.learned.model import LearnedModel
@@ -49,6 +50,7 @@ def _rebuilt(header: dict[str, Any], arrays: dict[str, Array], prefix: str = "")
 
 def load_durations(directory: Path | str) -> DurationModel:
     """The model that `DurationModel.save` wrote into a directory, of whichever kind it is."""
+    directory = shipped_or(directory, FILE)
     if not Path(directory, FILE).is_file() and (
         inside := sorted(Path(directory).glob(f"*/durations/*/{FILE}"))
     ):

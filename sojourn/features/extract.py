@@ -15,7 +15,7 @@ from sojourn.corpora.reading import read_corpus
 from sojourn.corpora.utterance_audio import map_audio
 from sojourn.features.endpoints import find_endpoints
 from sojourn.features.mfcc import Mfcc
-from sojourn.features.normalise import cmvn_stats
+from sojourn.features.normalise import speaker_stats
 from sojourn.features.settings import FeatureOptions
 from sojourn.io.dropped import check_dropped, write_dropped
 from sojourn.io.job_files import UNSPLIT, Jobs
@@ -84,7 +84,7 @@ def write_features(
                 utterance, speaker = facts["utterance"], data.utt2spk[facts["utterance"]]
                 feats.write(utterance, arrays["features"])
                 seconds[utterance], origins[utterance] = facts["seconds"], facts["origin"]
-                stats[speaker] = stats.get(speaker, 0) + cmvn_stats(arrays["features"])
+                stats[speaker] = stats.get(speaker, 0) + speaker_stats(arrays["features"], options)
                 if "span" in facts:
                     spans[utterance] = Span(*facts["span"])
         check_dropped(dropped, len(data.utt2spk) + len(data.dropped), data.path)

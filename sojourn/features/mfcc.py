@@ -30,8 +30,21 @@ def frame_shift_seconds(options: FeatureOptions) -> float:
     return frame_samples(options)[1] / options.sample_rate
 
 
+def frame_origin(options: FeatureOptions) -> float:
+    """The seconds by which a boundary lies after its frame times the shift: half-way between two windows' centres."""
+    length, shift = frame_samples(options)
+    return (length - shift) / 2 / options.sample_rate
+
+
 def _mel(hz: Array | float) -> Array:
     return 1127.0 * np.log1p(np.asarray(hz) / 700.0)
+
+
+def mel_filters(hz: Array, rate: int, count: int) -> Array:
+    """(frequencies, count): triangles, even in mels, from LOWEST_HZ up to half of `rate`."""
+    edges = np.linspace(_mel(LOWEST_HZ), _mel(rate / 2), count + 2)
+    triangles = 1 - np.abs(_mel(hz)[:, None] - edges[1:-1]) / (edges[1] - edges[0])
+    return np.maximum(triangles, 0).astype(np.float32)
 
 
 class Mfcc:
@@ -44,19 +57,15 @@ class Mfcc:
         window = np.hamming(self.length) if options.window == "hamming" else np.hanning(self.length) ** 0.85
         self.window = window.astype(np.float32)
 
-        edges = np.linspace(_mel(LOWEST_HZ), _mel(options.sample_rate / 2), options.mel_bins + 2)
-        bins = _mel(np.fft.rfftfreq(self.fft_size, 1 / options.sample_rate))
-        triangles = 1 - np.abs(bins[:, None] - edges[1:-1]) / (edges[1] - edges[0])
-        self.filters = np.maximum(triangles, 0).astype(np.float32)
+        hz = np.fft.rfftfreq(self.fft_size, 1 / options.sample_rate)
+        self.filters = mel_filters(hz, options.sample_rate, options.mel_bins)
 
         order = np.arange(options.cepstra)
         dct = np.cos(np.pi / options.mel_bins * np.outer(np.arange(options.mel_bins) + 0.5, order))
         dct *= np.sqrt(np.where(order == 0, 1, 2) / options.mel_bins)
         self.liftered_dct = (dct * (1 + LIFTER / 2 * np.sin(np.pi * order / LIFTER))).astype(np.float32)
         if options.kind == "filter_bank":
-            self.filters = channel_weights(np.fft.rfftfreq(self.fft_size, 1 / options.sample_rate)).astype(
-                np.float32
-            )
+            self.filters = channel_weights(hz).astype(np.float32)
             self.liftered_dct = np.eye(options.dimension, dtype=np.float32)
 
     def __call__(self, samples: Array, utterance: str = "") -> Array:

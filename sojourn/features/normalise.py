@@ -3,8 +3,10 @@
 import numpy as np
 
 from sojourn.core.arrays import Array
+from sojourn.features.settings import FeatureOptions
 
 _DELTA_FILTER = np.arange(-2, 3) / 10
+LOUD_FRAMES, SPEECH_RANGE_DB = 10, 25
 
 
 def cmvn_stats(features: Array) -> Array:
@@ -17,6 +19,16 @@ def cmvn_stats(features: Array) -> Array:
     stats[1, :-1] = np.square(features, dtype=np.float64).sum(axis=0)
     stats[0, -1] = len(features)
     return stats
+
+
+def speaker_stats(features: Array, options: FeatureOptions) -> Array:
+    """What one utterance's (frames, dimensions) add to its speaker's `cmvn_stats`."""
+    if options.cmvn != "speech_mean":
+        return cmvn_stats(features)
+    decibels = features[:, 0] * (10 / np.log(10) / np.sqrt(options.mel_bins))
+    # Not the loudest frame, which may be a click.
+    loud = np.sort(decibels)[-min(len(decibels), max(LOUD_FRAMES, len(decibels) // 100))]
+    return cmvn_stats(features[decibels > loud - SPEECH_RANGE_DB])
 
 
 def apply_cmvn(features: Array, stats: Array, variance: bool = False) -> Array:

@@ -12,7 +12,7 @@ from sojourn.corpora.datadir import TABLES, DataDir
 from sojourn.corpora.prepared import write_readme
 from sojourn.corpora.utterance_audio import map_audio
 from sojourn.features.settings import PerturbOptions
-from sojourn.io.audio.files import write_audio
+from sojourn.io.audio.files import resample, write_audio
 from sojourn.io.dropped import check_dropped, write_dropped
 from sojourn.io.folders import file_name
 from sojourn.io.output import staged
@@ -20,6 +20,7 @@ from sojourn.io.output import staged
 ACTIVE_BLOCK_SECONDS = 0.02
 ACTIVE_RANGE_DB = 30
 PINK_FROM_HZ = 100
+TELEPHONE_RATE, TELEPHONE_BAND_HZ = 8000, (300, 3400)
 
 
 def active_power(samples: Array, rate: int) -> float:
@@ -44,16 +45,30 @@ def add_noise(
     return samples + noise * np.sqrt(active_power(samples, rate) / 10 ** (snr_db / 10) / np.mean(noise**2))
 
 
+def through_telephone(samples: Array, rate: int) -> Array:
+    """(samples,) at `rate` in Hz, as they come out of a line with the band and the coding of ITU-T G.711."""
+    import librosa  # takes seconds
+    from scipy.signal import butter, sosfiltfilt
+
+    band = butter(3, TELEPHONE_BAND_HZ, "bandpass", fs=TELEPHONE_RATE, output="sos")
+    # Forwards and backwards, so that nothing is delayed.
+    narrow = sosfiltfilt(band, resample(samples, rate, TELEPHONE_RATE), padlen=0)
+    peak = 2 * np.abs(narrow).max() + 1
+    coded = librosa.mu_compress(narrow / peak, quantize=False)
+    heard = peak * librosa.mu_expand(np.rint(127 * coded) / 127, quantize=False)
+    return librosa.util.fix_length(resample(heard, TELEPHONE_RATE, rate), size=len(samples))
+
+
 def perturbed(samples: Array, rate: int, utterance: str, options: PerturbOptions) -> Array:
-    """The (samples,) at `rate` in Hz, with the tempo changed and then noise added. The id seeds the noise."""
+    """The (samples,) at `rate` in Hz, after a change of tempo, then noise, then a telephone. The id seeds the noise."""
     if options.tempo != 1:
         from sojourn.features.tempo import change_tempo  # starting numba takes a second
 
         samples = change_tempo(samples, rate, options.tempo)
-    if options.snr is None:
-        return samples
-    random = np.random.default_rng([options.seed, zlib.crc32(utterance.encode()), 1])
-    return add_noise(samples, rate, options.snr, random, options.noise)
+    if options.snr is not None:
+        random = np.random.default_rng([options.seed, zlib.crc32(utterance.encode()), 1])
+        samples = add_noise(samples, rate, options.snr, random, options.noise)
+    return through_telephone(samples, rate) if options.telephone else samples
 
 
 def write_perturbed(data: DataDir, out: Path, options: PerturbOptions, rate: int, workers: Workers) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sojourn.core.options import OptionError, option
+from sojourn.core.options import OptionError, later_option, option
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,10 @@ class FeatureOptions:
     endpoint_margin: float | None = option(
         None, "Cut each utterance down to its one word, plus this many seconds.", 0
     )
-    cmvn: Literal["mean", "mean_variance", "none"] = option("mean", "Per-speaker normalisation.")
+    cmvn: Literal["mean", "speech_mean", "mean_variance", "none"] = option(
+        "mean",
+        "Per-speaker normalisation. `speech_mean` leaves quiet frames out, so long pauses do not move it.",
+    )
     deltas: int = option(2, "Orders of time derivatives appended.", 0, 3)
 
     @property
@@ -32,6 +35,10 @@ class FeatureOptions:
         return self.cepstra if self.kind == "mfcc" else 10
 
     def __post_init__(self) -> None:
+        if self.cmvn == "speech_mean" and (self.kind != "mfcc" or self.energy):
+            raise OptionError(
+                ("cmvn",), "needs the zeroth cepstral coefficient", "Use plain MFCCs, or 'mean'"
+            )
         if self.cepstra > self.mel_bins:
             raise OptionError(("cepstra",), "exceeds mel_bins", f"Give at most {self.mel_bins}")
 
@@ -45,9 +52,16 @@ class PerturbOptions:
     tempo: float = option(1.0, "Change the tempo but not the pitch; above 1 is faster.", 0.25, 4)
     seed: int = option(0, "Seeds the noise, together with the utterance id.", 0)
     tune_unchanged: bool = option(False, "Tune on plain dev, so that the condition is unseen.")
+    telephone: bool = later_option(
+        False, "Last of all, keep 300 to 3,400 Hz and code it as 8-bit mu-law at 8 kHz."
+    )
 
     @property
     def label(self) -> str:
         """The changes in words, such as 'tempo-changed, noise-added'. Empty if there are none."""
-        changes = {"tempo-changed": self.tempo != 1, "noise-added": self.snr is not None}
+        changes = {
+            "tempo-changed": self.tempo != 1,
+            "noise-added": self.snr is not None,
+            "telephone-filtered": self.telephone,
+        }
         return ", ".join(name for name, applies in changes.items() if applies)

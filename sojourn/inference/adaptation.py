@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -71,10 +70,7 @@ def stats_by_speaker(
 
 def _sample(data: DataDir) -> DataDir:
     def step(names: list[str]) -> int:
-        with suppress(ValueError):  # utt2dur is only a hint here
-            seconds = sum(float(data.seconds.get(name, 0)) for name in names)
-            return math.ceil(max(len(names) / MOST_UTTERANCES, seconds / MOST_SECONDS))
-        return math.ceil(len(names) / MOST_UTTERANCES)
+        return math.ceil(max(len(names) / MOST_UTTERANCES, sum(map(data.seconds_of, names)) / MOST_SECONDS))
 
     return data.subset(name for names in data.spk2utt.values() for name in names[:: step(names)])
 

@@ -19,6 +19,25 @@ class AlignOptions:
 
 
 @dataclass(frozen=True)
+class AlignerOptions:
+    """What an aligner adds to a plain HMM. A model from `make-aligner` brings its own values, as `english` does."""
+
+    length_weight: float = option(0.0, "Weight of explicit state lengths, which the model must have.", 0, 100)
+    pause_penalty: float = option(
+        0.0, "Cost of a pause between words. It keeps pauses out of the closures of stops.", 0
+    )
+    short_phones: bool = option(False, "Let a phone leave states out, so that it may last one or two frames.")
+    refine: bool = option(False, "Move each boundary to where the spectrum changes, to the millisecond.")
+    loose: bool = option(False, "Allow for speech that the text lacks, and for text that is not spoken.")
+
+
+# What `make-aligner` gives a model unless it is told otherwise.
+BEST_ALIGNER = AlignerOptions(
+    length_weight=8.0, pause_penalty=40.0, short_phones=True, refine=True, loose=True
+)
+
+
+@dataclass(frozen=True)
 class DecodeOptions:
     """The search that makes lattices and N-best lists."""
 

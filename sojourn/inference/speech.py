@@ -16,6 +16,7 @@ from sojourn.features.settings import FeatureOptions
 from sojourn.features.stored import stored_options
 from sojourn.io.dropped import write_dropped
 from sojourn.lang.lang import Lang
+from sojourn.lang.lexicon import Lexicon
 from sojourn.lang.pronunciation.completion import Completion, complete, noise_phone, with_entries
 from sojourn.lang.text.spelling import UNKNOWN_WORD, Speller
 
@@ -67,13 +68,15 @@ def with_words(
 
     lexicon = with_entries(lang.lexicon, extra_lexicon, usable) if extra_lexicon else lang.lexicon
     done = complete(lexicon, texts, policy, usable, with_dictionary=True, with_noise=noise in units)
-    if noise not in lang.units and any(
-        noise in e.phones for entries in done.lexicon.values() for e in entries
-    ):
-        model = with_noise_unit(model, Lang(done.lexicon, lang.options, [*lang.units, noise]))
-    elif done.lexicon != lang.lexicon:
-        model = replace(model, lang=Lang(done.lexicon, lang.options, lang.units))
-    return model, Speller(done.lexicon).respelled(data, policy), done
+    return with_lexicon(model, done.lexicon), Speller(done.lexicon).respelled(data, policy), done
+
+
+def with_lexicon(model: AcousticModel, lexicon: Lexicon) -> AcousticModel:
+    """The model over other words in its own phones. It gets a unit for spoken noise if they need one."""
+    lang, noise = model.lang, noise_phone(model.lang.units)
+    if noise not in lang.units and any(noise in e.phones for entries in lexicon.values() for e in entries):
+        return with_noise_unit(model, Lang(lexicon, lang.options, [*lang.units, noise]))
+    return model if lexicon == lang.lexicon else replace(model, lang=Lang(lexicon, lang.options, lang.units))
 
 
 def list_losses(reasons: Mapping[str, str], data: DataDir, scratch: Path, out: Path | None) -> None:

@@ -18,7 +18,9 @@ VERSIONS = {
     "duration model": 2,
     "language model": 1,
     "lattices": 1,
-    "segment table": 1,
+    "segment table": 2,
+    "aligner": 1,
+    "graphones": 1,
     "segmental model": 1,
 }
 

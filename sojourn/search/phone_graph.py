@@ -7,7 +7,7 @@ import numpy as np
 
 from sojourn.core.arrays import Array, expand, group, join, offsets_of
 from sojourn.core.segments import SINGLE, position_in_word
-from sojourn.lang.lang import Lang
+from sojourn.lang.lang import SILENCE_ID, Lang
 
 NO_WORD = -1
 
@@ -54,8 +54,8 @@ def _variants(lang: Lang, words: Array) -> tuple[Array, Array, Array]:
     return token, variant, np.diff(lang.variant_phones)[variant]
 
 
-def _with_silence(lang: Lang, graph: PhoneGraph, gaps: Array) -> PhoneGraph:
-    """Allow one silence at each of the nodes `gaps`, which lie between words."""
+def _with_silence(lang: Lang, graph: PhoneGraph, gaps: Array, cost: Array | float = 0.0) -> PhoneGraph:
+    """Allow one silence at each of the nodes `gaps`, which lie between words, at a further `cost` in natural logs."""
     arcs, chance = graph.arcs, lang.options.silence_probability
     if not chance:
         return graph
@@ -65,7 +65,7 @@ def _with_silence(lang: Lang, graph: PhoneGraph, gaps: Array) -> PhoneGraph:
     score, final = arcs.score.copy(), np.append(graph.final_score, graph.final_score[gaps])
     score[leaving] += np.log1p(-chance)
     final[gaps] += np.log1p(-chance)
-    silence_score = np.log(chance / len(lang.silences))
+    silence_score = np.log(chance / len(lang.silences)) - cost
     silences = [
         PhoneArcs(
             gaps, after, *(np.full(len(gaps), value) for value in (phone, SINGLE, NO_WORD, silence_score))
@@ -76,8 +76,8 @@ def _with_silence(lang: Lang, graph: PhoneGraph, gaps: Array) -> PhoneGraph:
     return PhoneGraph(arcs, graph.starts, final, np.append(graph.owner, graph.owner[gaps]))
 
 
-def transcript_graphs(lang: Lang, transcripts: Sequence[Sequence[int]]) -> PhoneGraph:
-    """A graph per transcript: its words in order, in any pronunciation, with optional silence."""
+def _word_chains(lang: Lang, transcripts: Sequence[Sequence[int]], by_place: bool = False) -> PhoneGraph:
+    """The first nodes are the gaps around the words. `by_place`, a word's label is its place in the transcripts."""
     counts = np.array([len(words) for words in transcripts])
     words = np.array([word for words in transcripts for word in words], np.int64)
     first_gap = offsets_of(counts + 1)
@@ -95,13 +95,72 @@ def transcript_graphs(lang: Lang, transcripts: Sequence[Sequence[int]]) -> Phone
         target,
         lang.spelling[lang.variant_phones[variant] + place],
         position_in_word(first, last),
-        np.where(first, words[token], NO_WORD),
+        np.where(first, token if by_place else words[token], NO_WORD),
         np.where(first, lang.variant_score[variant], 0.0),
     )
     owner = np.append(expand(counts + 1)[0], utterance[token[~last]])
     final = np.full(len(owner), -np.inf)
     final[first_gap[1:] - 1] = 0
-    return _with_silence(lang, PhoneGraph(arcs, first_gap[:-1], final, owner), np.arange(first_gap[-1]))
+    return PhoneGraph(arcs, first_gap[:-1], final, owner)
+
+
+def transcript_graphs(
+    lang: Lang, transcripts: Sequence[Sequence[int]], pause_cost: float = 0.0
+) -> PhoneGraph:
+    """A graph per transcript: its words in order, in any pronunciation, with optional silence.
+
+    A silence between two words costs `pause_cost` more, in natural logs.
+    """
+    counts = np.array([len(words) for words in transcripts])
+    utterance, gap = expand(counts + 1)
+    is_inner = (gap > 0) & (gap < counts[utterance])
+    return _with_silence(lang, _word_chains(lang, transcripts), np.arange(len(gap)), pause_cost * is_inner)
+
+
+class LooseCosts(NamedTuple):
+    """In natural logs: of a stretch of other speech, of leaving out a run of words, and of each word in that run.
+
+    `pause` is that of a silence between words. If other speech `goes_on` from before the start, it is free there.
+    """
+
+    other_speech: float
+    omission: float
+    omitted_word: float
+    pause: float = 0.0
+    goes_on: bool = False
+
+
+def loose_graph(lang: Lang, words: Sequence[int], filler: int, costs: LooseCosts) -> PhoneGraph:
+    """One transcript, of which any run of words may be left out, and between whose words the phone `filler` may stand.
+
+    A word's label is its place in `words`, and the filler's is one past the last. Words are left out during a
+    silence, since every arc must read a phone.
+    """
+    chain, gaps = _word_chains(lang, [words], by_place=True), np.arange(len(words) + 1)
+    # A gap has three more nodes: after a pause, after other speech, and in a pause from which that goes on.
+    paused, filled, resting = (len(chain.owner) + copy * len(gaps) + gaps for copy in range(3))
+    leaving, gap = join(chain.arcs.source, gaps)
+    early, late = np.triu_indices(len(gaps))
+    pause = np.where(late > early, -costs.omission - costs.omitted_word * (late - early), 0.0)
+    other_speech = -costs.other_speech * ((gaps > 0) | (not costs.goes_on))
+    pause -= costs.pause * ((early > 0) & (late < len(words)))
+
+    def reading(source: Array, target: Array, phone: int, label: int, score: Array | float) -> PhoneArcs:
+        columns = np.broadcast_arrays(source, target, phone, SINGLE, label, score)
+        return PhoneArcs(*columns)
+
+    parts = [
+        chain.arcs,
+        *(chain.arcs.rows(leaving)._replace(source=nodes[gap]) for nodes in (paused, filled)),
+        *(reading(nodes[early], paused[late], SILENCE_ID, NO_WORD, pause) for nodes in (gaps, filled)),
+        *(reading(nodes, filled, filler, len(words), other_speech) for nodes in (gaps, paused)),
+        reading(filled, resting, SILENCE_ID, NO_WORD, -costs.pause),
+        reading(resting, filled, filler, len(words), 0.0),
+    ]
+    final = np.concatenate(
+        [chain.final_score, np.tile(chain.final_score[gaps], 2), np.full(len(gaps), -np.inf)]
+    )
+    return PhoneGraph(_joined(parts), chain.starts, final, np.zeros(len(final), np.int64))
 
 
 def vocabulary_graph(lang: Lang, unigram: Array, isolated: bool = False) -> PhoneGraph:

@@ -9,7 +9,7 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.core.arrays import Array, Record, expand
 from sojourn.core.errors import InputError
 from sojourn.core.segments import Segments
-from sojourn.inference.alignment.aligner import align_shard, search_shard
+from sojourn.inference.alignment.plain import align_shard, search_shard
 from sojourn.inference.alignment.shards import Shard
 from sojourn.inference.settings import AlignOptions
 from sojourn.lang.lang import SILENCE_ID, Lang

@@ -4,23 +4,27 @@ from pathlib import Path
 from typing import Any
 
 from sojourn.core.segments import Segments
+from sojourn.core.shipped import shipped_or
 from sojourn.duration.settings import DurationOptions
+from sojourn.inference.alignment.aligner import ALIGNER_FILE
 from sojourn.io.alignments.reading import read_alignments
 from sojourn.io.alignments.segment_files import with_pdfs
 from sojourn.io.store import read_json
 from sojourn.workflow.plan import EXPERIMENT_FILE, Plan
+from sojourn.workflow.settings import ALIGNER
 
 # In a copy of an experiment, a model may be this much newer than the record of the run that made it.
 COPYING_SECONDS = 600
 
 
 def model_directory(path: Path) -> Path:
-    """A model's directory, or in an experiment's the last model that has been trained."""
-    if (path / "model.npz").is_file():
+    """A model's directory, a shipped model's, or in an experiment's the last model that has been trained."""
+    if ((path := shipped_or(path, "model.npz")) / "model.npz").is_file():
         return path
     if path.name == "model.npz":
         return path.parent
-    trained = sorted(path.glob("*/model.npz"), key=lambda file: file.stat().st_mtime_ns)
+    stages = (file for file in path.glob("*/model.npz") if not file.with_name(ALIGNER_FILE).is_file())
+    trained = sorted(stages, key=lambda file: file.stat().st_mtime_ns)
     record = path / EXPERIMENT_FILE
     if record.is_file() and not (
         trained and trained[-1].stat().st_mtime > record.stat().st_mtime + COPYING_SECONDS
@@ -28,6 +32,11 @@ def model_directory(path: Path) -> Path:
         plan = Plan.load(path)
         return plan.model_dir(plan.last_model, plan.folds[0])
     return max(trained[::-1], key=_stage).parent if trained else path
+
+
+def aligner_directory(path: Path) -> Path:
+    """As `model_directory`, but an experiment that has made an aligner stands for that."""
+    return path / ALIGNER if (path / ALIGNER / ALIGNER_FILE).is_file() else model_directory(path)
 
 
 def _stage(model: Path) -> tuple[bool, ...]:

@@ -1,12 +1,12 @@
 """What an experiment consists of, and where each part of it lies."""
 
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sojourn.core.errors import InputError
-from sojourn.core.options import build
+from sojourn.core.options import build, settings_of
 from sojourn.evaluate.settings import BASELINE, DURATION, FOLD, PENALTY
 from sojourn.features.settings import PerturbOptions
 from sojourn.inference.settings import DecodeOptions
@@ -18,7 +18,7 @@ EXPERIMENT_FILE = "experiment.json"
 
 def as_json(options: Any) -> str:
     """A dataclass of settings on one line, as a step's argument."""
-    return json.dumps(asdict(options), ensure_ascii=False, separators=(", ", ": "))
+    return json.dumps(settings_of(options), ensure_ascii=False, separators=(", ", ": "))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from sojourn.evaluate.rescoring import LM, WORD_PENALTY
 from sojourn.evaluate.settings import BASELINE, DURATION
 from sojourn.evaluate.tuning import Weights
 from sojourn.features.stored import read_speech
-from sojourn.inference.alignment.aligner import adapted_to_transcripts
+from sojourn.inference.alignment.plain import adapted_to_transcripts
 from sojourn.inference.decoding.decoder import Decoder
 from sojourn.inference.decoding.duration_tables import Limits
 from sojourn.inference.decoding.recogniser import Recogniser

@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from sojourn.core.options import OptionError, check_name, option, suggest
+from sojourn.core.options import OptionError, check_name, later_option, option, suggest
 from sojourn.duration.settings import DurationOptions
 from sojourn.evaluate.settings import BASELINE, DURATION, PENALTY, TuningOptions
 from sojourn.features.settings import FeatureOptions, PerturbOptions
-from sojourn.inference.settings import AlignOptions, DecodeOptions
+from sojourn.inference.settings import AlignerOptions, AlignOptions, DecodeOptions
 from sojourn.lang.settings import UnitOptions
 from sojourn.training.settings import TrainOptions
 from sojourn.workflow.registry.settings import (
@@ -19,7 +19,7 @@ from sojourn.workflow.registry.settings import (
     TemplateSystem,
 )
 
-FLAT = "flat"
+FLAT, ALIGNER = "flat", "aligner"
 _SETS = ("train", "dev", "test")
 
 
@@ -118,6 +118,7 @@ class Experiment:
         None, "The earlier models that get a row in the results. Unset, all do; for your own corpus, none."
     )
     align: AlignOptions = option(AlignOptions, "See below.")
+    aligner: AlignerOptions | None = later_option(None, "See below.")
     decode: DecodeOptions = option(DecodeOptions, "See below.")
     lattices: bool = option(False, "Rescore lattices, not N-best lists. For your own corpus it is on.")
     beams: dict[str, float] = option(dict, "A decoding beam by model, in place of `decode.beam`.")
@@ -155,6 +156,10 @@ class Experiment:
             raise OptionError(("train",), "is missing", "Give the folder of your training corpus")
         if self.folds and (self.dev or self.test):
             raise OptionError(("folds",), "tests on 'train' itself", "Remove it, or remove 'dev' and 'test'")
+        if self.aligner and (self.folds or not self.models):
+            raise OptionError(
+                ("aligner",), "needs one model of the whole training set", "Remove 'folds', or name a model"
+            )
         if self.folds == 1:
             raise OptionError(("folds",), "is 1", "Give 2 or more, or 0 to tune on dev")
         kinds = {(bool(system.segmental), bool(system.templates)) for system in self.systems.values()}
@@ -193,6 +198,8 @@ class Experiment:
             path, earlier, start = ("models", name), list(self.models)[:place], self.start_of(name)
             if re.search(r"_ali($|_)|_fold\d|^(decode|lm|log|tables|flat|baseline|penalty|duration)$", name):
                 raise OptionError(path, "has a name that the recipe uses itself", "Rename it")
+            if name == ALIGNER and self.aligner:
+                raise OptionError(path, "has the name of the aligner's folder", "Rename it")
             if start not in (None, *earlier):
                 raise OptionError((*path, "start"), f"is {start!r}", suggest(start, [FLAT, *earlier]))
             if start is None and (

@@ -7,7 +7,7 @@ import soundfile
 from helpers import RATE, TONE_WORDS, read_tsv, sojourn, tone_utterance
 
 import sojourn as api
-from sojourn.inference.decoding.turns import find_turns
+from sojourn.inference.turns import find_turns
 from sojourn.io.lattices import read_lattices
 from sojourn.io.text import read_table
 

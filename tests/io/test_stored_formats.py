@@ -53,6 +53,25 @@ def test_version_2_gives_its_old_results():
     assert [words for nbest in lists for words in nbest.words.transcripts()] == expected["hypotheses"]
 
 
+def test_version_3_gives_its_old_results():
+    """It adds a calibrated aligner, and true times in the segment table. Both were made from version 1's files."""
+    stored, expected = STORED / "version3", json.loads((STORED / "version3/expected.json").read_text())
+    assert load_segments(stored / "alignments").by_word.times[:, 0].tolist() == pytest.approx(
+        expected["starts"]
+    )
+    found = api.align(STORED / "version1/data", stored / "aligner")
+    assert found.by_word.times[:, 0].tolist() == pytest.approx(expected["starts"], abs=0.011)
+
+
+def test_a_model_of_version_1_aligns_with_every_export(tmp_path):
+    found = api.align(STORED / "version1/data", STORED / "version1/model", tmp_path)
+    assert (
+        found.length.tolist()
+        == load_segments(STORED / "version1/alignments").of_utterances(found.utterances).length.tolist()
+    )
+    assert len(list(tmp_path.glob("json/*.json"))) == len(found.utterances)
+
+
 def test_a_learned_model_of_version_1_rescores_lattices_through_lists():
     table = api.rescore(STORED / "version1/durations/learned", STORED / "version2/lattices")
     assert table.text.tolist() == ["TOO EAT", "SAW SAW"]

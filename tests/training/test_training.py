@@ -7,7 +7,7 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.core.errors import InputError
 from sojourn.core.parallel import Workers
 from sojourn.corpora.datadir import read_data_dir
-from sojourn.inference.alignment.aligner import align, with_retry
+from sojourn.inference.alignment.plain import align, with_retry
 from sojourn.inference.settings import AlignOptions
 from sojourn.io.alignments.segment_files import load_segments
 from sojourn.io.kaldi.ark import read_ark

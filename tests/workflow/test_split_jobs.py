@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,10 +13,13 @@ from sojourn.core.errors import InputError
 from sojourn.core.parallel import Portion, Workers
 from sojourn.corpora.datadir import read_data_dir
 from sojourn.inference.alignment import shards
-from sojourn.inference.alignment.aligner import align, align_portion
-from sojourn.inference.found import Found
+from sojourn.inference.alignment.aligner import Aligner
+from sojourn.inference.alignment.corpus import AlignJob, align_corpus
+from sojourn.inference.alignment.plain import align
 from sojourn.inference.settings import AlignOptions
 from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.job_files import Jobs, PortionDone
+from sojourn.io.text import read_table
 from sojourn.training import transforms
 from sojourn.training.gathering import Origin
 from sojourn.training.jobs import RoundJobs
@@ -91,17 +95,20 @@ def test_training_in_jobs(finished, data, tmp_path, monkeypatch, options, start,
     assert list(last.dropped) == data.utterances[-1:]
 
 
-def test_losses_count_against_the_whole_and_not_a_share(finished, data):
+def test_losses_count_against_the_whole_and_not_a_share(finished, data, tmp_path):
     model, data = AcousticModel.load(finished / "exp/an4/sat"), data.subset(data.utterances[:12])
 
     def in_jobs(lost):
         spoilt = replace(data, text=data.text | dict.fromkeys(data.utterances[:lost], "SUIT " * 200))
-        parts = [align_portion(model, spoilt, AlignOptions(), Workers(), portion) for portion in portions(15)]
-        return spoilt, Found.total(Found.of_record(part.record()) for part in parts).checked(spoilt)
+        run = partial(align_corpus, spoilt, Aligner(model), tmp_path, AlignJob(), Workers())
+        for number in range(1, 16):
+            with pytest.raises(PortionDone):
+                run(Jobs(15, number))
+        return spoilt, run(Jobs(15))[0]
 
-    spoilt, (nbest, dropped) = in_jobs(2)
+    spoilt, joined = in_jobs(2)
     segments, expected = align(model, spoilt, AlignOptions(), Workers())
-    assert nbest.segments.to_frame().equals(segments.to_frame()) and dropped == expected
+    assert joined.to_frame().equals(segments.to_frame()) and read_table(tmp_path / "dropped.txt") == expected
     with pytest.raises(InputError, match="3 of 12 utterances"):
         in_jobs(3)
 

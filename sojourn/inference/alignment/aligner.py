@@ -1,154 +1,139 @@
-"""Forced alignment."""
+"""An aligner: an acoustic model, with what makes its boundaries better, and its directory."""
 
-import logging
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import chain
-from typing import TypeVar
+import shutil
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
-from sojourn.acoustic.gmm import Gmms, Posteriors
+from sojourn.acoustic.gmm import Gmms
 from sojourn.acoustic.model import AcousticModel
-from sojourn.acoustic.topology import make_topology
-from sojourn.acoustic.transitions import Transitions
-from sojourn.acoustic.tree import Tree
-from sojourn.core.parallel import WHOLE, Portion, Workers, batches
-from sojourn.core.segments import Segments
-from sojourn.corpora.datadir import DataDir
-from sojourn.inference.adaptation import speaker_adaptation
-from sojourn.inference.alignment.shards import Shard, plan_shards, shard_of_frames
-from sojourn.inference.found import Found
-from sojourn.inference.settings import AlignOptions
-from sojourn.lang.lang import Lang
-from sojourn.lang.lexicon import Pronunciation
-from sojourn.lang.settings import UnitOptions
-from sojourn.search.frame_scores import FrameScorer, StoredScores
-from sojourn.search.graph import Graph, compile_graph
-from sojourn.search.phone_graph import transcript_graphs
-from sojourn.search.search import Paths, Search, SearchTooLarge
-from sojourn.search.segmentation import to_nbest
+from sojourn.acoustic.topology import EXIT
+from sojourn.core.arrays import expand
+from sojourn.core.errors import InputError
+from sojourn.core.options import build
+from sojourn.duration import base
+from sojourn.duration.base import DurationModel
+from sojourn.duration.model import fit_durations, load_durations
+from sojourn.duration.settings import BEST_DURATIONS, DurationOptions
+from sojourn.inference.alignment.corrections import Corrections
+from sojourn.inference.decoding.duration_tables import DurationTables, Limits
+from sojourn.inference.settings import AlignerOptions
+from sojourn.io import store
+from sojourn.io.alignments.reading import read_alignments
+from sojourn.io.alignments.segment_files import with_pdfs
+from sojourn.io.output import staged
+from sojourn.lang.phones import is_speech_phone
+from sojourn.search.lengths import Lengths, geometric
 
-Result = TypeVar("Result")
-log = logging.getLogger(__name__)
-
-
-def with_retry(
-    attempt: Callable[[float], Result | None], beams: Sequence[float], utterance: str
-) -> Result | str:
-    """The first result over ever wider beams, or the reason that there is none."""
-    for beam in beams:
-        try:
-            if (result := attempt(beam)) is not None:
-                return result
-        except SearchTooLarge:
-            return (
-                f"the search outgrew its memory at beam {beam:g}; cut the recording up with a 'segments' file"
-            )
-        log.debug("%s reached no end at beam %g", utterance, beam)
-    return f"no path reaches the end at beam {beams[-1]:g}"
+ALIGNER_FILE = "aligner.json"
+LENGTHS_FOLDER = "state_lengths"
+STATE_LENGTHS = DurationOptions(quantity="state", family="lognormal", tied=True)
+# A state's lengths are listed up to here, and then go on geometrically.
+LISTED_SECONDS = 0.06
+# For each state that a short phone leaves out, in natural logs.
+SKIP_COST = 35.0
+# Weighted lengths press every state towards its commonest length, and silence would take up the slack. So each of
+# its frames costs this much for each unit of weight, and a frame of an overlong state a little more.
+SILENCE_COST, OVERLONG_COST = 0.4, 0.5
 
 
-def _least_frames(model: AcousticModel, words: list[int]) -> int:
-    lang, sizes = model.lang, model.topology.sizes
-    per_phone = (sizes // 2 + 1 if lang.options.skips else sizes)[lang.unit_of_phone[lang.spelling]]
-    per_variant = np.add.reduceat(per_phone, lang.variant_phones[:-1])
-    return int(np.minimum.reduceat(per_variant, lang.word_variants[:-1])[words].sum())
+@dataclass(frozen=True)
+class Aligner:
+    """`lengths` are those of the model's tied states. `source` is the directory that it came from, if any."""
 
+    model: AcousticModel
+    options: AlignerOptions = AlignerOptions()
+    lengths: DurationModel | None = None
+    corrections: Corrections | None = None
+    source: Path | None = None
 
-def search_shard(
-    model: AcousticModel,
-    shard: Shard,
-    graph: Graph,
-    options: AlignOptions,
-    method: Callable[..., Result | None],
-    scorer: FrameScorer | None = None,
-) -> tuple[dict[int, Result], dict[str, str]]:
-    """Apply a method of `Search` to each utterance: the results by index, and the failures by name."""
-    results, failures = {}, {}
-    for index, utterance in enumerate(shard.utterances):
-        scores = (scorer or model).score_frames(shard.features_of(index), graph.pdfs_by_start[index])
-        result = with_retry(
-            partial(method, scores, start=index), (options.beam, options.retry_beam), utterance
+    @classmethod
+    def load(cls, directory: Path) -> "Aligner":
+        """From a model's directory. One that only holds an acoustic model aligns as a plain HMM."""
+        model, path = AcousticModel.load(directory), directory / ALIGNER_FILE
+        if not path.is_file():
+            return cls(model, source=directory)
+        header, lengths = store.read_json(path), directory / LENGTHS_FOLDER
+        store.check_header(header, "aligner", path)
+        return cls(
+            model,
+            build(AlignerOptions, header["options"]),
+            load_durations(lengths) if lengths.is_dir() else None,
+            header["corrections"] and Corrections(**header["corrections"]),
+            directory,
         )
-        if not isinstance(result, str):
-            results[index] = result
-        elif (least := _least_frames(model, shard.transcripts[index])) > scores.shape[1]:
-            failures[utterance] = f"the transcript needs {least} frames but the audio has {scores.shape[1]}"
-        else:
-            failures[utterance] = result
-    return results, failures
+
+    def save(self, scratch: Path) -> None:
+        """Write everything into an empty folder, with any model of phone lengths that lies beside the source."""
+        self.model.save(scratch)
+        if self.lengths:
+            self.lengths.save(scratch / LENGTHS_FOLDER)
+        if self.source and (self.source / base.FILE).is_file():
+            shutil.copyfile(self.source / base.FILE, scratch / base.FILE)
+        header = {"format": "aligner", "version": store.VERSIONS["aligner"], "options": asdict(self.options)}
+        store.write_json(
+            scratch / ALIGNER_FILE, {**header, "corrections": self.corrections and asdict(self.corrections)}
+        )
+
+    def with_options(self, options: AlignerOptions) -> "Aligner":
+        """The same model under other settings, if it has what they need."""
+        if options.length_weight and not self.lengths:
+            cure = "Leave length_weight out, or fit them with 'sojourn make-aligner'"
+            raise InputError(self.source or "the model", "has no state lengths", cure)
+        return replace(self, options=options)
+
+    def length_tables(self) -> Lengths:
+        """What the search scores lengths with. Silence and noise keep their self-loops."""
+        model, options = self.model, self.options
+        unit = model.pdf_owners[0]
+        stay, leave = geometric(model.transitions.loop)
+        if self.lengths and options.length_weight:
+            cells = round(LISTED_SECONDS / model.frame_shift) + 1
+            tables = DurationTables(model, [self.lengths], Limits(cells, 1)).for_search(
+                [options.length_weight], 0
+            )[0]
+            is_speech = np.array(list(map(is_speech_phone, model.lang.units)))[unit, None]
+            tables.stay[:, -1] = np.minimum(tables.stay[:, -1], -OVERLONG_COST * options.length_weight)
+            stay = np.where(is_speech, tables.stay, stay - SILENCE_COST * options.length_weight)
+            leave = np.where(is_speech, tables.leave, leave)
+        return Lengths(stay, leave)
 
 
-def align_shard(
-    model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions, scorer: FrameScorer | None = None
-) -> tuple[dict[int, Paths], dict[str, str]]:
-    """The best path of each utterance by its index in the shard, and the reason for each failure by name."""
-    return search_shard(model, shard, graph, options, Search(graph, model.transitions).best_paths, scorer)
+def with_short_phones(model: AcousticModel) -> AcousticModel:
+    """Each state of speech may also go on to any later one of its unit, or leave the unit."""
+    topology, width = model.topology, model.topology.moves.shape[1]
+    unit, state = expand(topology.sizes)
+    size, target = topology.sizes[unit, None], np.tile(np.arange(width), (len(unit), 1))
+    target[:, EXIT] = size[:, 0]
+    skipped = target - state[:, None] - 1
+    is_speech = np.array(list(map(is_speech_phone, model.lang.units)))[unit] & (
+        unit >= len(model.lang.silences)
+    )
+    added = (skipped > 0) & (np.arange(width) < size) & is_speech[:, None] & ~topology.moves
+    chance = np.exp(-SKIP_COST * np.maximum(skipped, 0)) * added
+    added &= chance > 0
+    return replace(
+        model,
+        topology=replace(topology, moves=topology.moves | added),
+        transitions=replace(
+            model.transitions, branch=model.transitions.branch + chance[model.tree.state_of_pdf()]
+        ),
+    )
 
 
-def _align(
-    model: AcousticModel,
-    data: DataDir,
-    options: AlignOptions,
-    workers: Workers,
-    stored: StoredScores | None = None,
-) -> Found:
-    plan, uncovered = plan_shards(data, model.lang)
-    scorer: FrameScorer = stored or model
-
-    def align_batch(utterances: Sequence[str]) -> Found:
-        shard = shard_of_frames(data, utterances, model.lang, scorer.read_frames(data, utterances))
-        graph = shard.graph(model)
-        paths, failures = align_shard(model, shard, graph, options, scorer)
-        named = {utterances[index]: path for index, path in paths.items()}
-        return Found([to_nbest(model, graph, named)] if named else [], failures)
-
-    # A stored frame has a column for each pdf, and takes a hundred times the memory of its features.
-    plan = [batch for shard in plan for batch in batches(shard, 2)] if stored else plan
-    return Found.total(chain([Found(dropped=uncovered)], workers.map(align_batch, plan, "aligning")))
-
-
-def adapted_to_transcripts(
-    model: AcousticModel, data: DataDir, names: Sequence[str], options: AlignOptions, workers: Workers
-) -> DataDir:
-    """The data with the transforms of the speakers of `names`, if the model is adaptive."""
-    if not model.unadapted:
-        return data
-    search = partial(_align, options=options, workers=workers)
-    return replace(data, transforms=speaker_adaptation(model, data, names, search, workers))
-
-
-def align_portion(
-    model: AcousticModel,
-    data: DataDir,
-    options: AlignOptions,
-    workers: Workers,
-    portion: Portion,
-    stored: StoredScores | None = None,
-) -> Found:
-    """One job's alignments. `stored` scores take the place of the model's GMMs, and of its adaptation."""
-    if not (names := portion.of(data.utterances)):
-        return Found()
-    data = data if stored else adapted_to_transcripts(model, data, names, options, workers)
-    return _align(model, data.subset(names), options, workers, stored)
-
-
-def align(
-    model: AcousticModel, data: DataDir, options: AlignOptions, workers: Workers
-) -> tuple[Segments, dict[str, str]]:
-    """The segment table of a data directory, and the reason for each utterance that is not in it."""
-    nbest, dropped = align_portion(model, data, options, workers, WHOLE).checked(data)
-    return nbest.segments, dropped
-
-
-def compile_kernels() -> None:
-    """Align a few frames of nothing, so that numba compiles and caches the loops that most steps need."""
-    lang = Lang({"a": [Pronunciation(("a",))]}, UnitOptions())
-    topology = make_topology(lang)
-    tree = Tree.monophone(len(topology.moves))
-    graph = compile_graph(transcript_graphs(lang, [[0]]), lang.unit_of_phone, topology, tree)
-    gmms, features = Gmms.flat(tree.pdf_count, np.zeros(2), np.ones(2)), np.zeros((9, 2), np.float32)
-    gmms.accumulate(features, Posteriors.of_alignment(np.zeros(9, np.int64)))
-    Search(graph, Transitions.initial(topology.moves)).best_paths(gmms.score(features))
+def make_aligner(model_dir: Path, alignments: Path, out: Path, options: AlignerOptions) -> None:
+    """Fit lengths of states and of phones to a model's alignments, and write all three as one directory."""
+    model, segments = AcousticModel.load(model_dir), read_alignments(alignments)
+    if not segments.has_states or not set(map(model.lang.unit_name, segments.phones)) >= set(
+        model.lang.units
+    ):
+        cure = "Give what 'sojourn align' wrote with this model, such as exp/mine/tri_ali"
+        raise InputError(alignments, "are not this model's alignments", cure)
+    lengths = fit_durations(with_pdfs(segments, alignments), STATE_LENGTHS)
+    if isinstance(gmms := model.gmms, Gmms):  # scoring rounds them so anyway
+        single = {name: getattr(gmms, name).astype(np.float32) for name in ("weights", "means", "variances")}
+        model = replace(model, gmms=replace(gmms, **single))
+    with staged(out, ["lang/*"], inputs=[model_dir]) as scratch:
+        Aligner(model, options, lengths).save(scratch)
+        fit_durations(segments, BEST_DURATIONS).save(scratch)

@@ -1,47 +1,121 @@
 """Aligning a corpus as a user has it, and writing the alignment directory."""
 
 import logging
-from dataclasses import asdict, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from sojourn.acoustic.gmm import Gmms
 from sojourn.acoustic.model import AcousticModel
+from sojourn.core.arrays import Record
 from sojourn.core.errors import InputError
-from sojourn.core.parallel import Workers
-from sojourn.core.segments import Segments
-from sojourn.corpora.datadir import DataDir
-from sojourn.inference.alignment.aligner import align_portion
-from sojourn.inference.alignment.exports import EXPORTS, export_alignments, write_alignments
-from sojourn.inference.found import Found
+from sojourn.core.parallel import Portion, Workers, batches
+from sojourn.core.segments import CONFIDENCE, END_TIME, START_TIME, Segments, concatenate
+from sojourn.corpora.datadir import MOST_ALIGNED_SECONDS, MOST_WINDOWED_SECONDS, DataDir
+from sojourn.inference.alignment.aligner import Aligner
+from sojourn.inference.alignment.exports import EXPORTS, Hop, export_alignments, write_alignments
+from sojourn.inference.alignment.long_recordings import LONGEST_PIECE_SECONDS, align_long
+from sojourn.inference.alignment.plain import adapted_to_transcripts
+from sojourn.inference.alignment.shards import plan_shards
+from sojourn.inference.alignment.transcript_search import UNTRANSCRIBED, TranscriptSearch
+from sojourn.inference.alignment.true_times import with_true_times
+from sojourn.inference.alignment.typed_words import read_out, warn_of_flags
+from sojourn.inference.alignment.word_exports import export_words
 from sojourn.inference.settings import AlignOptions
-from sojourn.inference.speech import FEATURES, has_features, list_losses, with_features, with_words
+from sojourn.inference.speech import (
+    FEATURES,
+    has_features,
+    list_losses,
+    with_features,
+    with_lexicon,
+    with_words,
+)
 from sojourn.io.dropped import check_dropped
 from sojourn.io.job_files import UNSPLIT, Jobs
 from sojourn.io.output import staged, staged_or_temporary
 from sojourn.io.store import write_json
-from sojourn.lang.pronunciation.completion import GUESSED_FILE
+from sojourn.lang.lexicon import Pronunciation
+from sojourn.lang.pronunciation.completion import GUESSED_FILE, noise_phone
+from sojourn.lang.text.spelling import Speller
 from sojourn.search.frame_scores import StoredScores
 
 log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class AlignJob:
+    """What `align_corpus` is asked besides its data and model. Without `exports` it judges no word and writes none."""
+
+    beams: AlignOptions = AlignOptions()
+    lexicon: Path | None = None
+    unknown_words: str = "guess"
+    stored: StoredScores | None = None
+    exports: bool = True
+    hop: Hop | None = None
+
+
+def _in_order(tables: Sequence[Segments]) -> Segments:
+    whole = concatenate(tables)
+    return whole.of_utterances(sorted(whole.utterances))
+
+
+def align_portion(
+    aligner: Aligner, data: DataDir, job: AlignJob, workers: Workers, portion: Portion
+) -> Record:
+    """One job's table, and its reasons for each loss. Stored scores take the place of the GMMs and their adaptation."""
+    model, names = aligner.model, portion.of(data.utterances)
+    is_loose = aligner.options.loose and UNTRANSCRIBED in model.lang.word_ids
+    longest = LONGEST_PIECE_SECONDS if is_loose else MOST_ALIGNED_SECONDS
+    long = {name for name in data.utterances if data.seconds_of(name) > longest and _may_be_loose(model, job)}
+    short, tables = data.subset(data.utt2spk.keys() - long), list[Segments]()
+    own = [name for name in names if name not in long]
+    if own and not job.stored:
+        short = adapted_to_transcripts(model, short, own, job.beams, workers)
+    plan, dropped = plan_shards(short.subset(own), model.lang) if own else ([], {})
+    # A stored frame has a column for each pdf, and takes a hundred times the memory of its features.
+    plan = [batch for shard in plan for batch in batches(shard, 2)] if job.stored else plan
+    search = TranscriptSearch(aligner, job.beams, job.stored or model, job.exports)
+
+    def align_batch(batch: Sequence[str]) -> tuple[list[Segments], dict[str, str]]:
+        transcripts = [[model.lang.word_ids[word] for word in data.text[name].split()] for name in batch]
+        return search.align(batch, search.scorer.read_frames(short, batch), transcripts)
+
+    is_timed = job.exports or aligner.options.refine or aligner.corrections
+    for found, failures in workers.map(align_batch, plan, "aligning"):
+        tables += [(table if is_timed else replace(table, measures={})).narrowed() for table in found]
+        dropped |= failures
+    unadapted = replace(aligner, model=model.first_pass, options=replace(aligner.options, loose=True))
+    for name in sorted(long.intersection(names)):
+        whole = align_long(TranscriptSearch(unadapted, job.beams, unadapted.model, True), data, name, workers)
+        dropped |= {name: whole} if isinstance(whole, str) else {}
+        tables += [] if isinstance(whole, str) else [whole]
+    if not tables:
+        return Record({"dropped": dropped, "table": None}, {})
+    segments = _in_order(tables)
+    segments = with_true_times(segments, data, aligner, workers) if is_timed else segments
+    header, arrays = (segments if job.exports else replace(segments, measures={})).record()
+    return Record({"dropped": dropped, "table": header}, arrays)
+
+
+def _may_be_loose(model: AcousticModel, job: AlignJob) -> bool:
+    """Other speech is spoken noise, which only GMMs of phones can be given."""
+    return isinstance(model.gmms, Gmms) and model.lang.options.kind == "phones" and not job.stored
+
+
+def _with_filler(model: AcousticModel) -> AcousticModel:
+    lang = model.lang
+    return with_lexicon(model, lang.lexicon | {UNTRANSCRIBED: [Pronunciation((noise_phone(lang.units),))]})
+
+
 def align_corpus(
-    data: DataDir,
-    model: AcousticModel,
-    out: Path | None,
-    options: AlignOptions,
-    workers: Workers,
-    *,
-    lexicon: Path | None = None,
-    unknown_words: str = "guess",
-    stored: StoredScores | None = None,
-    exports: bool = True,
-    jobs: Jobs = UNSPLIT,
-) -> Segments:
-    """The segment table, with a row per HMM state. Features are computed if the data lacks the model's."""
-    pdfs, source, inputs = model.tree.pdf_count, data.path, [data.path, lexicon]
-    model, data, words = with_words(model, data, lexicon, unknown_words)
-    if stored:
-        data, stored = stored.covered(data), replace(stored, added_pdfs=model.tree.pdf_count - pdfs)
+    data: DataDir, aligner: Aligner, out: Path | None, job: AlignJob, workers: Workers, jobs: Jobs = UNSPLIT
+) -> tuple[Segments, DataDir]:
+    """The segment table, with a row per HMM state, and the data as it was aligned. Features are computed if need be."""
+    pdfs, source, inputs, typed = aligner.model.tree.pdf_count, data.path, [data.path, job.lexicon], data.text
+    model, data, words = with_words(aligner.model, data, job.lexicon, job.unknown_words)
+    if job.stored:
+        stored = replace(job.stored, added_pdfs=model.tree.pdf_count - pdfs)
+        data, job = stored.covered(data), replace(job, stored=stored)
     total = len(data.utt2spk) + len(data.dropped)
     if jobs.total and not has_features(data, model.features):
         raise InputError(source, "lacks the model's features", "Run 'sojourn make-features' before --nj")
@@ -53,17 +127,30 @@ def align_corpus(
             log.info("guessed the pronunciations of %d words; see %s", len(words.guessed), out / GUESSED_FILE)
     check_dropped(data.dropped, total, source)
     with staged_or_temporary(out, [*EXPORTS, f"{FEATURES}/*"], EXPORTS, inputs) as scratch:
+        data = replace(data, most_seconds=MOST_WINDOWED_SECONDS) if _may_be_loose(model, job) else data
         data = with_features(data, model.features, scratch, out or scratch, workers)
-        records = jobs.records(
-            out, lambda portion: [align_portion(model, data, options, workers, portion, stored).record()]
+        has_long = max(map(data.seconds_of, data.utterances)) > MOST_ALIGNED_SECONDS
+        if _may_be_loose(model, job) and (aligner.options.loose or has_long):
+            model = _with_filler(model)
+        ready = replace(aligner, model=model)
+        records = list(jobs.records(out, lambda portion: [align_portion(ready, data, job, workers, portion)]))
+        dropped = data.dropped | {name: why for facts, _ in records for name, why in facts["dropped"].items()}
+        check_dropped(dropped, total, source)
+        segments = concatenate(
+            [Segments.of_record(f["table"], arrays) for f, arrays in records if f["table"]]
         )
-        found = Found.total(map(Found.of_record, records))
-        check_dropped(data.dropped | found.dropped, total, source)
-        segments = found.checked(data)[0].segments
+        if job.exports:
+            said = read_out(segments, data, typed, Speller(words.lexicon))
+            warn_of_flags(said, out)
+            if out:
+                export_alignments(segments, data, scratch, job.hop)
+                export_words(said, segments, data, scratch)
+        kept = {name: segments.measures[name] for name in (START_TIME, END_TIME, CONFIDENCE) if job.exports}
+        segments = replace(segments, measures=kept)
         if out:
             write_alignments(model, segments, scratch, out, pdfs)
-            if exports:
-                export_alignments(segments, data, scratch)
-            write_json(scratch / "options.json", {"align": asdict(options)})
-        list_losses(data.dropped | found.dropped, data, scratch, out)
-    return segments
+            write_json(
+                scratch / "options.json", {"align": asdict(job.beams), "aligner": asdict(aligner.options)}
+            )
+        list_losses(dropped, data, scratch, out)
+    return segments, data

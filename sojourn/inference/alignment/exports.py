@@ -1,41 +1,46 @@
 """Alignments for other tools: TextGrids, CTM, and frame counts for speech synthesis."""
 
 import logging
+import math
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.core.arrays import Array, offsets_of
-from sojourn.core.errors import AudioError
-from sojourn.core.segments import SEQUENCE, Segments
+from sojourn.core.errors import AudioError, InputError
+from sojourn.core.segments import Segments
+from sojourn.corpora.audio_folder import TIER_JOINT
 from sojourn.corpora.datadir import DataDir
 from sojourn.duration.statistics import phone_statistics
+from sojourn.inference.alignment.true_times import spaced
 from sojourn.io.alignments.ctm import write_ctm
 from sojourn.io.alignments.segment_files import save_segments, write_segment_tsv
-from sojourn.io.alignments.textgrid import Interval, write_textgrid
-from sojourn.io.audio.files import audio_seconds
+from sojourn.io.alignments.textgrid import Interval, Tiers, write_textgrid
+from sojourn.io.audio.files import audio_length, audio_seconds
 from sojourn.io.folders import file_name
 from sojourn.io.kaldi.ark import write_archive
 from sojourn.io.text import write_table, write_tsv
 
-TEXTGRIDS = "textgrids"
-EXPORTS = (f"{TEXTGRIDS}/*.TextGrid", "words.ctm", "phones.ctm", "phone_labels.txt", "durations.txt")
+TEXTGRIDS, JSON_FOLDER, SRT_FOLDER, FLAGS_FILE = "textgrids", "json", "srt", "flagged.tsv"
+EXPORTS = (
+    *(f"{TEXTGRIDS}/*.TextGrid", f"{JSON_FOLDER}/*.json", f"{SRT_FOLDER}/*.srt"),
+    *("words.ctm", "phones.ctm", "phone_labels.txt", "durations.txt", FLAGS_FILE),
+)
 log = logging.getLogger(__name__)
 
 
-def _by_utterance(rows: Segments, column: np.ndarray) -> dict[str, list]:
-    parts = np.split(column, np.flatnonzero(rows.opens == SEQUENCE)[1:])
-    return {rows.utterances[index]: part.tolist() for index, part in zip(rows.utterance, parts, strict=True)}
+class Hop(NamedTuple):
+    """The frames of a mel spectrogram: the samples between two, at `rate` in Hz, or at each recording's own."""
+
+    length: int
+    rate: int | None = None
 
 
-def _overlap(intervals: list[Interval]) -> bool:
-    times = np.array([interval[:2] for interval in sorted(intervals)]).reshape(-1, 2)
-    return bool((times[1:, 0] < times[:-1, 1] - 1e-3).any())
-
-
-def _recording_seconds(data: DataDir, recording: str) -> float:
+def recording_seconds(data: DataDir, recording: str) -> float:
     """0 if its utterance is the whole of it, or if that can no longer be found out."""
     with suppress(AudioError, KeyError, ValueError):
         if known := data.side.get("reco2dur", {}).get(recording):
@@ -45,56 +50,94 @@ def _recording_seconds(data: DataDir, recording: str) -> float:
     return 0.0
 
 
+def speaker_name(data: DataDir, utterance: str) -> str:
+    """Less the recording's id, which a speaker from the tier of a TextGrid has in front."""
+    return data.utt2spk[utterance].removeprefix(data.span(utterance).recording + TIER_JOINT)
+
+
+def tiers_by_recording(segments: Segments, data: DataDir) -> dict[str, dict[str, Tiers]]:
+    """Each recording's words and phones by speaker, timed from its start. Pauses have no label."""
+    found: dict[str, dict[str, Tiers]] = {}
+    for kind, (rows, column) in enumerate(((segments.by_word, "word"), (segments.by_phone, "phone"))):
+        labels, times = np.where(rows.is_speech, rows.columns()[column], ""), rows.times
+        for name, own in rows.rows_by_utterance().items():
+            recording, offset, *_ = data.span(name)
+            tiers = found.setdefault(recording, {}).setdefault(speaker_name(data, name), Tiers([], []))
+            tiers[kind].extend(zip(*(times[own] + offset).T.tolist(), labels[own].tolist(), strict=True))
+    return found
+
+
+def _overlap(intervals: list[Interval]) -> bool:
+    times = np.array([interval[:2] for interval in sorted(intervals)]).reshape(-1, 2)
+    return bool((times[1:, 0] < times[:-1, 1] - 1e-3).any())
+
+
 def _write_textgrids(segments: Segments, data: DataDir, folder: Path) -> None:
     """One per recording, with a pair of tiers for each speaker in it."""
-    grids: dict[str, dict[tuple[str, str], list[Interval]]] = {}
-    seconds: dict[str, float] = {}
-    for tier, rows, column in (("words", segments.by_word, "word"), ("phones", segments.by_phone, "phone")):
-        labels = _by_utterance(rows, np.where(rows.is_speech, rows.columns()[column], ""))
-        times = _by_utterance(
-            rows, np.column_stack([rows.start, rows.start + rows.length]) * rows.frame_shift
+    folder.mkdir()
+    crowded = []
+    for recording, speakers in tiers_by_recording(segments, data).items():
+        named = {
+            f"{speaker} - {kind}" if len(speakers) > 1 else kind: [each for each in intervals if each[2]]
+            for speaker in sorted(speakers)
+            for kind, intervals in speakers[speaker]._asdict().items()
+        }
+        crowded += [recording] * any(map(_overlap, named.values()))
+        last = max(end for tiers in speakers.values() for _, end, _ in tiers.words)
+        write_textgrid(
+            folder / f"{file_name(recording)}.TextGrid", named, max(last, recording_seconds(data, recording))
         )
-        for name, spans in times.items():
-            recording, offset, *_ = data.span(name)
-            # The last window ends after the last frame's shift does.
-            spans[-1][1] = max(spans[-1][1], float(data.seconds.get(name, 0)))
-            seconds[recording] = max(seconds.get(recording, 0), offset + spans[-1][1])
-            intervals = grids.setdefault(recording, {}).setdefault((data.utt2spk[name], tier), [])
-            intervals += [
-                (offset + a, offset + b, text)
-                for (a, b), text in zip(spans, labels[name], strict=True)
-                if text
-            ]
-    if crowded := [recording for recording, tiers in grids.items() if any(map(_overlap, tiers.values()))]:
+    if crowded:
         log.warning(
             "utterances of one speaker overlap in %d recordings, such as %s. Their TextGrids cut the later "
             "labels short; the CTM files and the segment table are whole",
             len(crowded),
             crowded[0],
         )
-    folder.mkdir()
-    for recording, tiers in grids.items():
-        order = sorted(tiers, key=lambda key: key[0])
-        named = {" - ".join(key) if len(tiers) > 2 else key[1]: tiers[key] for key in order}
-        write_textgrid(
-            folder / f"{file_name(recording)}.TextGrid",
-            named,
-            max(seconds[recording], _recording_seconds(data, recording)),
+
+
+def _hop_counts(phones: Segments, data: DataDir, hop: Hop) -> Array:
+    """(phones,): how many centred frames each holds. An utterance has as many as librosa gives its resampled audio."""
+
+    @cache
+    def length_of(recording: str) -> tuple[int, int]:
+        if recording in data.in_memory:
+            return data.in_memory[recording][0].shape[1], data.in_memory[recording][1]
+        try:
+            return audio_length(data.wav[recording], data.allow_pipes)
+        except AudioError as error:
+            raise InputError(data.path, f"{error}", "Frame counts for a hop length need the audio") from None
+
+    counts, starts = np.zeros(len(phones), np.int64), phones.times[:, 0]
+    for name, rows in phones.rows_by_utterance().items():
+        recording, start, end, _ = data.span(name)
+        samples, own_rate = length_of(recording)
+        samples, rate = (
+            min(samples, samples if end < 0 else round(end * own_rate)) - round(start * own_rate),
+            hop.rate or own_rate,
         )
+        frames = 1 + math.ceil(samples * (rate / own_rate)) // hop.length
+        inner = np.ceil(starts[rows][1:] * rate / hop.length).astype(np.int64)
+        gap = int(frames > len(inner))
+        counts[rows] = np.diff([0, *spaced(inner, gap, gap, frames - gap), frames])
+    return counts
 
 
-def export_alignments(segments: Segments, data: DataDir, directory: Path) -> None:
-    """Write the TextGrids, the CTM files, and each utterance's phones and their lengths in frames."""
+def export_alignments(segments: Segments, data: DataDir, directory: Path, hop: Hop | None = None) -> None:
+    """Write the TextGrids, the CTM files, and each utterance's phones with their frames, or with those of `hop`."""
     phones = segments.by_phone
     _write_textgrids(segments, data, directory / TEXTGRIDS)
     write_ctm(directory / "words.ctm", segments.by_word, "word")
     write_ctm(directory / "phones.ctm", phones, "phone")
-    for name, column in (
+    for file, column in (
         ("phone_labels", np.array(phones.phones, object)[phones.phone]),
-        ("durations", phones.length),
+        ("durations", _hop_counts(phones, data, hop) if hop else phones.length),
     ):
-        rows = _by_utterance(phones, column)
-        write_table(directory / f"{name}.txt", {key: " ".join(map(str, row)) for key, row in rows.items()})
+        lines = {
+            name: " ".join(map(str, column[rows].tolist()))
+            for name, rows in phones.rows_by_utterance().items()
+        }
+        write_table(directory / f"{file}.txt", lines)
 
 
 def write_alignments(

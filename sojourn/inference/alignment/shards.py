@@ -1,7 +1,6 @@
 """Utterances in fixed batches, each with its features and its transcript graphs."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,8 +65,7 @@ def plan_shards(data: DataDir, lang: Lang) -> tuple[list[Sequence[str]], dict[st
             plan.append([])
             seconds = 0.0
         plan[-1].append(utterance)
-        with suppress(ValueError):  # utt2dur is only a hint here
-            seconds += float(data.seconds.get(utterance, 0))
+        seconds += data.seconds_of(utterance)
     return [*plan], dropped
 
 

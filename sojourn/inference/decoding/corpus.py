@@ -10,14 +10,14 @@ from pathlib import Path
 from sojourn.core.errors import InputError
 from sojourn.core.lattice import in_a_row
 from sojourn.core.parallel import Portion, Workers
-from sojourn.corpora.datadir import MOST_DECODED_SECONDS, DataDir, Transcripts, back_up_if_same
+from sojourn.corpora.datadir import MOST_WINDOWED_SECONDS, DataDir, Transcripts, back_up_if_same
 from sojourn.evaluate.word_errors import write_scored
 from sojourn.inference.decoding.recogniser import Heard, Recogniser
-from sojourn.inference.decoding.turns import LONGEST_TURN_SECONDS, Turn, in_turns
 from sojourn.inference.found import Found
 from sojourn.inference.rescoring.lattices import CTM_FILE
 from sojourn.inference.settings import DecodeOptions
 from sojourn.inference.speech import FEATURES, list_losses, with_features
+from sojourn.inference.turns import LONGEST_TURN_SECONDS, Turn, in_turns
 from sojourn.io.alignments.ctm import write_timed_words
 from sojourn.io.alignments.nbest import TIME_FILE
 from sojourn.io.dropped import check_dropped, write_dropped
@@ -58,14 +58,14 @@ def _heard(data: DataDir, recogniser: Recogniser, workers: Workers) -> Iterator[
     long = (
         []
         if decoder.stored or decoder.options.isolated
-        else [name for name in data.utterances if float(data.seconds.get(name, 0)) > LONGEST_TURN_SECONDS]
+        else [name for name in data.utterances if data.seconds_of(name) > LONGEST_TURN_SECONDS]
     )
     if len(long) < len(data.utt2spk):
         yield from recogniser.hear(data.subset(data.utt2spk.keys() - set(long)), workers)
     decoder.saves_memory = True
     for name in long:
         with tempfile.TemporaryDirectory() as scratch:
-            own, turns = in_turns(data, name, decoder.model.frame_shift, Path(scratch))
+            own, turns = in_turns(data, name, decoder.model.features, Path(scratch))
             if parts := [(turns[heard.lattice.utterance], heard) for heard in recogniser.hear(own, workers)]:
                 yield _whole(parts, decoder.model.frame_shift)
 
@@ -83,7 +83,7 @@ def decode_corpus(
     replaced = ["errors.tsv", "per_utt", f"{FEATURES}/*"]
     with staged_or_temporary(out, replaced, [CTM_FILE], [data.path], backed_up) as scratch:
         data = with_features(
-            replace(data, most_seconds=MOST_DECODED_SECONDS),
+            replace(data, most_seconds=MOST_WINDOWED_SECONDS),
             decoder.model.features,
             scratch,
             out or scratch,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sojourn.acoustic.model import AcousticModel
 from sojourn.core.arrays import Array
 from sojourn.core.lattice import Lattice, in_a_row
-from sojourn.inference.alignment.aligner import with_retry
+from sojourn.inference.alignment.plain import with_retry
 from sojourn.io.alignments.nbest import NBest
 from sojourn.lattice.paths import nbest_of
 from sojourn.search.search import Pass, Paths, Resume, Search, SearchTooLarge

@@ -13,8 +13,7 @@ from sojourn.io.alignments.ctm import read_ctm
 from sojourn.io.alignments.nbest import NBest
 from sojourn.io.alignments.phone_labels import LabelledPhones, Reading
 from sojourn.io.alignments.segment_files import SEGMENTS_FILE, is_segment_tsv, load_segments, read_segment_tsv
-from sojourn.io.alignments.textgrid import read_textgrids
-from sojourn.io.folders import ids_of_files, visible_files
+from sojourn.io.alignments.tier_files import TIER_SUFFIXES, read_tier_files, tier_files
 from sojourn.io.kaldi.alignments import read_alignment_dir, read_lengths, read_symbols
 from sojourn.io.kaldi.nbest import read_kaldi_nbest
 from sojourn.io.ledger import Author, Ledger, digest_of
@@ -112,21 +111,18 @@ def read_alignments(
         )
         raise InputError(path, problem, f"Give its folder, {path.parent}")
     if path.is_dir() and not any(path.glob("ali.*.gz")):
-        grids = ids_of_files(
-            path, [file for file in visible_files(path) if file.suffix.lower() == ".textgrid"]
-        )
-        if not grids:
+        if not (grids := tier_files(path)):
             raise InputError(
                 path, "holds no TextGrids, ali.*.gz or segments.npz", "Give those, or a CTM file"
             )
         reading = _reading(None, phones, frame_shift, silences)
-        return read_textgrids(path, grids, reading).to_segments(reading)
+        return read_tier_files(path, grids, reading).to_segments(reading)
     reading = _reading(path, phones, frame_shift, silences)
     if path.is_dir():
         return read_alignment_dir(path, reading, states)
-    if path.suffix.lower() == ".textgrid":
+    if path.suffix.lower() in TIER_SUFFIXES:
         reading = _reading(None, phones, frame_shift, silences)
-        return read_textgrids(path, {path.stem: path}, reading).to_segments(reading)
+        return read_tier_files(path, {path.stem: path}, reading).to_segments(reading)
     first = next((line for _, line in read_lines(path) if not line.startswith(";;")), "")
     if is_segment_tsv(first):
         shift = load_segments(path.parent).frame_shift if is_ours else reading.frame_shift

@@ -7,15 +7,21 @@ import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
-from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
-from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
+from sojourn.io.alignments.phone_labels import Reading
 from sojourn.io.text import read_bytes, read_text
 
 Interval = tuple[float, float, str]
+
+
+class Tiers(NamedTuple):
+    """One speaker's words and phones in a recording, in seconds."""
+
+    words: list[Interval]
+    phones: list[Interval]
+
 
 # Both forms are the same stream of strings and free-standing numbers; all else is decoration.
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"|(?<![^\s=])(-?\.?\d[\d.]*(?:[eE][-+]?\d+)?)(?!\S)|![^\n]*')
@@ -25,8 +31,8 @@ _WORD_TIER = re.compile(r"(.*?)[\s_-]*(?:words?|ort(?:-mau)?)", re.IGNORECASE)
 _SAVE_AGAIN = "Save it from Praat again, as a text file"
 # Times that differ by less are the same time, rounded twice.
 SLACK_SECONDS = 1e-3
-# A word's edge may lie this far inside a phone: tiers that were edited apart rarely meet exactly.
-WORD_SLACK_SECONDS = 0.02
+# Around words whose times may be rough. It stays within what a span may overshoot its recording by.
+MARGIN_SECONDS = 0.3
 log = logging.getLogger(__name__)
 
 
@@ -81,8 +87,8 @@ def read_textgrid(path: Path) -> list[tuple[str, list[Interval]]]:
     return tiers
 
 
-def _speaker_tiers(path: Path) -> Iterator[tuple[str, list[Interval], list[Interval]]]:
-    """Each speaker's phones and words. Montreal Forced Aligner names them 'phones' or 'anna - phones'."""
+def speaker_tiers(path: Path) -> Iterator[tuple[str, Tiers]]:
+    """Each speaker's words and phones. Montreal Forced Aligner names them 'phones' or 'anna - phones'."""
     tiers = read_textgrid(path)
     phones, words = (
         [(match[1], name, intervals) for name, intervals in tiers if (match := pattern.fullmatch(name))]
@@ -103,9 +109,38 @@ def _speaker_tiers(path: Path) -> Iterator[tuple[str, list[Interval], list[Inter
             raise InputError(path, problem, "Rename one of them")
         unpaired -= {tier[1] for tier in own}
         spoken = [word for tier in own for word in _without_gaps(path, *tier[1:]) if word[2]]
-        yield speaker if len(phones) > 1 else "", _without_gaps(path, name, intervals), spoken
+        yield speaker if len(phones) > 1 else "", Tiers(spoken, _without_gaps(path, name, intervals))
     for name in sorted(unpaired):
         log.warning("%s: the tier '%s' is not read, since no phone tier has its speaker's name", path, name)
+
+
+def spoken_turns(path: Path) -> dict[str, list[Interval]]:
+    """A TextGrid as a transcript: the labelled intervals of each tier, by its name. Phone tiers are passed over.
+
+    In a tier of single words, those that no long pause divides make one interval, with a margin around it.
+    """
+    turns: dict[str, list[Interval]] = {}
+    for name, intervals in read_textgrid(path):
+        spoken = sorted(each for each in intervals if not Reading().is_silence(each[2]) and each[1] > each[0])
+        if _PHONE_TIER.fullmatch(name) and _holds_phones(spoken) or name.lower() in ("notes", "comments"):
+            continue
+        if match := _WORD_TIER.fullmatch(name):
+            name, words, spoken = match[1] or name, spoken, []
+            for start, end, word in words:
+                begin, _, text = (
+                    spoken.pop()
+                    if spoken and start < spoken[-1][1] + MARGIN_SECONDS
+                    else (start - MARGIN_SECONDS, 0, "")
+                )
+                spoken.append((max(begin, 0.0), end + MARGIN_SECONDS, f"{text} {word}".strip()))
+        if spoken:
+            turns.setdefault(name, []).extend(spoken)
+    return turns
+
+
+def _holds_phones(intervals: list[Interval]) -> bool:
+    """A tier named 'segments' may hold sentences too."""
+    return sum(" " in label for *_, label in intervals) <= len(intervals) / 2
 
 
 def _without_gaps(path: Path, tier: str, intervals: list[Interval]) -> list[Interval]:
@@ -117,61 +152,6 @@ def _without_gaps(path: Path, tier: str, intervals: list[Interval]) -> list[Inte
             raise InputError(path, problem, "Mend the tier in Praat")
         filled += [(start - gap, start, "")] * (gap > SLACK_SECONDS) + [(start, end, label)]
     return filled
-
-
-def _owners(times: Array, is_speech: Array, words: list[Interval], reading: Reading) -> tuple[Array, str]:
-    """The word that holds each phone's midpoint, or -1; and the first way in which the tiers disagree."""
-    starts, ends = np.array([*(word[:2] for word in words), (np.inf, -np.inf)]).T
-    owner = np.searchsorted(starts, times.mean(axis=1), "right") - 1
-    owner[times.mean(axis=1) > ends[owner]] = -1
-    astride = (times[:, 0] < starts[owner] - WORD_SLACK_SECONDS) | (
-        times[:, 1] > ends[owner] + WORD_SLACK_SECONDS
-    )
-    for row in np.flatnonzero(is_speech & astride)[: bool(words)]:
-        place = "in no word" if owner[row] < 0 else "across the edge of its word"
-        return owner, f"the phone at {times[row, 0]:g} s lies {place}"
-    bare = (words[k] for k in np.setdiff1d(np.arange(len(words)), owner))
-    return owner, next(
-        (f"'{text}' at {start:g} s has no phone" for start, _, text in bare if not reading.is_silence(text)),
-        "",
-    )
-
-
-def read_textgrids(source: Path, files: Mapping[str, Path], reading: Reading) -> LabelledPhones:
-    """A sequence for each speaker of each file. A phone belongs to the word that holds its midpoint."""
-    labels, names, parts = Names(), [], []
-    word_names: list[str] = []
-    quarrels: dict[Path, str] = {}
-    for name, path in sorted(files.items()):
-        for speaker, phones, words in _speaker_tiers(path):
-            if not phones:
-                continue
-            times = np.array([interval[:2] for interval in phones])
-            start, end = reading.frames(times).T
-            label = [labels[interval[2]] for interval in phones]
-            is_speech = ~np.array([reading.is_silence(interval[2]) for interval in phones])
-            owner, quarrel = _owners(times, is_speech, words, reading)
-            if quarrel:
-                quarrels.setdefault(path, quarrel)
-            parts.append(
-                (label, np.maximum(end - start, 1), start, np.where(owner < 0, -1, owner + len(word_names)))
-            )
-            word_names += [interval[2] for interval in words]
-            names.append("_".join(f"{name} {speaker}".split()))
-    if quarrels:
-        examples = "; ".join(f"{path}: {quarrel}" for path, quarrel in list(quarrels.items())[:5])
-        log.warning(
-            "the word and phone tiers disagree in %d files (%s). A phone counts to the word at its middle",
-            len(quarrels),
-            examples,
-        )
-    if not parts:
-        raise InputError(source, "holds no phones", "Give TextGrids with a filled phone tier")
-    phone, length, start, token = map(np.concatenate, zip(*parts, strict=True))
-    counts = np.array([len(part[0]) for part in parts])
-    return LabelledPhones(
-        source, names, counts, list(labels), phone, length, start, token if word_names else None, word_names
-    )
 
 
 def write_textgrid(path: Path, tiers: Mapping[str, Sequence[Interval]], seconds: float) -> None:

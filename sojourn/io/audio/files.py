@@ -13,6 +13,7 @@ from typing import BinaryIO
 
 import numpy as np
 import soundfile
+import soxr
 
 from sojourn.core.arrays import Array
 from sojourn.core.errors import AudioError
@@ -166,12 +167,18 @@ def _blocks(sound: soundfile.SoundFile) -> Iterator[Array]:
 
 
 def _converted_blocks(blocks: Iterator[Array], rate: int, new_rate: int) -> Iterator[Array]:
-    import soxr  # what librosa resamples with, but librosa takes only whole recordings
-
     stream = soxr.ResampleStream(rate, new_rate, 1)
     for block in blocks:
         mono = block.mean(axis=1, keepdims=True)
         yield mono if rate == new_rate else stream.resample_chunk(mono, last=not len(block))
+
+
+def _joined(blocks: Iterator[Array]) -> Array:
+    """The blocks as one (samples, channels). A buffer grows in place, where a list would need the memory twice."""
+    buffer = bytearray()
+    for block in blocks:
+        buffer += block.tobytes()
+    return np.frombuffer(buffer, np.float32).reshape(-1, block.shape[1])
 
 
 def read_channels(
@@ -190,7 +197,7 @@ def read_channels(
                 mono_rate,
             )
         try:
-            samples = np.concatenate(list(blocks))
+            samples = _joined(blocks)
         except soundfile.LibsndfileError as error:
             raise AudioError(f"{source} is damaged or cut short: {error.error_string}") from None
     if len(samples) < promised - FORGIVEN_SAMPLES:
@@ -226,13 +233,18 @@ def audio_seconds(source: str, allow_pipes: bool = False, most_seconds: float = 
     return channels.shape[1] / rate
 
 
+def audio_length(source: str, allow_pipes: bool = False) -> tuple[int, int]:
+    """The number of samples that decoding gives, and their rate."""
+    with _sound(source, allow_pipes, math.inf) as (sound, promised):
+        is_exact = promised and sound.format != "MP3"
+        return promised if is_exact else sum(map(len, _blocks(sound))), sound.samplerate
+
+
 def resample(samples: Array, rate: int, new_rate: int) -> Array:
     """(samples,) at `new_rate`, in Hz."""
     if rate == new_rate:
         return samples
-    import librosa  # takes two seconds, which audio at the right rate is spared
-
-    return librosa.resample(samples, orig_sr=rate, target_sr=new_rate, res_type="soxr_hq", fix=False)
+    return soxr.resample(samples, rate, new_rate)  # as librosa does, which takes two seconds to load
 
 
 def write_audio(path: Path, samples: Array, rate: int) -> None:

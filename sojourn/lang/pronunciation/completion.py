@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sojourn.core.errors import InputError
 from sojourn.io.text import read_lines
-from sojourn.lang.english import cmu_lexicon
+from sojourn.lang.english import cmu_entries
 from sojourn.lang.lexicon import Lexicon, Pronunciation, write_plain_lexicon
 from sojourn.lang.lexicon_reading import read_lexicon
 from sojourn.lang.phones import NOISE_PHONE, SILENCE_PHONE, is_arpabet, is_speech_phone
@@ -47,7 +47,7 @@ def _from_dictionary(pronouncer: Pronouncer, tokens: Collection[str]) -> Lexicon
     """The CMU dictionary's entries for the tokens, or for their hyphenated parts."""
     if not tokens or not pronouncer.follows_cmu:
         return {}
-    english, own = Speller(cmu_lexicon()), pronouncer.speller
+    english, own = Speller(cmu_entries()), pronouncer.speller
     words = {word for token in tokens for word in english.spell(token) if not own.find(word)}
     return {
         own.in_own_case(word): entries

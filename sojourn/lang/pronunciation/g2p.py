@@ -7,12 +7,15 @@ graphones, and a Kneser-Ney n-gram is then estimated from the best alignments.
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.core.arrays import Array, expand, group, offsets_of
+from sojourn.io import store
 from sojourn.io.alignments.phone_labels import Names
 from sojourn.lang.lexicon import Lexicon, Pronunciation
 from sojourn.lang.ngrams.kneser_ney import estimate_orders
@@ -20,6 +23,7 @@ from sojourn.lang.phones import is_speech_phone, split_stress, without_stress
 from sojourn.lang.pronunciation import g2p_kernels
 from sojourn.lang.text.word_matching import lowered
 
+GRAPHONES_FILE = "graphones.npz"
 ORDER, BEAM_WIDTH, EM_PASSES = 8, 24, 8
 # A letter may say as many phones as this share of the entries needs, within these limits.
 COVERED_SHARE, FEWEST_PHONES, MOST_PHONES = 0.98, 2, 6
@@ -74,54 +78,91 @@ def _trie(symbols: Array, lengths: Array, size: int) -> tuple[Array, ...]:
     )
 
 
+class Graphones(NamedTuple):
+    """An aligned lexicon. `phones` has what each graphone says, and `ranges` each letter's run of graphones.
+
+    `strings` (letters,) has the graphones of all entries end to end, and `lengths` (entries,) how many each has.
+    """
+
+    phones: list[tuple[str, ...]]
+    ranges: dict[str, tuple[int, int]]
+    strings: Array
+    lengths: Array
+
+    def save(self, path: Path) -> None:
+        """Write one compressed file."""
+        arrays = {
+            "strings": self.strings.astype(np.min_scalar_type(len(self.phones))),
+            "lengths": self.lengths.astype(np.uint8),
+        }
+        store.save(path, "graphones", {"phones": self.phones, "ranges": self.ranges}, arrays, compress=True)
+
+    @classmethod
+    def load(cls, path: Path) -> "Graphones":
+        """What `save` wrote."""
+        header, arrays = store.load(path, "graphones")
+        strings, lengths = (arrays[name].astype(np.int64) for name in ("strings", "lengths"))
+        return cls(list(map(tuple, header["phones"])), header["ranges"], strings, lengths)
+
+
+def learn_graphones(lexicon: Lexicon) -> Graphones:
+    """Align the letters and phones of a lexicon's entries of speech."""
+    spoken = set(
+        filter(
+            is_speech_phone, {p for entries in lexicon.values() for entry in entries for p in entry.phones}
+        )
+    )
+    entries = [
+        (spelling, entry.phones[::-1])
+        for word in sorted(lexicon)
+        if 0 < len(spelling := _letters(word)) <= LONGEST_WORD
+        for entry in lexicon[word]
+        if spoken.issuperset(entry.phones)
+    ]
+    nothing = Graphones([], {}, np.zeros(0, np.int64), np.zeros(0, np.int64))
+    if not entries:
+        return nothing
+    words, pronunciations = zip(*entries, strict=True)
+    alphabet, letters = np.unique(
+        np.frombuffer("".join(words).encode("utf-32-le"), "<u4"), return_inverse=True
+    )
+    names = Names({"": 0})
+    phones = np.fromiter(map(names.__getitem__, chain.from_iterable((*p, "") for p in pronunciations)), int)
+    letter_counts, phone_counts = np.array([*map(len, words)]), np.array([*map(len, pronunciations)]) + 1
+    plain = np.unique([split_stress(name)[0] for name in names], return_inverse=True)[1]
+    sizes = _phones_per_letter(letters, letter_counts, plain[phones], phone_counts)
+    aligned = sizes[offsets_of(letter_counts)[:-1]] >= 0
+    if not aligned.any():
+        return nothing
+    phones = phones[np.repeat(aligned, phone_counts) & (phones > 0)]
+    letters, sizes = letters[sizes >= 0], sizes[sizes >= 0]
+    said = np.zeros((len(letters), sizes.max()), np.int64)
+    said[expand(sizes)] = phones
+    example, graphone = group(letters, *said.T)
+    symbols = list(names)
+    said_by = [tuple(symbols[k] for k in row[::-1] if k) for row in said[example].tolist()]
+    edges = offsets_of(np.bincount(letters[example])).tolist()
+    ranges = {
+        chr(code): (low, high)
+        for code, low, high in zip(alphabet, edges, edges[1:], strict=False)
+        if low < high
+    }
+    return Graphones(said_by, ranges, graphone, letter_counts[aligned])
+
+
 class PronunciationModel:
     """An n-gram of graphones, which guesses how words that its lexicon lacks are said."""
 
-    def __init__(self, lexicon: Lexicon, usable: Callable[[str], bool] = lambda phone: True) -> None:
-        """Train on a lexicon. Guesses hold only the phones that are `usable`."""
-        spoken = {p for entries in lexicon.values() for entry in entries for p in entry.phones}
-        spoken = set(filter(is_speech_phone, spoken))
-        entries = [
-            (letters, entry.phones[::-1])
-            for word in sorted(lexicon)
-            if 0 < len(letters := _letters(word)) <= LONGEST_WORD
-            for entry in lexicon[word]
-            if spoken.issuperset(entry.phones)
-        ]
-        self._ranges: dict[str, tuple[int, int]] = {}
-        self._graphones: list[tuple[str, ...]] = []
-        if entries:
-            self._train(*zip(*entries, strict=True))
+    def __init__(
+        self, lexicon: Lexicon | Graphones, usable: Callable[[str], bool] = lambda phone: True
+    ) -> None:
+        """Train on a lexicon, which may be aligned already. Guesses hold only the phones that are `usable`."""
+        self._graphones, self._ranges, strings, lengths = (
+            lexicon if isinstance(lexicon, Graphones) else learn_graphones(lexicon)
+        )
+        if len(lengths):
+            self._trie = _trie(strings, lengths, len(self._graphones))
         self._allowed = np.array([*(all(map(usable, phones)) for phones in self._graphones), True, False])
-
-    def _train(self, words: Sequence[str], pronunciations: Sequence[tuple[str, ...]]) -> None:
-        alphabet, letters = np.unique(
-            np.frombuffer("".join(words).encode("utf-32-le"), "<u4"), return_inverse=True
-        )
-        names = Names({"": 0})
-        phones = np.fromiter(
-            map(names.__getitem__, chain.from_iterable((*p, "") for p in pronunciations)), int
-        )
-        letter_counts, phone_counts = np.array([*map(len, words)]), np.array([*map(len, pronunciations)]) + 1
-        plain = np.unique([split_stress(name)[0] for name in names], return_inverse=True)[1]
-        sizes = _phones_per_letter(letters, letter_counts, plain[phones], phone_counts)
-        aligned = sizes[offsets_of(letter_counts)[:-1]] >= 0
-        if not aligned.any():
-            return
-        phones = phones[np.repeat(aligned, phone_counts) & (phones > 0)]
-        letters, sizes = letters[sizes >= 0], sizes[sizes >= 0]
-        said = np.zeros((len(letters), sizes.max()), np.int64)
-        said[expand(sizes)] = phones
-        example, graphone = group(letters, *said.T)
-        symbols = list(names)
-        self._graphones = [tuple(symbols[k] for k in row[::-1] if k) for row in said[example].tolist()]
-        edges = offsets_of(np.bincount(letters[example])).tolist()
-        self._ranges = {
-            chr(code): (low, high)
-            for code, low, high in zip(alphabet, edges, edges[1:], strict=False)
-            if low < high
-        }
-        self._trie = _trie(graphone, letter_counts[aligned], len(example))
 
     def guess(self, word: str, most: int = 1) -> list[Pronunciation]:
         """Up to `most` pronunciations, each with its probability as a share of the first's.

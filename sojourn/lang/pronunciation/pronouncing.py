@@ -7,7 +7,8 @@ from functools import cached_property
 from itertools import islice, product
 from typing import TYPE_CHECKING
 
-from sojourn.lang.english import cmu_lexicon, possessive_endings
+from sojourn.core.shipped import ENGLISH, MODELS
+from sojourn.lang.english import cmu_entries, cmu_lexicon, cmu_pronunciations, possessive_endings
 from sojourn.lang.lexicon import Lexicon, Pronunciation
 from sojourn.lang.phones import split_stress, without_stress
 from sojourn.lang.text.numerals import readings
@@ -67,25 +68,28 @@ class Pronouncer:
         """Whether this is English in the CMU dictionary's phones, so that the dictionary can stand in for it."""
         if not (self.use_cmu and self.speller.is_english):
             return False
-        english = cmu_lexicon()
+        english = cmu_entries()
         shared = sorted(word for word in self.lexicon if word.lower() in english)
         sample = shared[:: len(shared) // COMPARED_WORDS + 1]
         agreed = sum(
-            not {*map(_plain, self.lexicon[w])}.isdisjoint(map(_plain, english[w.lower()])) for w in sample
+            not {*map(_plain, self.lexicon[w])}.isdisjoint(map(_plain, cmu_pronunciations(w.lower())))
+            for w in sample
         )
         return agreed >= len(sample) / 2
 
     def from_dictionary(self, word: str) -> list[Pronunciation]:
         """The CMU dictionary's entries in this lexicon's phones. Nothing unless the lexicon `follows_cmu`."""
-        return self._own(cmu_lexicon().get(lowered(word), [])) if self.follows_cmu else []
+        return self._own(cmu_pronunciations(lowered(word))) if self.follows_cmu else []
 
     @cached_property
     def _model(self) -> "PronunciationModel":
-        from sojourn.lang.pronunciation.g2p import PronunciationModel  # starting numba takes a second
+        from sojourn.lang.pronunciation import g2p  # starting numba takes a second
 
         if self.follows_cmu:
-            return PronunciationModel(cmu_lexicon(), lambda phone: self.usable(self._own_phone(phone)))
-        return PronunciationModel(self.lexicon, self.usable)
+            shipped = MODELS / ENGLISH / g2p.GRAPHONES_FILE  # absent only while it is first built
+            spelling = g2p.Graphones.load(shipped) if shipped.is_file() else cmu_lexicon()
+            return g2p.PronunciationModel(spelling, lambda phone: self.usable(self._own_phone(phone)))
+        return g2p.PronunciationModel(self.lexicon, self.usable)
 
     def _by_model(self, word: str) -> list[Pronunciation]:
         guessed = self._model.guess(word, self.guesses)

@@ -134,6 +134,29 @@ class Speller(Vocabulary):
         words = [word for token in tokens for word in self._spelled[token]]
         return words if self.words.issuperset(words) else self._with_phrases(words)
 
+    def typed(self, text: str) -> list[tuple[str, int]]:
+        """The text's tokens as they were typed, each with how many of the words of `spell` it gives."""
+        pieces, words = text.split(), self.spell(text)
+        if pieces == words:
+            return [(piece, 1) for piece in pieces]
+        tokens = _tokens(text)
+        owners = [number for number, token in enumerate(tokens) for _ in self._spelled.get(token, ())]
+        parts, counts, used = (
+            [w for token in tokens for w in self._spelled.get(token, ())],
+            [0] * len(tokens),
+            0,
+        )
+        for word in words:  # an entry of several words counts to the first of them
+            counts[owners[used]] += 1
+            used += 1 if word == parts[used] else 1 + word.count(PHRASE_JOINT)
+        typed, rest = [], iter(pieces)
+        for token, count in zip(tokens, counts, strict=True):
+            own = [next(rest)]
+            while len("".join(own).replace(PHRASE_JOINT, "")) < len(token.replace(PHRASE_JOINT, "")):
+                own.append(next(rest))
+            typed.append((" ".join(own), count))
+        return typed
+
     def reference(self, text: str, loosely: bool = True) -> list[str]:
         """What a recogniser of these words should print: no tags, and numerals in their usual reading.
 

@@ -36,24 +36,29 @@ class Vocabulary:
 
     @cached_property
     def _tiers(self) -> list[tuple[Callable[[str], str], dict[str, str]]]:
-        # Of words that a tier cannot tell apart, the last wins, which is the one in lower case.
-        ordered = sorted(self.words, key=lambda word: (word == word.lower(), word == word.casefold(), word))
-        return [
-            (
-                key,
-                {
-                    (simple(word) if word.isascii() and "`" not in word else key(word)): word
-                    for word in ordered
-                },
-            )
-            for key, simple in ((plain, str), (lowered, str.lower), (_folded, str.lower))
-        ]
+        """Each tier's key, and by it the words that need one. Most are lower-case ASCII, and their own key."""
+        odd = [word for word in self.words if not (word.isascii() and word.islower()) or "`" in word]
+        tiers: list[tuple[Callable[[str], str], dict[str, str]]] = []
+        for key, simple in ((plain, str), (lowered, str.lower), (_folded, str.lower)):
+            words: dict[str, str] = {}
+            for word in odd:
+                form = simple(word) if word.isascii() and "`" not in word else key(word)
+                rivals = [word, words.get(form, word), *[form] * (form in self.words and key(form) == form)]
+                # Of words that a tier cannot tell apart, the one in lower case wins.
+                words[form] = max(
+                    rivals, key=lambda each: (each == each.lower(), each == each.casefold(), each)
+                )
+            tiers.append((key, words))
+        return tiers
 
     def find(self, spelling: str) -> str | None:
         """The word that the spelling means, forgiving typography first and then case; or None."""
         if spelling in self.words:
             return spelling
-        return next((found for key, words in self._tiers if (found := words.get(key(spelling)))), None)
+        forms = ((key(spelling), words) for key, words in self._tiers)
+        return next(
+            (words.get(form, form) for form, words in forms if form in words or form in self.words), None
+        )
 
     def respellings(self, others: Iterable[str]) -> dict[str, str]:
         """For another list's words, those of ours that they mean.

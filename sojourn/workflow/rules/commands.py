@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sojourn.inference.settings import AlignerOptions
 from sojourn.io.text import read_bytes
 from sojourn.workflow.plan import Job, Plan, as_json, homophones_flag, pipes_flag
 from sojourn.workflow.registry.jobs import paper_job
@@ -45,10 +46,15 @@ def dev_alignments(plan: Plan, model: str, fold: str, duration: str) -> list[Pat
 
 
 def alignment_flags(plan: Plan, model: str, data_set: str) -> list[str]:
-    """Only the final alignments of the training set are exported for other tools."""
-    return (
-        [] if model == plan.last_model and data_set == "train" and not plan.config.folds else ["--no-exports"]
-    )
+    """Only the final alignments of the training set are exported. An aligner's models learn from finer ones."""
+    is_final = model == plan.last_model and data_set == "train" and not plan.config.folds
+    if not (aligner := plan.config.aligner):
+        return [] if is_final else ["--no-exports"]
+    return [
+        "--no-exports",
+        "--aligner",
+        as_json(AlignerOptions(pause_penalty=aligner.pause_penalty, refine=aligner.refine)),
+    ]
 
 
 def report_inputs(plan: Plan) -> list[Path]:

@@ -14,6 +14,7 @@ from sojourn.workflow.config import Catalogue, locate
 from sojourn.workflow.plan import Plan
 from sojourn.workflow.rules.cluster import remove_stale_portions
 from sojourn.workflow.rules.run_lock import RunLock
+from sojourn.workflow.settings import ALIGNER
 
 # -P keeps the working directory from shadowing a module.
 SOJOURN = [sys.executable, "-P", "-m", "sojourn"]
@@ -104,7 +105,10 @@ class Run:
                 for fold in plan.folds
             ),
             "results": [plan.exp / "results.tsv"] if plan.test_sets else [],
-            "report": [plan.exp / "report.html"],
+            "report": [
+                plan.exp / "report.html",
+                *([plan.exp / ALIGNER / "aligner.json"] if plan.config.aligner else []),
+            ],
         }
         if stage in ("results", "report"):
             self._reported[name] = plan
@@ -137,5 +141,7 @@ class Run:
         for plan in self._reported.values():
             if plan.test_sets and (plan.exp / "RESULTS").is_file():
                 print(f"\n{(plan.exp / 'RESULTS').read_text(encoding='utf-8')}")
+            if plan.config.aligner and (plan.exp / ALIGNER).is_dir():
+                print(f"Align with it: sojourn align <corpus> {plan.exp / ALIGNER} <out>")
             if (plan.exp / "report.html").is_file():
                 print(f"Report: {(plan.exp / 'report.html').absolute()}", flush=True)

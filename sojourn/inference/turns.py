@@ -13,7 +13,9 @@ import numpy as np
 
 from sojourn.core.arrays import Array
 from sojourn.corpora.datadir import DataDir
-from sojourn.features.normalise import cmvn_stats
+from sojourn.features.mfcc import frame_shift_seconds
+from sojourn.features.normalise import speaker_stats
+from sojourn.features.settings import FeatureOptions
 from sojourn.io.kaldi.ark import read_entry, write_archive
 
 LONGEST_TURN_SECONDS = 60
@@ -85,16 +87,16 @@ def find_turns(features: Array, frame_shift: float) -> tuple[Array, Array]:
 
 
 def in_turns(
-    data: DataDir, utterance: str, frame_shift: float, scratch: Path
+    data: DataDir, utterance: str, options: FeatureOptions, scratch: Path
 ) -> tuple[DataDir, dict[str, Turn]]:
     """An utterance as a data directory in `scratch`, with its turns for utterances and its voices for speakers."""
-    features = read_entry(data.feats[utterance], data.path)
+    features, frame_shift = read_entry(data.feats[utterance], data.path), frame_shift_seconds(options)
     edges, voice = find_turns(features, frame_shift)
     names = [f"{utterance}-from-{first * frame_shift:08.2f}s" for first in edges[:-1]]
     parts, speakers = np.split(features, edges[1:-1]), dict(zip(names, map(str, voice), strict=True))
     stats: dict[str, Array] = {}
     for speaker, part in zip(speakers.values(), parts, strict=True):
-        stats[speaker] = stats.get(speaker, 0) + cmvn_stats(part)
+        stats[speaker] = stats.get(speaker, 0) + speaker_stats(part, options)
     feats = write_archive(scratch, scratch, "feats", zip(names, parts, strict=True))
     cmvn = write_archive(scratch, scratch, "cmvn", stats.items())
     seconds = {name: f"{len(part) * frame_shift:.2f}" for name, part in zip(names, parts, strict=True)}

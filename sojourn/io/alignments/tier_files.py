@@ -1,0 +1,107 @@
+"""Files with tiers of timed words and phones, which are TextGrids or TIMIT's, and the segment table that they give."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from sojourn.core.arrays import Array
+from sojourn.core.errors import InputError
+from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
+from sojourn.io.alignments.textgrid import Interval, Tiers, speaker_tiers
+from sojourn.io.alignments.timit import read_timit
+from sojourn.io.folders import ids_of_files, visible_files
+
+# A word's edge may lie this far inside a phone: tiers that were edited apart rarely meet exactly.
+WORD_SLACK_SECONDS = 0.02
+TIER_SUFFIXES = (".textgrid", ".phn")
+# Sojourn's refined times end in half a millisecond, and `english` has its windows' centres this far into a frame.
+REFINED_ORIGIN = 0.0025
+log = logging.getLogger(__name__)
+
+
+def tier_files(folder: Path) -> dict[str, Path]:
+    """The TextGrids below a folder by id, or if it has none its .phn files."""
+    files = visible_files(folder)
+    kinds = ([file for file in files if file.suffix.lower() == suffix] for suffix in TIER_SUFFIXES)
+    return ids_of_files(folder, next(filter(None, kinds), []))
+
+
+def read_tiers(path: Path) -> dict[str, Tiers]:
+    """By speaker, who has no name where there is only one."""
+    return {"": read_timit(path)} if path.suffix.lower() == ".phn" else dict(speaker_tiers(path))
+
+
+def _phase(times: Array, period: float) -> float:
+    """The remainder by `period` that most of the (times,) share, to the microsecond; or 0."""
+    phases, counts = np.unique(np.rint(times * 1e6) % round(period * 1e6), return_counts=True)
+    return float(phases[counts.argmax()]) / 1e6 if counts.max(initial=0) > max(len(times) / 2, 1) else 0.0
+
+
+def _frames(times: Array, reading: Reading) -> Array:
+    """(phones, 2) from seconds. A tier that Sojourn wrote gets the frames that it had.
+
+    Its boundaries lie a fixed time after whole frames, which tells the windows' length and so where the last one ends.
+    """
+    inner, shift = times[1:, 0], reading.frame_shift
+    origin = _phase(inner, shift)
+    frames = np.maximum(reading.frames(times - origin), 0)
+    if origin := origin or (REFINED_ORIGIN if _phase(inner, 0.001) == 0.0005 else 0.0):
+        frames[-1, 1] = np.floor((times[-1, 1] - 2 * origin) / shift + 1e-6)
+    return frames
+
+
+def _owners(times: Array, is_speech: Array, words: list[Interval], reading: Reading) -> tuple[Array, str]:
+    """The word that holds each phone's midpoint, or -1; and the first way in which the tiers disagree."""
+    starts, ends = np.array([*(word[:2] for word in words), (np.inf, -np.inf)]).T
+    owner = np.searchsorted(starts, times.mean(axis=1), "right") - 1
+    owner[times.mean(axis=1) > ends[owner]] = -1
+    astride = (times[:, 0] < starts[owner] - WORD_SLACK_SECONDS) | (
+        times[:, 1] > ends[owner] + WORD_SLACK_SECONDS
+    )
+    for row in np.flatnonzero(is_speech & astride)[: bool(words)]:
+        place = "in no word" if owner[row] < 0 else "across the edge of its word"
+        return owner, f"the phone at {times[row, 0]:g} s lies {place}"
+    bare = (words[k] for k in np.setdiff1d(np.arange(len(words)), owner))
+    return owner, next(
+        (f"'{text}' at {start:g} s has no phone" for start, _, text in bare if not reading.is_silence(text)),
+        "",
+    )
+
+
+def read_tier_files(source: Path, files: Mapping[str, Path], reading: Reading) -> LabelledPhones:
+    """A sequence for each speaker of each file. A phone belongs to the word that holds its midpoint."""
+    labels, names, parts = Names(), [], []
+    word_names: list[str] = []
+    quarrels: dict[Path, str] = {}
+    for name, path in sorted(files.items()):
+        for speaker, (words, phones) in read_tiers(path).items():
+            if not phones:
+                continue
+            times = np.array([interval[:2] for interval in phones])
+            start, end = _frames(times, reading).T
+            label = [labels[interval[2]] for interval in phones]
+            is_speech = ~np.array([reading.is_silence(interval[2]) for interval in phones])
+            owner, quarrel = _owners(times, is_speech, words, reading)
+            if quarrel:
+                quarrels.setdefault(path, quarrel)
+            parts.append(
+                (label, np.maximum(end - start, 1), start, np.where(owner < 0, -1, owner + len(word_names)))
+            )
+            word_names += [interval[2] for interval in words]
+            names.append("_".join(f"{name} {speaker}".split()))
+    if quarrels:
+        examples = "; ".join(f"{path}: {quarrel}" for path, quarrel in list(quarrels.items())[:5])
+        log.warning(
+            "the word and phone tiers disagree in %d files (%s). A phone counts to the word at its middle",
+            len(quarrels),
+            examples,
+        )
+    if not parts:
+        raise InputError(source, "holds no phones", "Give TextGrids with a filled phone tier")
+    phone, length, start, token = map(np.concatenate, zip(*parts, strict=True))
+    counts = np.array([len(part[0]) for part in parts])
+    return LabelledPhones(
+        source, names, counts, list(labels), phone, length, start, token if word_names else None, word_names
+    )

@@ -1,0 +1,36 @@
+"""Teach a model where your lab puts boundaries, from a few minutes of corrected alignments."""
+
+import shlex
+from argparse import Namespace
+
+from sojourn.cli.step import Step
+from sojourn.cli.tables import print_boundary_errors
+from sojourn.features.stored import read_speech
+from sojourn.inference.alignment.aligner import Aligner
+from sojourn.inference.alignment.calibration import calibrate, write_calibration
+from sojourn.inference.alignment.corpus import AlignJob
+from sojourn.workflow.finished import aligner_directory
+
+
+def main(arguments: Namespace) -> None:
+    aligner = Aligner.load(aligner_directory(arguments.model))
+    data = read_speech(arguments.corpus, aligner.model.features, arguments.allow_pipes)
+    job = AlignJob(lexicon=arguments.lexicon, unknown_words=arguments.unknown_words)
+    found = calibrate(aligner, data, arguments.corrected, job, arguments.workers)
+    write_calibration(found, arguments.out)
+    print(f"Errors on {found.held_out} that were held out in turn:")
+    print_boundary_errors(found.rows)
+    print(f"Align with it: sojourn align <corpus> {shlex.quote(str(arguments.out))} <out>")
+
+
+if __name__ == "__main__":
+    step = Step(__doc__)
+    step.path("model", "'english', a model directory, or an experiment's")
+    step.path("corpus", "the recordings and their transcripts, as for 'align'")
+    step.path("corrected", "corrected TextGrids of some of them, or TIMIT's .phn and .wrd files")
+    step.path("out", "the new model's directory", metavar="out-model")
+    step.path("--lexicon", "further words, in the model's phones")
+    step.unknown_words()
+    step.allow_pipes()
+    step.threads()
+    step.run(main)
