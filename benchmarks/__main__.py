@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from benchmarks import accuracy, english, growth, lattices, peers, pronunciation, speed
+from benchmarks import accuracy, english, growth, lattices, papers, peers, pronunciation, speed
 from sojourn.cli.step import Step
 from sojourn.core.errors import InputError
 from sojourn.core.options import suggest
@@ -28,6 +28,9 @@ BENCHMARKS = {
     "english_flags": english.english_flags,
     "english_long": english.english_long,
     "english_speed": english.english_speed,
+    "double_stops": papers.double_stops,
+    "vowel_classes": papers.vowel_classes,
+    "network_seeds": papers.network_seeds,
     "pronunciation": pronunciation.pronunciation,
 }
 

@@ -18,7 +18,7 @@ from sojourn.duration.settings import BEST_DURATIONS, DurationOptions
 from sojourn.evaluate.calibration import held_out_fit
 from sojourn.evaluate.rescoring import ScoredLists, score_hypotheses, tune_folds, tuning_axes
 from sojourn.evaluate.settings import TuningOptions
-from sojourn.evaluate.significance import p_value, resampled_sums
+from sojourn.evaluate.significance import independent_units, p_value
 from sojourn.evaluate.word_errors import read_error_counts
 from sojourn.inference.alignment.plain import align
 from sojourn.inference.audit import audit
@@ -28,7 +28,7 @@ from sojourn.io.alignments.reading import read_alignments
 from sojourn.io.alignments.segment_files import load_segments
 from sojourn.io.audio.files import resample, write_audio
 from sojourn.io.audio.synthesis import Synthesiser
-from sojourn.io.text import write_lines
+from sojourn.io.text import read_table, write_lines
 
 CORRUPTED_SHARE, CORRUPTIONS = 0.05, 3
 TOLERANCE_SECONDS = 0.02
@@ -62,7 +62,8 @@ def kaldi_lists(shared: Path) -> Rows:
             flags += ["--no-phone-penalty"] * (name == "no durations")
             run_command("rescore", scratch if duration else "none", kaldi / "nbest_test", scratch, *flags)
             counts[name] = read_error_counts(Path(scratch))
-    sums = resampled_sums(np.column_stack([count.errors for count in counts.values()])).T
+    units = independent_units(counts["A"].utterances, {}, read_table(splits / "test"))
+    sums = [units.sums(count.errors) for count in counts.values()]
     return [
         {
             "system": name,

@@ -10,7 +10,7 @@ import soundfile
 
 from benchmarks.common import Rows, experiment, run_command
 from sojourn.corpora.datadir import read_data_dir, read_transcripts
-from sojourn.evaluate.significance import p_value, resampled_sums
+from sojourn.evaluate.significance import p_value
 from sojourn.evaluate.word_errors import count_errors, read_error_counts
 from sojourn.io.audio.files import FULL_SCALE, read_audio
 from sojourn.io.text import write_lines
@@ -49,7 +49,7 @@ def kaldi_lattices(shared: Path) -> Rows:
     own, control, _ = (each.errors for each in counts.values())
     for name, each in counts.items():
         seconds, megabytes = costs.get(name, ("", ""))
-        p = p_value(*resampled_sums(np.column_stack([each.errors, control])).T)
+        p = p_value(each.errors, control)
         rows.append(
             {
                 "system": name,

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs every experiment and rewrites RESULTS.md and the README's table. Arguments go to Snakemake.
+# Give corpora= as an absolute path, since the runs with other seeds have directories of their own.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source utils/environment.sh
@@ -8,12 +9,21 @@ experiments=(conf/*.yaml)
 experiments=("${experiments[@]#conf/}")
 ./run.sh "${experiments[@]%.yaml}" "$@"
 ./run.sh librispeech --configfile conf/extras/one-pass.yaml "$@"
+# The README's figures are means over these seeds and 0.
+for seed in 1 2; do
+  mkdir -p "exp/seeds/$seed"
+  printf 'seed: %s\nalso_decode: []\n' "$seed" > "exp/seeds/$seed/seed.yaml"
+  elsewhere=(--directory "exp/seeds/$seed" --configfile "$PWD/exp/seeds/$seed/seed.yaml")
+  ./run.sh {librispeech,an4_cv,arctic}-results "${elsewhere[@]}" "$@"
+  ./run.sh allophones-results "${elsewhere[@]}" "$PWD/conf/extras/allophones-headline.yaml" "$@"
+done
+benchmarks/run.sh double_stops vowel_classes
 shared=${SOJOURN_SHARED:-../shared}
 if [[ -d $shared/kaldi/arctic-tri1 ]]; then
-  benchmarks/run.sh kaldi_lists kaldi_lattices --shared "$shared"
+  benchmarks/run.sh kaldi_lists kaldi_lattices network_seeds --shared "$shared"
 else
   echo "No $shared/kaldi/arctic-tri1, so the tables of Kaldi's lists and lattices stay as they are." >&2
 fi
-.venv/bin/python -m sojourn refresh-tables RESULTS.md README.md docs/durations.md
+.venv/bin/python -m sojourn refresh-tables RESULTS.md README.md docs/*.md docs/papers/*.md
 # The README's picture is the second of the report.
 grep -o 'base64,[^"]*' exp/arctic/report.html | sed -n '2s/base64,//p' | base64 -d > docs/lengths.svg

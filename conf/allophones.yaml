@@ -1,6 +1,6 @@
 # Deng, Lennig and Mermelstein, "Use of vowel duration information in a large vocabulary word recognizer" (1989).
 name: allophones
-title: Isolated English words, 60,000 to choose from
+title: One speaker's isolated words among 60,000, homophones forgiven
 corpus: words_en
 homophones: true
 subsets: [cvc]
@@ -14,17 +14,26 @@ models:
   # On 1,102 words, as in the paper
   mono_1102: {data: train_1102, gaussians: 1000, passes: 20}
   tri_1102: {data: train_1102, leaves: 400, gaussians: 2000, passes: 20, realign_every: 5}
-  # A, B and C all get the same further passes after one common start.
-  arcs_1102: {data: train_1102, start: flat, passes: 12, arcs: {}}
-  A_1102: {data: train_1102, start: arcs_1102, passes: 3, arcs: {short_list: mono_1102}}
-  B_1102: {data: train_1102, start: arcs_1102, passes: 3, arcs: {short_list: mono_1102, allophones: tied}}
-  C_1102: {data: train_1102, start: arcs_1102, passes: 3, arcs: {short_list: mono_1102, allophones: separate}}
+  # The paper's own systems. A, B and C all get the same further passes after one common start.
+  arcs_paper: {data: train_1102, start: flat, passes: 12, variance_prior: 0, arcs: {}}
+  A_paper: {data: train_1102, start: arcs_paper, passes: 3, variance_prior: 0, arcs: {short_list: mono_1102}}
+  B_paper: {data: train_1102, start: arcs_paper, passes: 3, variance_prior: 0, arcs: {short_list: mono_1102, allophones: tied}}
+  C_paper: {data: train_1102, start: arcs_paper, passes: 3, variance_prior: 0, arcs: {short_list: mono_1102, allophones: separate}}
+  # Past the paper: each covariance is shrunk towards the one of all phonemes.
+  arcs_1102: {data: train_1102, start: flat, passes: 12, variance_prior: 400, arcs: {}}
+  A_1102: {data: train_1102, start: arcs_1102, passes: 3, variance_prior: 400, arcs: {short_list: mono_1102}}
+  B_1102: {data: train_1102, start: arcs_1102, passes: 3, variance_prior: 400, arcs: {short_list: mono_1102, allophones: tied}}
+  C_1102: {data: train_1102, start: arcs_1102, passes: 3, variance_prior: 400, arcs: {short_list: mono_1102, allophones: separate}}
+  # Further past it: such a covariance for each node.
+  arcs_nodes: {data: train_1102, start: flat, passes: 12, variance_prior: 400, arcs: {node_covariances: true}}
+  A_nodes: {data: train_1102, start: arcs_nodes, passes: 3, variance_prior: 400, arcs: {short_list: mono_1102}}
+  B_nodes: {data: train_1102, start: arcs_nodes, passes: 3, variance_prior: 400, arcs: {short_list: mono_1102, allophones: tied}}
   # On all 3,374
   mono: {start: flat, gaussians: 2000, passes: 20}
-  arcs: {start: flat, passes: 12, arcs: {}}
-  A: {start: arcs, passes: 3, arcs: {short_list: mono}}
-  B: {start: arcs, passes: 3, arcs: {short_list: mono, allophones: tied}}
-  C: {start: arcs, passes: 3, arcs: {short_list: mono, allophones: separate}}
+  arcs: {start: flat, passes: 12, variance_prior: 400, arcs: {}}
+  A: {start: arcs, passes: 3, variance_prior: 400, arcs: {short_list: mono}}
+  B: {start: arcs, passes: 3, variance_prior: 400, arcs: {short_list: mono, allophones: tied}}
+  C: {start: arcs, passes: 3, variance_prior: 400, arcs: {short_list: mono, allophones: separate}}
   tri: {start: mono, leaves: 800, gaussians: 5000, passes: 20, realign_every: 5}
   # A second tree, from the triphones' alignments, did better on dev than LDA or more Gaussians.
   tri2: {leaves: 800, gaussians: 5000, passes: 20, realign_every: 5}
@@ -32,13 +41,13 @@ models:
 durations:
   phone: {family: parzen}
   context: {family: parzen, context: triphone, stress: true}
-  learned: {family: learned}
+  learned: {family: learned, networks: 3}
 systems:
   phone: {durations: [phone]}
   context: {durations: [context]}
   learned: {durations: [learned]}
 
-comparisons: [B_1102 A_1102, C_1102 A_1102, B A, C A]
+comparisons: [B_paper A_paper, C_paper A_paper, B_1102 A_1102, C_1102 A_1102, B_nodes A_nodes, A_nodes mono_1102, B A, C A]
 
 tuning:
   # Every hypothesis is one word. The LM weight prices only silence.
@@ -48,4 +57,4 @@ tuning:
 
 published:
   Kaldi: {tri_1102: 13.87, tri: 7.27, baseline: 7.27, penalty: 8.00}
-  Paper-text: {A_1102: 15.4, B_1102: 13.2, C_1102: 20.6}
+  Paper-text: {A_paper: 15.4, B_paper: 13.2, C_paper: 20.6}

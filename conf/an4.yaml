@@ -14,7 +14,7 @@ durations:
   C: null # AN4's lexicon marks no stress
   state: {quantity: state, family: gamma}
   word: {quantity: word, family: lognormal}
-  learned: {family: learned}
+  learned: {family: learned, networks: 3}
 systems:
   C: null
   mono_word: {durations: [word], model: mono}

@@ -1,6 +1,6 @@
 extends: papers/anastasakos.yaml
 name: arctic
-title: CMU ARCTIC, 5,000 words
+title: New sentences from the two training speakers, closed vocabulary of 5,000 words
 corpus: arctic
 
 models:
@@ -16,7 +16,7 @@ lattices: true
 durations:
   state: {quantity: state, family: gamma, tied: true}
   word: {quantity: word, family: lognormal}
-  learned: {family: learned}
+  learned: {family: learned, networks: 3}
 systems:
   learned: {durations: [learned]}
   learned+word: {durations: [learned, word]}
@@ -26,5 +26,5 @@ comparisons: [one_pass one_pass_control]
 tuning: {search_weights: [2]}
 
 published:
-  Kaldi: {mono: 31.47, tri: 18.56}
+  Kaldi: {mono: 31.47, tri: 18.56, baseline: 16.39}
   Paper-WSJ: {baseline: 7.7, A: 7.6, B: 7.3, C: 7.3, D: 7.2, E: 7.0}

@@ -9,9 +9,11 @@ templates: {sample_rate: 8000, order: 10}
 models:
   mono: {gaussians: 300}
 
-# These two need earlier tokens of the words that are tested.
+# These need earlier tokens of the words that are tested.
 systems:
   automatic: {templates: {entries: automatic}}
-  whole_words: {templates: {entries: whole_words, length: none, smoothing: 0, stressed_percent: 100}}
+  whole_words_paper: {templates: {entries: whole_words, length: none, smoothing: 0, stressed_percent: 100}}
+  # Past the paper: every enrolment token is kept, and all are stretched to one length.
+  whole_words: {templates: {entries: all_tokens, length: fixed, smoothing: 0, stressed_percent: 100}}
 
-comparisons: [automatic alternatives, automatic whole_words]
+comparisons: [automatic alternatives, automatic whole_words_paper]

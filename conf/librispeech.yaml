@@ -1,7 +1,7 @@
 # The same settings that your own corpus gets.
 extends: [defaults/user.yaml, defaults/speakers.yaml]
 name: librispeech
-title: LibriSpeech, unseen speakers and an open vocabulary
+title: Audiobooks from unseen speakers, open vocabulary
 corpus: librispeech
 open_vocabulary: true
 

@@ -19,10 +19,12 @@ durations:
   absolute: {family: lognormal, context: biphone}
   normalised: {family: lognormal, context: biphone, rate: normalised, rate_window: 100}
   ratios: {quantity: ratio, family: gaussian, min_count: 10}
+  learned: {family: learned, networks: 3}
 systems:
   absolute: {durations: [absolute]}
   normalised: {durations: [normalised]}
   ratios: {durations: [ratios]}
+  learned: {durations: [learned]}
 
 comparisons: [ratios absolute, normalised absolute, ratios normalised]
 

@@ -1,7 +1,8 @@
 """Prepare isolated Japanese words, each with its quantity neighbours.
 
 A neighbour has one vowel or consonant lengthened or shortened, where Japanese allows it, and need not be
-a word. The sets share no reading. The LM is the training set's chance that each sound is long, where it can be.
+a word. The sets share no reading. The LM is the training set's chance that each sound is long,
+given the sounds beside it.
 """
 
 import math
@@ -52,6 +53,7 @@ KANA |= {"ぢ": ("j", "i"), "づ": ("z", "u"), "を": ("", "o"), "ん": ("N", ""
 SMALL = dict(zip("ゃゅょぁぃぅぇぉ", "auoaiueo", strict=True))
 DOUBLED = {"k", "ky", "s", "sh", "t", "ts", "ch", "p", "py"}
 LENGTHENS = {"aa", "ii", "uu", "ee", "ei", "oo", "ou"}
+PRIOR_TOKENS = 3
 
 Phones = tuple[str, ...]
 
@@ -97,6 +99,24 @@ def neighbours(phones: Phones) -> Iterator[Phones]:
         yield (*phones[:place], short if phones[place] != short else f"{short}:", *phones[place + 1 :])
 
 
+def contexts(phones: Phones, place: int) -> list[Phones]:
+    """Ever narrower: a sound, with the one after it, and with the one before it too. Word edges count as sounds."""
+    before, own, after = map(without_length, ("#", *phones, "#")[place : place + 3])
+    return [(own,), (own, after), (own, after, before)]
+
+
+def log10_prior(phones: Phones, seen: Counter[tuple[Phones, bool]]) -> float:
+    """Of a word's lengths. Each context's chance starts from that of the wider one."""
+    total = 0.0
+    for place, phone in enumerate(phones):
+        chance, is_long = 0.5, phone != without_length(phone)
+        for context in contexts(phones, place):
+            count = seen[context, True] + seen[context, False]
+            chance = (seen[context, is_long] + PRIOR_TOKENS * chance) / (count + PRIOR_TOKENS)
+        total += math.log10(chance)
+    return total
+
+
 def spelled(phones: Phones) -> str:
     return ".".join(phones)
 
@@ -109,7 +129,7 @@ def main(arguments: Namespace) -> None:
     sets: dict[str, dict[str, Recording]] = {
         name: {} for name in ("train", "dev", "test", "test_long", "test_short")
     }
-    words, dropped, seen = set[Phones](), {}, Counter[str]()
+    words, dropped, seen = set[Phones](), {}, Counter[tuple[Phones, bool]]()
     for stem, path in index_audio(corpus.absolute()).items():
         stem = unicodedata.normalize("NFC", stem)
         name, parts = "_".join(f"{SPEAKER}-{stem}".split()), re.fullmatch("(.*)【(.+)】", stem)
@@ -123,19 +143,16 @@ def main(arguments: Namespace) -> None:
         ]:
             sets[each][name] = Recording(SPEAKER, path, spelled(phones))
         words.add(phones)
-        seen.update(phones[place] for place in changeable(phones) if part == "train")
+        for place, phone in enumerate(phones if part == "train" else ()):
+            seen.update((context, phone != without_length(phone)) for context in contexts(phones, place))
     groups = [[phones, *neighbours(phones)] for phones in sorted(words)]
     entries = {phones for group in groups for phones in group}
-
-    def log10_prior(phone: str) -> float:
-        short = without_length(phone)
-        return math.log10((seen[phone] + 1) / (seen[short] + seen[f"{short}:"] + 2))
 
     with staged(arguments.out, SOURCE_FILES) as scratch:
         for name, recordings in sets.items():
             data_dir(recordings).write(scratch / name)
         write_table(scratch / "lexicon.txt", {spelled(phones): " ".join(phones) for phones in entries})
-        priors: NGrams = {(spelled(phones),): (sum(map(log10_prior, phones)), 0.0) for phones in entries}
+        priors: NGrams = {(spelled(phones),): (log10_prior(phones, seen), 0.0) for phones in entries}
         write_arpa(scratch / "lm.arpa", {**priors, (END,): (0.0, 0.0)})
         write_lines(scratch / CONTRASTS_FILE, (" ".join(map(spelled, group)) for group in groups))
         write_dropped(dropped, scratch, arguments.out)

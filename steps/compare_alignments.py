@@ -7,12 +7,15 @@ from argparse import Namespace
 
 from sojourn.cli.step import Step
 from sojourn.cli.tables import print_boundary_errors
+from sojourn.core.errors import InputError
 from sojourn.inference.alignment.comparison import compare_alignments
 from sojourn.io.output import staged
 from sojourn.io.text import write_rows
 
 
 def main(arguments: Namespace) -> None:
+    if arguments.out and arguments.out.is_dir():
+        raise InputError(arguments.out, "is a folder", "Give --out the name of a file, such as errors.tsv")
     rows = compare_alignments(arguments.reference, arguments.hypothesis, arguments.phones)
     print_boundary_errors(rows)
     if arguments.out:

@@ -13,6 +13,6 @@ lattices: true
 durations:
   plain: {family: gamma}
   context: {family: parzen, context: triphone, stress: true}
-  learned: {family: learned}
+  learned: {family: learned, networks: 3}
 systems:
   learned: {durations: [learned]}

@@ -1,6 +1,7 @@
 # Rosenberg, Rabiner, Levinson and Wilpon, "A Preliminary Study on the Use of Demisyllables in Automatic
 # Speech Recognition" (1981). The HMMs only align the training words.
 features: {endpoint_margin: 0.03}
+templates: {robust: true}
 models:
   mono: {gaussians: 1000, passes: 20}
 
@@ -12,11 +13,14 @@ systems:
   stress_50: {templates: {stressed_percent: 50, smoothing: 4}} # the paper's own values
   stress_rule: {templates: {}}
   alternatives: {templates: {entries: all}}
+  # FL with the further entries, and those entries with no rule of length.
+  fixed_alternatives: {templates: {length: fixed, stressed_percent: 100, entries: all}}
+  plain_alternatives: {templates: {length: none, smoothing: 0, stressed_percent: 100, entries: all}}
   # Past the paper: every unit's length from a context-dependent duration model.
   unit_lengths: {templates: {length: units, stressed_percent: 100}}
   unit_alternatives: {templates: {length: units, stressed_percent: 100, entries: all}}
 
-comparisons: [stress_50 word_length, alternatives stress_rule, unit_lengths stress_rule]
+comparisons: [stress_50 word_length, alternatives stress_rule, unit_lengths stress_rule, fixed_alternatives plain_alternatives]
 
 published:
-  Paper: {baseline: 25, fixed_length: 16, word_length: 16, stress_50: 12, alternatives: 2.4, automatic: 0.4, whole_words: 0.4}
+  Paper: {baseline: 25, fixed_length: 16, word_length: 16, stress_50: 12, alternatives: 2.4, automatic: 0.4, whole_words_paper: 0.4}

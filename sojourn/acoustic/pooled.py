@@ -92,7 +92,8 @@ class PooledGaussians:
     ) -> "PooledGaussians":
         """A group with too few frames for a full covariance keeps its old one.
 
-        `stats` is the vector from `accumulate`, and `variance_floor` is (dimensions,). The prior is not used.
+        `stats` is the vector from `accumulate`, and `variance_floor` is (dimensions,). Each covariance
+        is shrunk towards the one pooled over all groups, as if `variance_prior` more frames had had that.
         """
         by_pdf, second = self._unpacked(stats)
         by_output = sum_groups(by_pdf, self.output, len(self.means))  # the sums over allophones
@@ -105,6 +106,8 @@ class PooledGaussians:
             second.shape
         )
         frames = np.bincount(self.group, count[:, 0], len(second))[:, None, None]
+        scatter += variance_prior * scatter.sum(axis=0) / max(frames.sum(), 1e-10)
+        frames = frames + variance_prior
         # Equation 5, with its eigenvalues floored in units of the floor's own scale.
         scale = np.sqrt(np.outer(variance_floor, variance_floor))
         values, vectors = np.linalg.eigh(scatter / np.maximum(frames, 1e-10) / scale)

@@ -164,6 +164,8 @@ def read_audio_file(path: Path, transcript: Path | None = None) -> DataDir:
     if not (transcript := transcript or _paired([path], beside).get(path)):
         cure = f"Put its words into {path.stem}.txt beside it, or give them with --text or --transcript"
         raise InputError(path, "has no transcript", cure)
+    if transcript.suffix.lower() in SOUND_SUFFIXES:
+        raise InputError(transcript, "is audio", "Give the recording first, and its text with --transcript")
     (name,) = ids_of_files(path.parent, [path])
     return _with_transcripts(
         DataDir(path, {name: str(path.absolute())}, {name: name}), {name: transcript}, True

@@ -55,7 +55,12 @@ def read_corpus(path: Path, allow_pipes: bool = False, transcribed: bool = True)
     if path.is_file() and path.suffix.lower() in SOUND_SUFFIXES and transcribed:
         return read_audio_file(path)
     if not path.is_dir():
-        raise InputError(path, "no such folder", "Give a Kaldi data directory or a folder of audio")
+        problem = (
+            "no such file"
+            if path.suffix.lower() in SOUND_SUFFIXES and not path.exists()
+            else "no such folder"
+        )
+        raise InputError(path, problem, "Give a Kaldi data directory or a folder of audio")
     if not (path / "wav.scp").is_file():
         return read_audio_folder(path, transcribed)
     data = with_audio_found(read_data_dir(path, transcribed, features=False), allow_pipes)

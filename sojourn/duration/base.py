@@ -1,7 +1,7 @@
 """What every kind of duration model offers."""
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
+from sojourn.core.options import settings_of
 from sojourn.core.segments import PHONE, STATE, WORD, Segments
 from sojourn.duration.settings import DurationOptions
 from sojourn.io import store
@@ -122,7 +123,7 @@ class DurationModel(ABC):
             elif name == "parts":
                 header[name] = [part._stored(arrays, f"{prefix}{k}.") for k, part in enumerate(value)]
             else:
-                header[name] = asdict(value) if name == "options" else value
+                header[name] = settings_of(value) if name == "options" else value
         return header
 
     def save(self, directory: Path | str) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from sojourn.core.options import OptionError, option
+from sojourn.core.options import OptionError, later_option, option
 from sojourn.duration.families import FAMILIES
 
 
@@ -54,6 +54,8 @@ class DurationOptions:
         1e-3, "Share of probability spread broadly, so no length is impossible.", 1e-12, 0.5
     )
     min_count: int = option(5, "A unit seen less often uses the distribution of all units.", 1)
+    networks: int = later_option(1, "A learned model averages this many networks, which steadies it.", 1, 20)
+    seed: int = later_option(0, "Seeds the networks of a learned model.", 0)
 
     @property
     def is_contextual(self) -> bool:
@@ -90,7 +92,7 @@ BEST_DURATIONS = DurationOptions(family="learned")
 def with_best_family(settings: Mapping[str, Any]) -> dict[str, Any]:
     """For a model that is fitted outside a config: it is the learned one, unless a setting needs another family."""
     is_learned = all(
-        key in ("floor", "without")
+        key in ("floor", "without", "networks", "seed")
         or (key in ("quantity", "context", "stress", "rate") and value == getattr(BEST_DURATIONS, key))
         for key, value in settings.items()
     )

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.evaluate.settings import BASELINE, PENALTY
-from sojourn.evaluate.significance import interval, p_value, resampled_sums
+from sojourn.evaluate.settings import BASELINE, DURATION, PENALTY
+from sojourn.evaluate.significance import Units, holm, interval, p_value, resampled_sums
 from sojourn.evaluate.word_errors import ErrorCounts
 from sojourn.io.text import write_lines, write_tsv
 
@@ -36,6 +36,11 @@ class Row:
     chosen: str
     oracle_wer: float | None
     speech: str
+    gain_low: float | None
+    gain_high: float | None
+    p_value_holm: float
+    unit: str
+    units: int
 
 
 def _per_fold(values: Sequence[str]) -> str:
@@ -49,35 +54,58 @@ def _weights_text(folds: Sequence[Mapping[str, Any]]) -> str:
 
 
 def compare(
-    data_set: str, speech: str, counts: Mapping[str, ErrorCounts], tunings: Mapping[str, Mapping[str, Any]]
+    data_set: str,
+    speech: str,
+    counts: Mapping[str, ErrorCounts],
+    tunings: Mapping[str, Mapping[str, Any]],
+    units: Units,
 ) -> list[Row]:
-    """A row per system, tested against the baseline and against the penalty-only control."""
-    words, baseline_errors = counts[BASELINE].words, int(counts[BASELINE].errors.sum())
-    resampled_words, *sums = resampled_sums(np.column_stack([words, *(c.errors for c in counts.values())])).T
-    resampled = dict(zip(counts, sums, strict=True))
+    """A row per system, tested against the baseline and against the penalty-only control.
+
+    `duration` was chosen without this set, so its test stands alone. Those of the other rivals are corrected together.
+    """
+    errors, words = (
+        {system: units.sums(count.errors) for system, count in counts.items()},
+        units.sums(counts[BASELINE].words),
+    )
+    resampled_words, *sums = resampled_sums(np.column_stack([words, *errors.values()])).T
+    resampled, old, size = (
+        dict(zip(counts, sums, strict=True)),
+        int(errors[BASELINE].sum()),
+        max(int(words.sum()), 1),
+    )
+    tested = {system: p_value(own, errors[BASELINE]) for system, own in errors.items()}
+    rivals = [system for system in counts if system not in (BASELINE, PENALTY, DURATION)]
+    corrected = tested | dict(zip(rivals, holm([tested[system] for system in rivals]), strict=True))
     rows = []
     for system, count in counts.items():
-        errors, (low, high) = int(count.errors.sum()), interval(resampled[system], resampled_words)
+        new, (low, high) = int(errors[system].sum()), interval(resampled[system], resampled_words)
+        gain_low, gain_high = interval(resampled[BASELINE] - resampled[system], resampled[BASELINE])
         oracle = tunings[system].get("oracle_errors")
         rows.append(
             Row(
                 system,
                 data_set,
                 int(words.sum()),
-                errors,
+                new,
                 int(count.insertions.sum()),
                 int(count.deletions.sum()),
                 int(count.substitutions.sum()),
-                round(100 * errors / max(int(words.sum()), 1), 2),
+                round(100 * new / size, 2),
                 round(low, 2),
                 round(high, 2),
-                round(100 * (baseline_errors - errors) / baseline_errors, 1) if baseline_errors else None,
-                round(p_value(resampled[system], resampled[BASELINE]), 4),
-                round(p_value(resampled[system], resampled[PENALTY]), 4) if PENALTY in resampled else None,
+                round(100 * (old - new) / old, 1) if old else None,
+                tested[system],
+                p_value(errors[system], errors[PENALTY]) if PENALTY in errors else None,
                 _weights_text(tunings[system]["folds"]),
                 _per_fold(tunings[system].get("chosen", [""])),
-                None if oracle is None else round(100 * oracle / max(int(words.sum()), 1), 2),
+                None if oracle is None else round(100 * oracle / size, 2),
                 speech,
+                round(gain_low, 1) if old else None,
+                round(gain_high, 1) if old else None,
+                corrected[system],
+                units.name,
+                len(words),
             )
         )
     return rows

@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 
 from sojourn.core.errors import InputError
@@ -16,17 +17,17 @@ _MARKUP = re.compile(r"</?(?:[ibuvc]|font|lang|ruby|rt)(?:[\s.][^>]*)?>|<[\d:.]+
 
 def read_cues(path: Path) -> list[str]:
     """The text of each subtitle, with its line breaks but without styles. The times are not needed."""
-    lines, cues = [line.strip() for line in read_text(path).splitlines()], list[list[str]]()
+    lines, cues = read_text(path).splitlines(), list[list[str]]()
     is_open = False
-    for line, following in zip(lines, [*lines[1:], ""], strict=True):
+    for line, following in pairwise([*lines, ""]):
         if _TIMES.fullmatch(line):
             cues.append([])
             is_open = True
         elif not line:
             is_open &= path.suffix.lower() == ".srt"  # only WebVTT has notes between its cues
-        elif is_open and not (line.isdecimal() and _TIMES.fullmatch(following)):
+        elif is_open and not (line.strip().isdecimal() and _TIMES.fullmatch(following)):
             cues[-1].append(html.unescape(_MARKUP.sub("", line)).strip())
-    if any(lines) and not cues:
+    if not cues and "".join(lines).strip() and not "".join(lines).startswith("WEBVTT"):
         cure = "Put a line such as '00:00:01,000 --> 00:00:03,000' before each text, or name the file .txt"
         raise InputError(path, "has no subtitles", cure, 1)
     return [text for cue in cues if (text := "\n".join(filter(None, cue)))]

@@ -4,8 +4,10 @@ import base64
 import io
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import matplotlib
 from matplotlib.artist import Artist
@@ -42,15 +44,31 @@ class Panel:
     points: Mapping[str, Curve] = field(default_factory=dict)
 
 
+@contextmanager
+def _styled(inches: tuple[float, float]) -> Iterator[Figure]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield Figure(inches, layout="constrained")
+
+
+def _svg(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return buffer.getvalue()
+
+
+def data_url(svg: bytes) -> str:
+    """A picture as a page holds it."""
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+
+
 def draw(panels: Sequence[Panel], x_label: str, y_label: str) -> str:
     """A grid of panels with one legend, as a data URL."""
     columns = min(len(panels), PANELS_IN_A_ROW)
     rows = math.ceil(len(panels) / columns)
     size = (10.5, 2.1 * rows + 0.8) if columns > 2 else (5.25 * columns + 1, 3.6)
     colours: dict[str, str] = {}
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(size, layout="constrained")
+    with _styled(size) as figure:
         handles: dict[str, Artist] = {}
         for index, panel in enumerate(panels):
             axes = figure.add_subplot(rows, columns, index + 1, title=panel.title)
@@ -73,6 +91,34 @@ def draw(panels: Sequence[Panel], x_label: str, y_label: str) -> str:
         figure.supxlabel(x_label, fontsize=10)
         figure.supylabel(y_label, fontsize=10)
         figure.legend(handles.values(), handles, loc="outside upper center", ncols=6, frameon=False)
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+        return data_url(_svg(figure))
+
+
+class Estimate(NamedTuple):
+    """A value with its interval. One that `stands_out` is drawn in another colour."""
+
+    label: str
+    value: float
+    low: float
+    high: float
+    stands_out: bool = False
+
+
+def draw_estimates(panels: Mapping[str, Sequence[Estimate]], x_label: str) -> bytes:
+    """An SVG file: by title, panels side by side with the same labels, each a dot on a line. Zero is always shown."""
+    labels = [each.label for each in next(iter(panels.values()))]
+    with _styled((max(7.5, 2 + 2.8 * len(panels)), 1.1 + 0.26 * len(labels))) as figure:
+        grid = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
+        for axes, (title, estimates) in zip(grid, panels.items(), strict=True):
+            axes.axvline(0, color="#5b6573", linewidth=0.8)
+            for row, (_, value, low, high, stands_out) in enumerate(estimates):
+                axes.plot([low, high], [row, row], color=COLOURS[stands_out], linewidth=1.6)
+                axes.plot(value, row, "o", color=COLOURS[stands_out], markersize=5)
+            axes.set_title(title, fontsize=9)
+            axes.grid(axis="x", color="#e8eaed")
+            axes.spines["left"].set_visible(False)
+            axes.tick_params(axis="y", length=0)
+        grid[0].set_yticks(range(len(labels)), labels)
+        grid[0].set_ylim(len(labels) - 0.5, -0.5)
+        figure.supxlabel(x_label, fontsize=10)
+        return _svg(figure)

@@ -32,6 +32,7 @@ def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, fl
         "Sub",
         "Gain %",
         "p",
+        "Corrected p",
         "p vs penalty",
         "CPU s",
         "Weights, or the system chosen",
@@ -46,9 +47,13 @@ def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, fl
                 f"{row.wer_low:.2f} to {row.wer_high:.2f}",
                 *(row.errors, row.insertions, row.deletions, row.substitutions),
                 *(
-                    ("", "")
+                    ("", "", "")
                     if row.system == BASELINE
-                    else ("" if row.gain is None else row.gain, f"{row.p_value:.4f}")
+                    else (
+                        "" if row.gain is None else f"{row.gain} ({row.gain_low} to {row.gain_high})",
+                        f"{row.p_value:.4f}",
+                        f"{row.p_value_holm:.4f}",
+                    )
                 ),
                 ""
                 if row.system in (BASELINE, PENALTY) or row.p_value_penalty is None
@@ -59,7 +64,7 @@ def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, fl
             for row in chosen
         ]
         marked = [index for index, row in enumerate(chosen) if row.system in (BASELINE, DURATION)]
-        caption = f"{data_set}: {chosen[0].words} words, {chosen[0].speech} speech"
+        caption = f"{data_set}: {chosen[0].words} words, {chosen[0].speech} speech, {chosen[0].units} {chosen[0].unit}"
         if oracle := next(row.oracle_wer for row in chosen if row.system == BASELINE):
             caption += f"; oracle WER of the baseline's hypotheses {oracle:.2f}%"
         tables.append(Table(header, cells, (0, len(header) - 1), marked, caption, folded=len(tables) > 0))
@@ -67,7 +72,8 @@ def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, fl
     text = (
         f"All choices were made on {tuned_on}, and '{DURATION}' is the duration system that did best there. "
         f"{control if any(row.system == PENALTY for row in rows) else ''}Gain is the relative fall in errors "
-        "from the baseline. Intervals and two-sided p-values come from a paired bootstrap over utterances. "
+        "from the baseline. Intervals come from the bootstrap, and two-sided p-values from a paired permutation "
+        "test, both over the units that each table names. The corrected p allows for having tried many systems. "
         "CPU time is that of decoding the test set, and of rescoring it."
     )
     return Section("Results", text, tables)

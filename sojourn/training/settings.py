@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sojourn.core.options import option
+from sojourn.core.options import later_option, option
 
 
 @dataclass(frozen=True)
@@ -32,3 +32,4 @@ class TrainOptions:
     frames_per_gaussian: float = option(20.0, "A state is not split below this many frames a Gaussian.", 1)
     variance_floor: float = option(0.01, "Least variance, as a share of the variance of all frames.", 1e-6, 1)
     variance_prior: float = option(20.0, "Frames' worth of its state's variance mixed into a Gaussian's.", 0)
+    seed: int = later_option(0, "Seeds the directions in which Gaussians are split.", 0)

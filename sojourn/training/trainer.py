@@ -101,7 +101,15 @@ class Trainer:
             )
         projection = start.projection if start and origin.alignments and not options.lda else None
         self.origin = origin
-        self.resume(TrainingState(options, self.dropped, self.history, projection=projection))
+        self.resume(
+            TrainingState(
+                options,
+                self.dropped,
+                self.history,
+                random=np.random.default_rng(options.seed),
+                projection=projection,
+            )
+        )
         return schedule(options, first_labelling(bool(origin.first_model), bool(origin.alignments)))
 
     def resume(self, state: TrainingState) -> None:

@@ -1,33 +1,48 @@
 """Tables beyond the results that an experiment's config calls for, as rows of named cells."""
 
-import numpy as np
-
 from sojourn.duration.base import held_out
 from sojourn.duration.model import fit_durations, load_durations
 from sojourn.evaluate.calibration import held_out_fit
-from sojourn.evaluate.significance import p_value, resampled_sums
+from sojourn.evaluate.significance import holm, p_value
 from sojourn.evaluate.word_errors import read_error_counts
 from sojourn.io.alignments.segment_files import load_segments
 from sojourn.io.text import Rows
 from sojourn.report.page import Analysis
 from sojourn.workflow.plan import Plan
-from sojourn.workflow.results import reported_parts
+from sojourn.workflow.results import reported_parts, units_in
 
 
 def paired_tests(plan: Plan) -> Rows:
-    """For each of `comparisons` on each test set and subset: both systems' errors, and the bootstrap's p-value."""
+    """For each of `comparisons` on each test set and subset: both systems' errors, and the p-value."""
     rows = []
     for name, data_set, utterances in reported_parts(plan):
+        own: Rows = []
         for pair in plan.config.comparisons:
             system, against = pair.split()
-            new, old = (
-                read_error_counts(plan.decode_dir(each, data_set)).of(utterances).errors
-                for each in pair.split()
+            counts = [
+                read_error_counts(plan.decode_dir(each, data_set)).of(utterances) for each in pair.split()
+            ]
+            (new, old), units = (
+                (each.errors for each in counts),
+                units_in(plan, data_set, counts[0].utterances),
             )
-            p = p_value(*resampled_sums(np.column_stack([new, old])).T)
-            counts = {"errors": new.sum(), "against_errors": old.sum()}
-            counts |= {"corrected": (old - new).clip(0).sum(), "introduced": (new - old).clip(0).sum()}
-            rows.append({"set": name, "system": system, "against": against, **counts, "p_value": round(p, 4)})
+            own.append(
+                {
+                    **{
+                        "set": name,
+                        "system": system,
+                        "against": against,
+                        "errors": new.sum(),
+                        "against_errors": old.sum(),
+                    },
+                    **{"corrected": (old - new).clip(0).sum(), "introduced": (new - old).clip(0).sum()},
+                    "p_value": p_value(units.sums(new), units.sums(old)),
+                }
+            )
+        rows += [
+            row | {"p_value_holm": p}
+            for row, p in zip(own, holm([row["p_value"] for row in own]), strict=True)
+        ]
     return rows
 
 
@@ -62,7 +77,9 @@ def shared_tables(plan: Plan) -> dict[str, Analysis]:
         "and no gap between predicted and observed quantiles. Models marked * measure the rate from the very "
         "length that they score, so their figures flatter them."
     )
-    pairs = "Two-sided p-values from a paired bootstrap over utterances."
+    pairs = (
+        "Two-sided paired permutation tests. The last column is corrected for the number of pairs in a set."
+    )
     return {
         "durations": Analysis("Duration models on held-out speech", fits, duration_fits(plan)),
         "pairs": Analysis("Paired tests", pairs, paired_tests(plan)),

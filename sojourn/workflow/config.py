@@ -212,4 +212,4 @@ class Catalogue:
         if experiment.corpus not in scripts:
             error = OptionError(("corpus",), f"is {experiment.corpus!r}", suggest(experiment.corpus, scripts))
             raise locate(error, layers)
-        return experiment
+        return experiment.seeded()

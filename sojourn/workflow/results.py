@@ -1,6 +1,6 @@
 """An experiment's results: choosing `duration`, and the table of all systems."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from sojourn.duration.rate import mean_word_lengths, utterance_rates
 from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.rescoring import TUNING_FILE, warn_of_edges
 from sojourn.evaluate.settings import BASELINE, DURATION, PENALTY
+from sojourn.evaluate.significance import Units, independent_units
 from sojourn.evaluate.systems import write_system
 from sojourn.evaluate.table import Row, compare, write_results_tsv, write_wer_lines
 from sojourn.evaluate.tuning import Tuned
@@ -94,21 +95,34 @@ def reported_parts(plan: Plan) -> Iterator[tuple[str, str, set[str]]]:
             yield name, data_set, utterances
 
 
+def units_in(plan: Plan, data_set: str, utterances: Sequence[str]) -> Units:
+    """The independent units among some utterances of a set."""
+    speakers, texts = (read_table(plan.data / data_set / name) for name in ("utt2spk", "text"))
+    return independent_units(utterances, speakers, texts)
+
+
 def results_table(plan: Plan) -> list[Row]:
     """A row for each system on each scored set, then on that set's subsets and thirds by rate."""
     rows, thirds = [], _rate_thirds(plan) if plan.config.by_rate else {}
     for data_set in plan.scored_sets:
         counts = {system: read_error_counts(plan.decode_dir(system, data_set)) for system in plan.rows}
         tunings = {system: read_tuning(plan, system, data_set) for system in plan.rows}
-        rows += compare(data_set, plan.speech(data_set), counts, tunings)
+        rows += compare(
+            data_set,
+            plan.speech(data_set),
+            counts,
+            tunings,
+            units_in(plan, data_set, counts[BASELINE].utterances),
+        )
         parts = [(name, part, plan.rows) for name, part in _subsets(plan, data_set).items()]
         if data_set in plan.test_sets:
             by_rate = [system for system in plan.rows if system in (BASELINE, PENALTY, *plan.config.by_rate)]
             parts += [(f"{data_set}_{name}", third, by_rate) for name, third in thirds.items()]
         for name, utterances, systems in parts:
             weights = {system: {"folds": tunings[system]["folds"]} for system in systems}
+            own = {system: counts[system].of(utterances) for system in systems}
             rows += compare(
-                name, plan.speech(data_set), {s: counts[s].of(utterances) for s in systems}, weights
+                name, plan.speech(data_set), own, weights, units_in(plan, data_set, own[BASELINE].utterances)
             )
     return rows
 

@@ -1,8 +1,8 @@
 """A whole config: its top-level settings, and the checks of one section against another."""
 
 import re
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from sojourn.core.options import OptionError, check_name, later_option, option, suggest
 from sojourn.duration.settings import DurationOptions
@@ -65,7 +65,10 @@ class SystemOptions:
     def uses_durations(self) -> bool:
         """Whether lengths enter its score: by duration models, or in a paper's own way."""
         if self.templates:
-            return self.templates.length != "none"
+            return self.templates.length != "none" and self.templates.entries not in (
+                "whole_words",
+                "all_tokens",
+            )
         return not self.control and bool(
             self.durations or (self.segmental and self.segmental.score != "spectra")
         )
@@ -104,6 +107,9 @@ class Experiment:
     folds: int = option(0, "Cross-validate over this many speaker folds, each tuned on the others.", 0, 100)
     nj: int = option(
         1, "Split features, training passes, alignment and decoding into this many jobs.", 1, 1000
+    )
+    seed: int = later_option(
+        0, "Seeds dither, training and learned durations, where they have no seed of their own.", 0
     )
     lm_order: int = option(
         3, "Order of the Kneser-Ney LM that is estimated when the corpus brings none.", 1, 9
@@ -187,6 +193,20 @@ class Experiment:
             raise OptionError(("beams", name), "is no model", suggest(name, self.models))
         for name, system in self.systems.items():
             self._check_system(name, system)
+
+    def seeded(self) -> "Experiment":
+        """With `seed` handed down to the sections that it stands for. Test conditions keep their noise."""
+
+        def given(options: Any) -> Any:
+            return replace(options, seed=options.seed or self.seed)
+
+        return replace(
+            self,
+            features=given(self.features),
+            models={name: given(options) for name, options in self.models.items()},
+            durations={name: given(options) for name, options in self.durations.items()},
+            templates=replace(self.templates, durations=given(self.templates.durations)),
+        )
 
     def start_of(self, model: str) -> str | None:
         """The model that this one starts from, if it does not start flat."""

@@ -17,7 +17,7 @@ from sojourn.inference.alignment import corpus
 from sojourn.inference.alignment.aligner import SKIP_COST, with_short_phones
 from sojourn.inference.alignment.anchors import RUN_WORDS, common_runs
 from sojourn.inference.alignment.comparison import read_tier_set
-from sojourn.io.alignments.textgrid import write_textgrid
+from sojourn.io.alignments.textgrid import spoken_turns, write_textgrid
 from sojourn.io.audio.files import FULL_SCALE, resample
 from sojourn.io.audio.synthesis import Synthesiser
 from sojourn.io.subtitles import read_cues
@@ -267,3 +267,40 @@ def test_any_model_can_be_made_an_aligner(mine, tmp_path):
     samples, _ = tone_utterance(["SUIT", "TEA"], np.random.default_rng(0))
     found = aligned(tmp_path / "out", [samples], "suit saw saw saw tea", tmp_path / "aligner")
     assert [(flag["problem"], flag["text"]) for flag in found["flags"]] == [("unspoken text", "saw saw saw")]
+
+
+@pytest.mark.parametrize(
+    ("content", "cues"),
+    [
+        ("", []),
+        ("WEBVTT\n", []),
+        (
+            "WEBVTT\n\n00:00.000 --> 00:01.000 align:start\n \nshe<00:00.500><c> had</c>\n\nNOTE not spoken\n",
+            ["she had"],
+        ),
+    ],
+)
+def test_odd_webvtt(content, cues, tmp_path):
+    assert read_cues(write_files(tmp_path, **{"a.vtt": content}) / "a.vtt") == cues
+
+
+def test_speakers_names_are_not_taken_for_kinds_of_tier(tmp_path):
+    yes = [(1.0, 2.0, "yes"), (2.1, 3.0, "no")]
+    write_textgrid(
+        tmp_path / "a.TextGrid", {"Telephone": yes, "Mort": yes, "ann - phones": yes, "ann - words": yes}, 4
+    )
+    assert spoken_turns(tmp_path / "a.TextGrid") == {
+        "Telephone": yes,
+        "Mort": yes,
+        "ann": [(0.7, 3.3, "yes no")],
+    }
+
+
+def test_single_files_collect_in_one_directory(spoken, tmp_path):
+    for name, k in (("a", 0), ("b", 1)):
+        srt = f"1\n0:00:00,0 --> 0:00:01,0\n♪♪\n\n2\n0:00:01,0 --> 0:00:02,0\n{SENTENCES[k]}\n"
+        soundfile.write(write_files(tmp_path, **{f"{name}.srt": srt}) / f"{name}.wav", spoken[k], RATE)
+        api.align(tmp_path / f"{name}.wav", "english", tmp_path / "out")
+    assert [read_cues(path) for path in sorted(tmp_path.glob("out/srt/*"))] == [
+        ["♪♪", text] for text in SENTENCES[:2]
+    ]

@@ -13,4 +13,5 @@ def test_an4_end_to_end(shared, tmp_path):
     assert rows["baseline", "test"]["words"] == "773"
     # Loose bounds: they catch a broken stage, not a change of a few errors.
     assert float(rows["baseline", "test"]["wer"]) < 7.5 < float(rows["mono", "test"]["wer"]) < 14
-    assert int(rows["duration", "dev"]["errors"]) < int(rows["baseline", "dev"]["errors"])
+    assert int(rows["duration", "test"]["errors"]) < int(rows["baseline", "test"]["errors"])
+    assert (rows["duration", "test"]["unit"], rows["duration", "test"]["units"]) == ("speakers", "10")

@@ -15,7 +15,7 @@ from sojourn.duration import tables
 from sojourn.duration.base import DurationModel, Forecast, Reach, held_out
 from sojourn.duration.context import FIRST_SYMBOL, spoken_symbols
 from sojourn.duration.learned.features import RATE_SCALE, describe, rate_so_far, units_of, word_keys
-from sojourn.duration.learned.network import Inputs, Network, train
+from sojourn.duration.learned.network import Inputs, Network, averaged, train
 from sojourn.duration.settings import DurationOptions
 
 BUMPS = 10
@@ -78,7 +78,10 @@ class LearnedModel(DurationModel):
             options, segments.frame_shift, symbols, usual, **untrained, known_words=known, word_counts=counts
         )
         listed = tables.listed_lengths(length)
-        network = train(model._inputs(phones, speech), np.minimum(length, listed) - 1, _basis(listed))
+        problem = model._inputs(phones, speech), np.minimum(length, listed) - 1, _basis(listed)
+        network = averaged(
+            [train(*problem, options.seed * options.networks + k) for k in range(options.networks)]
+        )
         return replace(model, **network._asdict())._calibrated(next(held.parts(CALIBRATION_ROWS)))
 
     def _calibrated(self, held: Segments) -> "LearnedModel":

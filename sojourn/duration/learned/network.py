@@ -1,5 +1,6 @@
 """A small feed-forward network over classes and numbers, with a softmax output. NumPy only."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -111,3 +112,17 @@ def train(inputs: Inputs, targets: Array, basis: Array, seed: int = 0) -> Networ
         flat[:decayed] *= 1 - rate * WEIGHT_DECAY
         flat -= rate * (1 - 0.99**step) ** 0.5 / (1 - 0.9**step) * moment / (np.sqrt(square) + 1e-6)
     return network
+
+
+def averaged(networks: Sequence[Network]) -> Network:
+    """One wider network, whose logits are the mean of theirs."""
+    first, second, second_bias, third, third_bias, output_bias = zip(*networks, strict=True)
+    apart = np.block([[block * (row == k) for k in range(len(second))] for row, block in enumerate(second)])
+    return Network(
+        np.hstack(first),
+        apart,
+        np.hstack(second_bias),
+        np.vstack(third) / len(networks),
+        np.mean(third_bias, axis=0),
+        np.mean(output_bias, axis=0),
+    )

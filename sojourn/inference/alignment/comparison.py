@@ -12,6 +12,7 @@ from sojourn.evaluate.boundaries import boundary_errors, summary_rows
 from sojourn.inference.alignment.exports import TEXTGRIDS, tiers_by_recording
 from sojourn.io.alignments.phone_labels import UNNAMED_WORD
 from sojourn.io.alignments.reading import read_alignments
+from sojourn.io.alignments.segment_files import SEGMENTS_FILE
 from sojourn.io.alignments.textgrid import Tiers
 from sojourn.io.alignments.tier_files import TIER_SUFFIXES, read_tiers, tier_files
 
@@ -20,11 +21,18 @@ TierSet = dict[str, dict[str, Tiers]]
 log = logging.getLogger(__name__)
 
 
-def read_tier_set(path: Path, phones: Path | None = None) -> TierSet:
-    """TextGrids or TIMIT's files with their times as written, or else whatever `read_alignments` takes."""
+def read_tier_set(path: Path, phones: Path | None = None, by_utterance: bool = False) -> TierSet:
+    """TextGrids or TIMIT's files with their times as written, or else whatever `read_alignments` takes.
+
+    Sojourn's own directory is read from its TextGrids, unless it is wanted `by_utterance`.
+    """
     if path.is_file() and path.suffix.lower() in TIER_SUFFIXES:
         return {"_".join(path.stem.split()): read_tiers(path)}
-    if path.is_dir() and (files := tier_files(path / TEXTGRIDS if (path / TEXTGRIDS).is_dir() else path)):
+    if (
+        path.is_dir()
+        and not (by_utterance and (path / SEGMENTS_FILE).is_file())
+        and (files := tier_files(path / TEXTGRIDS if (path / TEXTGRIDS).is_dir() else path))
+    ):
         return {unquote(name): read_tiers(file) for name, file in files.items()}
     if not path.exists():
         raise InputError(path, "no such file or folder", "Check the path")
@@ -90,7 +98,13 @@ def paired_speakers(
 
 def compare_alignments(reference: Path, hypothesis: Path, phones: Path | None = None) -> list[dict[str, Any]]:
     """The rows of `summary_rows`."""
-    true, found = read_tier_set(reference, phones), read_tier_set(hypothesis, phones)
+    # A CTM file or a table counts its times from the start of each utterance, and not of each recording.
+    by_utterance = any(
+        path.is_file() and path.suffix.lower() not in TIER_SUFFIXES for path in (reference, hypothesis)
+    )
+    true, found = (read_tier_set(path, phones, by_utterance) for path in (reference, hypothesis))
+    if reference.is_file() and hypothesis.is_file() and len(true) == len(found) == 1:
+        found = dict(zip(true, found.values(), strict=True))
     names = paired_recordings(true, found, reference)
     errors = boundary_errors(
         pair for name, other in names.items() for pair in paired_speakers(true[name], found[other])

@@ -126,16 +126,20 @@ def align_corpus(
         if words.guessed:
             log.info("guessed the pronunciations of %d words; see %s", len(words.guessed), out / GUESSED_FILE)
     check_dropped(data.dropped, total, source)
-    with staged_or_temporary(out, [*EXPORTS, f"{FEATURES}/*"], EXPORTS, inputs) as scratch:
+    # Single files may be aligned into one directory in turn, so each leaves the files of other recordings alone.
+    is_single = len(data.wav) == 1 and not source.is_dir()
+    replaced = [pattern for pattern in EXPORTS if not (is_single and "/" in pattern)]
+    with staged_or_temporary(out, [*replaced, f"{FEATURES}/*"], EXPORTS, inputs) as scratch:
         data = replace(data, most_seconds=MOST_WINDOWED_SECONDS) if _may_be_loose(model, job) else data
         data = with_features(data, model.features, scratch, out or scratch, workers)
         has_long = max(map(data.seconds_of, data.utterances)) > MOST_ALIGNED_SECONDS
         if _may_be_loose(model, job) and (aligner.options.loose or has_long):
             model = _with_filler(model)
-        ready = replace(aligner, model=model)
+        ready, known = replace(aligner, model=model), len(data.dropped)
         records = list(jobs.records(out, lambda portion: [align_portion(ready, data, job, workers, portion)]))
         dropped = data.dropped | {name: why for facts, _ in records for name, why in facts["dropped"].items()}
-        check_dropped(dropped, total, source)
+        if len(dropped) > known:
+            check_dropped(dropped, total, source)
         segments = concatenate(
             [Segments.of_record(f["table"], arrays) for f, arrays in records if f["table"]]
         )

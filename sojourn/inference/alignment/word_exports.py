@@ -72,7 +72,18 @@ def _given_cues(words: list[Entry], texts: list[str]) -> list[Interval]:
     groups: list[list[Entry]] = [[] for _ in texts]
     for word, reached in zip(words, accumulate(len("".join(w["text"].split())) for w in words), strict=True):
         groups[min(bisect_left(ends, reached), len(texts) - 1)].append(word)
-    return [cue for own, text in zip(groups, texts, strict=True) for cue in _cue(own, text)]
+    cues, silent = list[Interval](), list[str]()
+    for own, text in zip(groups, texts, strict=True):
+        # One with no word to say, such as a row of notes, fills the time until the next.
+        silent += [text] * all(word["confidence"] is None for word in own)
+        for start, end, _ in _cue(own, text):
+            cues += [(cues[-1][1] if cues else 0.0, start, "\n".join(silent))] * bool(silent) + [
+                (start, end, text)
+            ]
+            silent = []
+    return cues + (
+        [(cues[-1][1], cues[-1][1] + CUE_PAUSE_SECONDS, "\n".join(silent))] if cues and silent else []
+    )
 
 
 def _in_lines(text: str) -> str:

@@ -122,9 +122,10 @@ def spoken_turns(path: Path) -> dict[str, list[Interval]]:
     turns: dict[str, list[Interval]] = {}
     for name, intervals in read_textgrid(path):
         spoken = sorted(each for each in intervals if not Reading().is_silence(each[2]) and each[1] > each[0])
-        if _PHONE_TIER.fullmatch(name) and _holds_phones(spoken) or name.lower() in ("notes", "comments"):
+        is_single = sum(" " in label for *_, label in spoken) <= len(spoken) / 2
+        if is_single and _names_kind(_PHONE_TIER, name) or name.lower() in ("notes", "comments"):
             continue
-        if match := _WORD_TIER.fullmatch(name):
+        if is_single and (match := _names_kind(_WORD_TIER, name)):
             name, words, spoken = match[1] or name, spoken, []
             for start, end, word in words:
                 begin, _, text = (
@@ -138,9 +139,10 @@ def spoken_turns(path: Path) -> dict[str, list[Interval]]:
     return turns
 
 
-def _holds_phones(intervals: list[Interval]) -> bool:
-    """A tier named 'segments' may hold sentences too."""
-    return sum(" " in label for *_, label in intervals) <= len(intervals) / 2
+def _names_kind(pattern: re.Pattern[str], name: str) -> re.Match[str] | None:
+    """Only a whole word counts, or the speakers 'Telephone' and 'Mort' would be tiers of phones and words."""
+    match = pattern.fullmatch(name)
+    return match if match and not name[match.end(1) :][: match.end(1) > 0].isalpha() else None
 
 
 def _without_gaps(path: Path, tier: str, intervals: list[Interval]) -> list[Interval]:

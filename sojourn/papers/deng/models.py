@@ -11,7 +11,7 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.acoustic.node_transitions import NodeTransitions
 from sojourn.acoustic.pooled import PooledGaussians
 from sojourn.acoustic.tree import Tree
-from sojourn.core.arrays import Array, expand
+from sojourn.core.arrays import Array, expand, group
 from sojourn.core.errors import InputError
 from sojourn.features.settings import FeatureOptions
 from sojourn.lang.lang import Lang
@@ -58,13 +58,14 @@ def flat_model(
     topology, transitions = make_node_hmms(
         [options.vowel_steps if u in vowels else options.other_steps for u in lang.units]
     )
-    pdfs, units = len(topology.moves), len(lang.units)
+    pdfs = len(topology.moves)
+    example, owner = group(transitions.source if options.node_covariances else expand(topology.sizes)[0])
     outputs = PooledGaussians(
         np.arange(pdfs),
-        expand(topology.sizes)[0],
-        np.zeros(units, bool),
+        owner,
+        np.zeros(len(example), bool),
         np.tile(mean, (pdfs, 1)),
-        np.tile(np.diag(variance), (units, 1, 1)),
+        np.tile(np.diag(variance), (len(example), 1, 1)),
     )
     return AcousticModel(lang, features, topology, Tree.monophone(pdfs), transitions, outputs)
 
@@ -100,8 +101,10 @@ def split_model(
     if options.allophones != "separate":
         outputs = PooledGaussians(source, outputs.group, outputs.frozen, outputs.means, outputs.covariances)
     else:
+        example, owner = group(unit, old_owner := outputs.group[source])
+        covariances = outputs.covariances[old_owner[example]]
         outputs = PooledGaussians(
-            np.arange(len(unit)), unit, rare, outputs.means[source], outputs.covariances[parent]
+            np.arange(len(unit)), owner, rare[unit[example]], outputs.means[source], covariances
         )
     return AcousticModel(lang, plain.features, topology, Tree.monophone(len(unit)), transitions, outputs)
 

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.stats import ttest_ind
 
+from sojourn.core.arrays import Array
 from sojourn.core.segments import WORD, Segments
 from sojourn.lang.lexicon import Lexicon
 from sojourn.lang.phone_set import PhoneSet
+from sojourn.lang.phones import is_speech_phone
 from sojourn.lang.syllables import Syllabifier
 from sojourn.papers.deng import ranks
 from sojourn.papers.deng.allophones import CLASSES, classify
@@ -17,16 +19,26 @@ from sojourn.papers.deng.settings import AllophoneOptions
 from sojourn.report.page import Analysis
 
 
-def vowel_table(segments: Segments, syllabify: Syllabifier) -> list[dict[str, Any]]:
-    """A row per vowel: each class's mean, deviation and count, and Student's t-test of each with the next."""
-    phones = segments.by_phone
+def vowel_classes_of(phones: Segments, syllabify: Syllabifier) -> Array:
+    """(2, rows of speech): the phoneme of each row of a table by phone, and its class if it is a vowel."""
     speech = phones.is_speech
     words = np.split(
         np.array(phones.phones, object)[phones.phone[speech]],
         np.flatnonzero(phones.opens[speech] >= WORD)[1:],
     )
-    known = {spelling: classify(spelling, syllabify) for spelling in set(map(tuple, words))}
-    phoneme, kind = np.array([pair for word in words for pair in known[tuple(word)]]).T
+    known = {
+        word: classify(word, syllabify)
+        if all(map(is_speech_phone, word))
+        else [(phone, "") for phone in word]
+        for word in set(map(tuple, words))
+    }
+    return np.array([pair for word in words for pair in known[tuple(word)]]).T
+
+
+def vowel_table(segments: Segments, syllabify: Syllabifier) -> list[dict[str, Any]]:
+    """A row per vowel: each class's mean, deviation and count, and Student's t-test of each with the next."""
+    phones = segments.by_phone
+    speech, (phoneme, kind) = phones.is_speech, vowel_classes_of(phones, syllabify)
     length, rows = phones.length[speech] * 1000 * phones.frame_shift, []
     for vowel in np.unique(phoneme[kind != ""]).tolist():
         samples = [length[(phoneme == vowel) & (kind == name)] for name in CLASSES]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sojourn.core.options import option
+from sojourn.core.options import later_option, option
 
 
 @dataclass(frozen=True)
@@ -20,4 +20,7 @@ class AllophoneOptions:
     phone_set: str | None = option(None, "File of vowels and voicing. The default is for ARPAbet.")
     short_list: str | None = option(
         None, "The model whose N-best lists this one ranks. Without one it gets no row."
+    )
+    node_covariances: bool = later_option(
+        False, "Past the paper: a flat start gives each node a covariance, and not each phoneme."
     )

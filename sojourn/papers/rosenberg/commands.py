@@ -31,7 +31,8 @@ from sojourn.papers.rosenberg.inventory import (
     substitute,
     write_patterns,
 )
-from sojourn.papers.rosenberg.recognition import WORDS, TemplateRecogniser, whole_words
+from sojourn.papers.rosenberg.matching import representative, robust_average
+from sojourn.papers.rosenberg.recognition import TOKENS, WORDS, TemplateRecogniser, word_tokens
 from sojourn.papers.rosenberg.settings import TemplateOptions, TemplateSystem
 
 SWEPT = ("smoothing", "stressed_percent")
@@ -69,11 +70,18 @@ def write_inventories(
     entries = compile_entries(lexicon, sorted(words & lexicon.keys() or lexicon), syllabify)
     features = lpc_features(data, options, alignments.frame_shift, workers)
     needed = Counter(unit for each in entries.values() for unit in each[0])
-    inventories, enrolled, coverage, substitutes = {}, {}, [], []
+    inventories, enrolled, recorded, coverage, substitutes = {}, {}, {}, [], []
+    combine = robust_average if options.robust else representative
     for speaker, names in data.spk2utt.items():
         own = {name: features[name] for name in names if name in features}
-        inventories[speaker] = inventory = cut_inventory(alignments, own, syllabify, options.initial_frames)
-        enrolled[speaker] = whole_words(data, own)
+        inventories[speaker] = inventory = cut_inventory(
+            alignments, own, syllabify, options.initial_frames, combine
+        )
+        tokens = word_tokens(data, own)
+        enrolled[speaker] = {word: combine(each) for word, each in tokens.items()}
+        recorded[speaker] = {
+            f"{word}/{k}": token for word, each in tokens.items() for k, token in enumerate(each)
+        }
         missing = sorted(needed.keys() - inventory.keys())
         substitutes += [
             {"speaker": speaker, "unit": u, "substitute": " ".join(map(str, substitute(u, inventory)))}
@@ -89,6 +97,7 @@ def write_inventories(
     with staged(out, ["substitutes.tsv"]) as scratch:
         write_patterns(scratch, out, INVENTORY, inventories)
         write_patterns(scratch, out, WORDS, enrolled)
+        write_patterns(scratch, out, TOKENS, recorded)
         write_entries(scratch / LEXICON_FILE, entries)
         fit_durations(alignments, options.durations).save(scratch)
         write_rows(scratch / "coverage.tsv", coverage)

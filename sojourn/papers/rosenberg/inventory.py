@@ -18,7 +18,7 @@ from sojourn.lang.phone_set import is_vowel
 from sojourn.lang.syllables import Syllabifier
 from sojourn.papers.rosenberg.demisyllables import AFFIX, CONSONANT, EDGES, FINAL, Unit, spell, unit_lengths
 from sojourn.papers.rosenberg.lpc import lpc_frames
-from sojourn.papers.rosenberg.matching import representative, stretched
+from sojourn.papers.rosenberg.matching import Combine, representative, stretched
 from sojourn.papers.rosenberg.settings import TemplateOptions
 
 Inventory = dict[Unit, Array]
@@ -39,9 +39,13 @@ def lpc_features(
 
 
 def cut_inventory(
-    alignments: Segments, features: Mapping[str, Array], syllabify: Syllabifier, initial_frames: int
+    alignments: Segments,
+    features: Mapping[str, Array],
+    syllabify: Syllabifier,
+    initial_frames: int,
+    combine: Combine = representative,
 ) -> Inventory:
-    """A representative token of each unit in the utterances of `features`. Both are (frames, order)."""
+    """Each unit's tokens in the utterances of `features`, made one by `combine`. Both are (frames, order)."""
     phones = alignments.by_phone
     columns, edges = phones.columns(), np.append(np.flatnonzero(phones.opens >= WORD), len(phones))
     tokens: dict[Unit, list[Array]] = {}
@@ -62,7 +66,7 @@ def cut_inventory(
             for unit, piece in zip(units, pieces, strict=False):
                 if unit and len(piece):
                     tokens.setdefault(unit, []).append(piece)
-    inventory = {unit: representative(each) for unit, each in sorted(tokens.items())}
+    inventory = {unit: combine(each) for unit, each in sorted(tokens.items())}
     own, first = np.isin(columns["utt"], list(features)), phones.opens == SEQUENCE
     for edge, at_edge in zip(EDGES, (first, np.roll(first, -1)), strict=True):
         rows = np.flatnonzero(own & at_edge & ~phones.is_speech)

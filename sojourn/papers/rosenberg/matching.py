@@ -1,17 +1,20 @@
 """Matching a word against many templates. Patterns are matrices of log area ratios."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sojourn.core.arrays import Array, offsets_of
-from sojourn.papers.rosenberg.lpc import as_reference, as_test, itakura
+from sojourn.core.arrays import Array, offsets_of, sum_groups
+from sojourn.papers.rosenberg.lpc import as_reference, as_test, itakura, log_area_ratios
 from sojourn.papers.rosenberg.warping import GAP, build_levels, slope_limited
 from sojourn.search.dtw import symmetric_warp
 
 # So that a block of distances stays in the cache.
 TEMPLATES_AT_ONCE = 32
-MOST_COMPARED = 12
+MOST_COMPARED, MOST_AVERAGED, AVERAGING_PASSES = 12, 40, 2
+# A token this many times as far from the representative as most are is left out of an average.
+OUTLIER = 2.0
+Combine = Callable[[Sequence[Array]], Array]
 
 
 def stretched(pattern: Array, frames: int) -> Array:
@@ -23,20 +26,47 @@ def stretched(pattern: Array, frames: int) -> Array:
     )
 
 
-def representative(tokens: Sequence[Array]) -> Array:
-    """The token nearest to the others. The warp has no slope limit, as tokens may differ much in length.
+def _sample(tokens: Sequence[Array]) -> Sequence[Array]:
+    return tokens[:: -(-len(tokens) // MOST_COMPARED)]
 
-    Each is (frames, order).
-    """
-    some = tokens[:: -(-len(tokens) // MOST_COMPARED)]
-    if len(some) < 3:
-        return some[0]
-    joined, edges = np.concatenate(some), offsets_of([len(token) for token in some])
+
+def _mutual_distances(tokens: Sequence[Array]) -> Array:
+    """(tokens, tokens): of each as the test from each as the reference. The warp has no slope limit."""
+    joined, edges = np.concatenate(tokens), offsets_of([len(token) for token in tokens])
     distances, spans = itakura(as_test(joined), as_reference(joined)), list(map(slice, edges, edges[1:]))
-    totals = [
-        sum(symmetric_warp(np.array(distances[other, own], float))[0] for other in spans) for own in spans
-    ]
-    return some[int(np.argmin(totals))]
+    return np.array([[symmetric_warp(np.array(distances[a, b], float))[0] for b in spans] for a in spans])
+
+
+def representative(tokens: Sequence[Array]) -> Array:
+    """The token nearest to the others. Each is (frames, order)."""
+    some = _sample(tokens)
+    return some[0] if len(some) < 3 else some[int(_mutual_distances(some).sum(axis=0).argmin())]
+
+
+def robust_average(tokens: Sequence[Array]) -> Array:
+    """One (frames, order) pattern from several, after Rabiner and Wilpon's robust training (the paper's reference 7).
+
+    The tokens that agree with the representative one are warped onto it, at their mean length. A frame is then the mean
+    of their normalised autocorrelations, which has the least summed Itakura distance to them.
+    """
+    if len(tokens) == 1:
+        return tokens[0]
+    centre, tests = representative(tokens), [as_test(token) for token in tokens[:MOST_AVERAGED]]
+
+    def warps(pattern: Array) -> list[tuple[float, Array]]:
+        reference = as_reference(pattern)
+        return [symmetric_warp(itakura(test, reference).astype(float)) for test in tests]
+
+    distances = np.array([distance for distance, _ in warps(centre)])
+    usual = np.median(np.sort(distances)[1:])
+    tests = [test for test, distance in zip(tests, distances, strict=True) if distance <= OUTLIER * usual]
+    pattern = stretched(centre, round(np.mean([len(test) for test in tests])))
+    for _ in range(AVERAGING_PASSES):
+        total = np.zeros((len(pattern), tests[0].shape[1]))
+        for test, (_, path) in zip(tests, warps(pattern), strict=True):
+            total += sum_groups(test[path[:, 0]], path[:, 1], len(pattern)) / np.bincount(path[:, 1])[:, None]
+        pattern = log_area_ratios(total)
+    return pattern.astype(np.float32)
 
 
 class Templates:

@@ -14,19 +14,19 @@ from sojourn.duration.model import load_durations
 from sojourn.papers.rosenberg.building import TemplateBuilder, automatic_entries, predicted_lengths
 from sojourn.papers.rosenberg.demisyllables import LEXICON_FILE, Entry, read_entries
 from sojourn.papers.rosenberg.inventory import lpc_features, read_inventory, read_patterns
-from sojourn.papers.rosenberg.matching import Templates, representative, stretched
+from sojourn.papers.rosenberg.matching import Templates, stretched
 from sojourn.papers.rosenberg.settings import TemplateOptions, TemplateSystem
 
-WORDS = "words"
+WORDS, TOKENS = "words", "tokens"
 PLAIN = TemplateSystem(length="none", smoothing=0, stressed_percent=100)
 
 
-def whole_words(data: DataDir, features: Mapping[str, Array]) -> dict[str, Array]:
-    """A representative token of each word, from the utterances' `features`. Both are (frames, order)."""
+def word_tokens(data: DataDir, features: Mapping[str, Array]) -> dict[str, list[Array]]:
+    """The utterances' (frames, order) `features`, by their word."""
     tokens: dict[str, list[Array]] = {}
     for name in sorted(features):
         tokens.setdefault("_".join(data.text[name].split()), []).append(features[name])
-    return {word: representative(each) for word, each in tokens.items()}
+    return tokens
 
 
 def vocabularies(words: Sequence[str], size: int) -> list[Sequence[str]]:
@@ -41,6 +41,7 @@ class TemplateRecogniser:
         self, data: DataDir, directory: Path, options: TemplateOptions, size: int, workers: Workers
     ) -> None:
         self.data, self.workers, self.found = data, workers, dict[str, Entry]()
+        self.directory = directory
         durations, self.entries = load_durations(directory), read_entries(directory / LEXICON_FILE)
         words = sorted({" ".join(words) for words in data.transcripts().values()})
         for word in (word for word in words if word not in self.entries):
@@ -59,12 +60,23 @@ class TemplateRecogniser:
                 inventory, round(np.mean([len(p) for p in enrolled.values()]))
             )
 
+    def _recorded(self, speaker: str, words: Sequence[str], system: TemplateSystem) -> dict[str, list[Array]]:
+        """Of the rules of length, only `fixed` applies to recordings."""
+        patterns = self.enrolled[speaker]
+        if is_each := system.entries == "all_tokens":
+            patterns = read_patterns(self.directory, TOKENS, speaker)
+        templates: dict[str, list[Array]] = {word: [] for word in words}
+        for key, pattern in patterns.items():
+            frames = self.builders[speaker].fixed_frames if system.length == "fixed" else len(pattern)
+            templates.get(key.rpartition("/")[0] if is_each else key, []).append(stretched(pattern, frames))
+        return templates
+
     def _templates(
         self, speaker: str, words: Sequence[str], system: TemplateSystem
     ) -> dict[str, list[Array]]:
         builder, enrolled = self.builders[speaker], self.enrolled[speaker]
-        if system.entries == "whole_words":
-            return {word: [enrolled[word]] for word in words if word in enrolled}
+        if system.entries in ("whole_words", "all_tokens"):
+            return self._recorded(speaker, words, system)
         templates = {}
         for word in words:
             entries = self.entries[word][: 1 if system.entries == "standard" else None]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sojourn.core.options import OptionError, option
+from sojourn.core.options import OptionError, later_option, option
 from sojourn.duration.settings import BEST_DURATIONS, DurationOptions
 
 
@@ -24,6 +24,9 @@ class TemplateOptions:
     smoothings: list[int] = option(lambda: [0, 4, 8], "And those of Δ.")
     phone_set: str | None = option(None, "File of vowels. The default is for ARPAbet.")
     durations: DurationOptions = option(BEST_DURATIONS, "Predicts lengths.")
+    robust: bool = later_option(
+        False, "Average a unit's or word's tokens. Otherwise the most typical one is kept."
+    )
 
     def __post_init__(self) -> None:
         if min(self.stressed_percents, default=0) < 1 or min(self.smoothings, default=-1) < 0:
@@ -43,6 +46,7 @@ class TemplateSystem:
     stressed_percent: int | None = option(
         None, "q: length left of non-final stressed syllables. Likewise.", 1, 400
     )
-    entries: Literal["standard", "all", "automatic", "whole_words"] = option(
-        "standard", "A word's first entry; all; those and one from level building; or a recorded token."
+    entries: Literal["standard", "all", "automatic", "whole_words", "all_tokens"] = option(
+        "standard",
+        "A word's first entry; all; those and one from level building; or one or all of its recordings.",
     )
