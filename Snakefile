@@ -63,7 +63,7 @@ localrules:
 
 
 onstart:
-    shorten(logger)
+    shorten(logger, [job.name for job in workflow.dag.needrun_jobs()])
     check_rerun_rules(workflow.dag_settings)
     RUN.lock()
 

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.stats import t as student
 
 import sojourn
 from benchmarks.common import Rows, experiment, run_command
-from sojourn.core.arrays import Array, group
 from sojourn.core.segments import WORD
+from sojourn.duration.effects import length_ratio
 from sojourn.io.alignments.segment_files import load_segments
 from sojourn.io.text import read_table
 from sojourn.lang.lang import Lang
@@ -46,25 +45,6 @@ def double_stops(shared: Path) -> Rows:
     return rows
 
 
-def _ratio(log_length: Array, cell: Array, speaker: Array, longer: Array, shorter: Array) -> str:
-    """Of two masks' lengths within each cell, such as one speaker's vowel. The interval is over speakers."""
-    counts, sums = (
-        [np.bincount(cell, mask * values) for mask in (longer, shorter)] for values in (1, log_length)
-    )
-    weight = counts[0] * counts[1] / np.maximum(counts[0] + counts[1], 1)
-    difference = sums[0] / np.maximum(counts[0], 1) - sums[1] / np.maximum(counts[1], 1)
-    owner = np.zeros(len(weight), np.int64)
-    owner[cell] = speaker
-    totals = np.bincount(owner, weight)
-    each = np.bincount(owner, weight * difference)[totals > 0] / totals[totals > 0]
-    if len(each) < 2:
-        return f"{np.exp(each.mean()):.2f}"
-    low, high = np.exp(
-        student.interval(0.95, len(each) - 1, each.mean(), each.std(ddof=1) / np.sqrt(len(each)))
-    )
-    return f"{np.exp(each.mean()):.2f} ({low:.2f} to {high:.2f})"
-
-
 def vowel_classes(shared: Path) -> Rows:
     """Deng et al.'s three classes among the vowels with primary stress, as ratios of lengths."""
     rows = []
@@ -85,7 +65,7 @@ def vowel_classes(shared: Path) -> Rows:
             else {"alone": is_final}
         )
         for place, kept in places.items():
-            ratio = partial(_ratio, np.log(phones.length), group(speaker, phones.phone)[1], speaker)
+            ratio = partial(length_ratio, phones.length, speaker, phones.phone)
             voiced, voiceless, longer_word = (kept & (kind == each) for each in CLASSES)
             rows.append(
                 {

@@ -1,4 +1,7 @@
-"""Synthesise the demo: Cantonese digit strings, with dev and test voices unseen in training."""
+"""Synthesise the demo: Cantonese digit strings, with dev and test voices unseen in training.
+
+A few English sentences, in english/, are for the shipped aligner. The last has a wrong transcript on purpose.
+"""
 
 from argparse import Namespace
 from pathlib import Path
@@ -14,7 +17,7 @@ from sojourn.io.arpa import write_arpa
 from sojourn.io.audio.files import resample, write_audio
 from sojourn.io.audio.synthesis import Synthesiser
 from sojourn.io.output import staged
-from sojourn.io.text import write_table
+from sojourn.io.text import write_lines, write_table
 from sojourn.lang.ngrams.automaton import word_loop
 
 RATE = 16000
@@ -40,18 +43,33 @@ VOICES = """
 PARTS = {"train": VOICES[0::2], "dev": VOICES[1::4], "test": VOICES[3::4]}
 STRINGS_PER_VOICE = 18
 WORDS_PER_MINUTE = (130, 260)
-# Dev and test are noisier than training, which is when insertions become the problem.
-SNR_DB = {"train": (15, 35), "dev": (5, 25), "test": (5, 25)}
+# A faint background, as any recording has. conf/demo.yaml adds real noise to dev and test.
+SNR_DB = (25, 40)
+ENGLISH_SENTENCES = {
+    "ferry": "The ferry leaves the harbour soon after breakfast.",
+    "clocks": "My grandfather repairs old clocks in his garden shed.",
+    "storm": "A sudden storm scattered the fishing boats across the bay.",
+    "wrong_on_purpose": "She painted the kitchen shelves a bright shade of yellow.",
+}
+WRONG_TRANSCRIPT = "Fresh bread tastes best with a little salted butter."
 
 
-def speak(
-    synthesiser: Synthesiser, digits: Array, voice: str, part: str, random: np.random.Generator
-) -> Array:
+def write_english(synthesiser: Synthesiser, folder: Path, random: np.random.Generator) -> None:
+    folder.mkdir(parents=True)
+    for name, text in ENGLISH_SENTENCES.items():
+        speech = np.pad(
+            resample(synthesiser.say(text, "en-us", 160).samples, synthesiser.rate, RATE), RATE // 5
+        )
+        write_audio(folder / f"{name}.wav", add_noise(speech, RATE, SNR_DB[1], random), RATE)
+        write_lines(folder / f"{name}.txt", [WRONG_TRANSCRIPT if name == "wrong_on_purpose" else text])
+
+
+def speak(synthesiser: Synthesiser, digits: Array, voice: str, random: np.random.Generator) -> Array:
     text = "".join(DIGITS[digit][1] + ("，" if random.random() < 0.1 else "") for digit in digits)
     speed, pitch, seed = (int(random.integers(*span)) for span in (WORDS_PER_MINUTE, (35, 65), (1, 2**31)))
     speech = synthesiser.say(text, f"yue+{voice}", speed, pitch, seed).samples
     padded = np.pad(resample(speech, synthesiser.rate, RATE), random.integers(RATE // 8, RATE // 3, 2))
-    return add_noise(padded, RATE, random.uniform(*SNR_DB[part]), random)
+    return add_noise(padded, RATE, random.uniform(*SNR_DB), random)
 
 
 def main(arguments: Namespace) -> None:
@@ -65,13 +83,14 @@ def main(arguments: Namespace) -> None:
                 speaker, digits = f"synthetic_{voice}", random.integers(10, size=random.integers(1, 9))
                 name = f"{speaker}-{take:03d}"
                 file = Path("wav", f"{name}.wav")
-                write_audio(scratch / file, speak(synthesiser, digits, voice, part, random), RATE)
+                write_audio(scratch / file, speak(synthesiser, digits, voice, random), RATE)
                 words = " ".join(DIGITS[digit][0] for digit in digits)
                 recordings[name] = Recording(speaker, arguments.out / file, words)
             data_dir(recordings).write(scratch / part)
+        write_english(synthesiser, scratch / "english" / "recordings" / "synthetic_voice", random)
         write_table(scratch / "lexicon.txt", {word: phones for word, _, phones in DIGITS})
         write_arpa(scratch / "lm.arpa", word_loop([word for word, _, _ in DIGITS]))
-        write_readme(scratch, "Synthetic speech: Cantonese digit strings from espeak-ng, with added noise.")
+        write_readme(scratch, "Synthetic speech: Cantonese digit strings from espeak-ng, with faint noise.")
 
 
 if __name__ == "__main__":

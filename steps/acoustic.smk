@@ -113,6 +113,21 @@ rule make_aligner:
         "{SOJOURN:q} make-aligner --aligner {params.aligner:q} {params.spelling} --log {log:q} {params.dirs:q}"
 
 
+rule align_english_demo:
+    input:
+        COMPILED,
+        "data/{experiment}/source/README",
+    output:
+        "exp/{experiment}/english/segments.npz",
+    log:
+        "exp/{experiment}/log/align_english.log",
+    message:
+        "{wildcards.experiment}: aligning English sentences with the shipped model"
+    shell:
+        "{SOJOURN:q} align --threads 1 --log {log:q}"
+        " data/{wildcards.experiment}/source/english/recordings english exp/{wildcards.experiment}/english"
+
+
 rule make_nbest:
     input:
         dirs=[

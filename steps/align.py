@@ -1,5 +1,6 @@
 """Find when each word and phone is spoken: TextGrids, JSON, subtitles, CTM and frame counts."""
 
+import shlex
 from argparse import Namespace
 from pathlib import Path
 
@@ -48,10 +49,12 @@ def main(arguments: Namespace) -> None:
     segments, _ = align_corpus(data, aligner, arguments.out, job, arguments.workers, jobs_of(arguments))
     if job.exports:
         log.info(
-            "aligned %d utterances; their TextGrids are in %s",
+            "aligned %d of %d utterances; the TextGrids are in %s",
             len(segments.utterance),
+            len(data.utt2spk) + len(data.dropped),
             arguments.out / TEXTGRIDS,
         )
+        log.info("to see and hear them, run: %s", shlex.join(["sojourn", "view", str(arguments.out)]))
 
 
 if __name__ == "__main__":

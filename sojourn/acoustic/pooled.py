@@ -105,7 +105,7 @@ class PooledGaussians:
         scatter = second + sum_groups(spread.reshape(len(means), -1), self.group, len(second)).reshape(
             second.shape
         )
-        frames = np.bincount(self.group, count[:, 0], len(second))[:, None, None]
+        frames: Array = np.bincount(self.group, count[:, 0], len(second))[:, None, None]
         scatter += variance_prior * scatter.sum(axis=0) / max(frames.sum(), 1e-10)
         frames = frames + variance_prior
         # Equation 5, with its eigenvalues floored in units of the floor's own scale.

@@ -5,9 +5,12 @@ import atexit
 import gc
 import os
 import runpy
+import shutil
 import sys
+import textwrap
 from pathlib import Path
 
+from sojourn.cli.commands import EXAMPLES, GROUPS, RUN_HELP
 from sojourn.core.errors import InputError
 from sojourn.core.options import suggest
 from sojourn.workflow.config import built_in_names
@@ -21,18 +24,32 @@ def _scripts() -> dict[str, Path]:
 
 
 def _usage() -> str:
-    lines = [
-        "usage: sojourn run [experiment] [snakemake arguments]",
-        "       sojourn <step> [--help] ...",
-        "",
-        f"Experiments: {', '.join(built_in_names())}",
-        "",
-        "Steps:",
+    scripts, width = _scripts(), max(shutil.get_terminal_size((120, 24)).columns, 60)
+
+    def entry(name: str, text: str) -> str:
+        return textwrap.fill(text, width, initial_indent=f"  {name:<20}", subsequent_indent=" " * 22)
+
+    def summary(name: str) -> str:
+        return (ast.get_docstring(ast.parse(scripts[name].read_text(encoding="utf-8"))) or "").partition(
+            "\n"
+        )[0]
+
+    others = [name for name in scripts if name not in EXAMPLES]
+    groups = [
+        "\n".join([f"{title}:", *(entry(name, summary(name)) for name in names)])
+        for title, names in {**GROUPS, "Others": others}.items()
+        if names
     ]
-    for name, path in _scripts().items():
-        summary = (ast.get_docstring(ast.parse(path.read_text(encoding="utf-8"))) or "").partition("\n")[0]
-        lines.append(f"  {name:<18} {summary}")
-    return "\n".join(lines)
+    run = entry(
+        "run", f"Train, test and report, on your own corpus or on one of: {', '.join(built_in_names())}."
+    )
+    groups.insert(1, f"Find out whether durations help:\n{run}")
+    return "\n\n".join(
+        [
+            "usage: sojourn <command> ...\n'sojourn <command> --help' explains a command, with an example.",
+            *groups,
+        ]
+    )
 
 
 def main() -> None:
@@ -46,6 +63,8 @@ def main() -> None:
             from importlib.metadata import version
 
             print(version("sojourn"))
+        elif name == "run" and {"-h", "--help"} & {*arguments}:
+            print(RUN_HELP)
         elif name == "run":
             os.execv(sys.executable, snakemake_command(arguments))
         elif script := scripts.get(name.replace("_", "-")):

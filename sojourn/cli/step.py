@@ -1,6 +1,7 @@
 """What every script shares: arguments, logging, and errors as one message."""
 
 import argparse
+import difflib
 import logging
 import os
 import shlex
@@ -9,8 +10,9 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
+from sojourn.cli.commands import EXAMPLES
 from sojourn.core.errors import DISK_FULL, NO_ROOM, InputError
 from sojourn.core.options import settings_of
 from sojourn.core.parallel import Workers
@@ -30,12 +32,26 @@ class Step(argparse.ArgumentParser):
 
     def __init__(self, description: str | None) -> None:
         name = Path(sys.argv[0]).stem.replace("_", "-")
-        formatter = argparse.RawDescriptionHelpFormatter
-        super().__init__(prog=f"sojourn {name}", description=description, formatter_class=formatter)
+        formatter, example = (
+            argparse.RawDescriptionHelpFormatter,
+            f"example:\n  {EXAMPLES[name]}" if name in EXAMPLES else None,
+        )
+        super().__init__(
+            prog=f"sojourn {name}", description=description, epilog=example, formatter_class=formatter
+        )
         self.sections: dict[str, tuple[type, Callable[[Values], Values]]] = {}
         self.add_argument(
             "--log", type=Path, metavar="FILE", help="write details here and show only warnings"
         )
+
+    def error(self, message: str) -> NoReturn:
+        """With the nearest flag to one that is mistyped."""
+        flags = self._option_string_actions
+        typed = (word.partition("=")[0] for word in sys.argv[1:] if word.startswith("--"))
+        wrong = [word for word in typed if not any(flag.startswith(word) for flag in flags)]
+        if near := wrong and difflib.get_close_matches(wrong[0], flags, 1):
+            message = f"there is no {wrong[0]}. Use {near[0]} if you meant that."
+        super().error(message)
 
     def path(self, name: str, text: str, **more: Any) -> None:
         """Add an argument that is a path, with `text` as its help."""
@@ -133,7 +149,9 @@ def _one_blas_thread() -> None:
 class _Terminal(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
-        return prefix + record.getMessage()
+        return (
+            prefix + record.getMessage() + "\033[K" * sys.stderr.isatty()
+        )  # clears what is left of a progress bar
 
 
 def _start_logging(path: Path | None) -> None:

@@ -13,6 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 QUIET_SECONDS = 10
+BAR_FORMAT = "{percentage:3.0f}%|{bar:20}| {remaining} left, {desc}"
 # "<host> <run's id> <lock file>", for the jobs of a run.
 RUN_VARIABLE = "SOJOURN_RUN"
 log = logging.getLogger(__name__)
@@ -60,19 +61,32 @@ class Portion(NamedTuple):
 WHOLE = Portion()
 
 
+def time_left(seconds: float, share_done: float) -> str:
+    """In words, for work that has taken so many seconds so far."""
+    left = seconds * (1 - share_done) / max(share_done, 1e-6)
+    return (
+        f"about {left / 60:.0f} minutes left"
+        if left >= 90
+        else f"about {max(round(left / 10), 1) * 10} seconds left"
+    )
+
+
 def progress(items: Iterable[Item], total: int, title: str) -> Iterator[Item]:
-    """Show a bar on a terminal, or else log a line every few seconds."""
-    if stderr.isatty():
+    """Show a bar on a terminal, or else log a line every few seconds. A run shows one display for all its jobs."""
+    if stderr.isatty() and not is_job_of_a_run():
         from tqdm import tqdm
 
-        yield from tqdm(items, title, total, leave=False, delay=1)
+        yield from tqdm(items, title, total, leave=False, delay=1, bar_format=BAR_FORMAT)
         return
-    last = time.monotonic()
+    started = last = time.monotonic()
     for done, item in enumerate(items, 1):
         yield item
-        if time.monotonic() - last > QUIET_SECONDS:
-            log.info("%s: %d of %d", title, done, total, extra={"show": True})
-            last = time.monotonic()
+        if (now := time.monotonic()) - last > QUIET_SECONDS:
+            shown = {} if is_job_of_a_run() else {"show": True}
+            log.info(
+                "%s: %d of %d, %s", title, done, total, time_left(now - started, done / total), extra=shown
+            )
+            last = now
 
 
 def batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:

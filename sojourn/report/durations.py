@@ -113,7 +113,7 @@ def statistics_section(segments: Segments) -> Section:
     columns = phone_statistics(segments)
     header = [name.removesuffix("_ms") for name in columns]
     table = Table(header, list(zip(*columns.values(), strict=True)))
-    return Section("Length statistics", "From the training alignments, in milliseconds.", [table])
+    return Section("Length statistics", "Of each phone in the alignments, in milliseconds.", [table])
 
 
 def rate_sections(segments: Segments, durations: Mapping[str, DurationModel]) -> list[Section]:

@@ -90,30 +90,35 @@ def draw(panels: Sequence[Panel], x_label: str, y_label: str) -> str:
             axes.locator_params(nbins=5)
         figure.supxlabel(x_label, fontsize=10)
         figure.supylabel(y_label, fontsize=10)
-        figure.legend(handles.values(), handles, loc="outside upper center", ncols=6, frameon=False)
+        if any(handles):
+            figure.legend(handles.values(), handles, loc="outside upper center", ncols=6, frameon=False)
         return data_url(_svg(figure))
 
 
 class Estimate(NamedTuple):
-    """A value with its interval. One that `stands_out` is drawn in another colour."""
+    """A value with its interval."""
 
     label: str
     value: float
     low: float
     high: float
-    stands_out: bool = False
 
 
-def draw_estimates(panels: Mapping[str, Sequence[Estimate]], x_label: str) -> bytes:
-    """An SVG file: by title, panels side by side with the same labels, each a dot on a line. Zero is always shown."""
+def draw_estimates(panels: Mapping[str, Sequence[Estimate]], x_label: str, stressed: str = "") -> bytes:
+    """An SVG file: by title, panels side by side with the same labels, each a dot on a line. Zero is always shown.
+
+    The estimate with the label `stressed` has another colour.
+    """
     labels = [each.label for each in next(iter(panels.values()))]
-    with _styled((max(7.5, 2 + 2.8 * len(panels)), 1.1 + 0.26 * len(labels))) as figure:
+    with _styled(
+        (0.07 * max(map(len, labels)) + max(5.5, 2.8 * len(panels)), 1.1 + 0.26 * len(labels))
+    ) as figure:
         grid = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
         for axes, (title, estimates) in zip(grid, panels.items(), strict=True):
             axes.axvline(0, color="#5b6573", linewidth=0.8)
-            for row, (_, value, low, high, stands_out) in enumerate(estimates):
-                axes.plot([low, high], [row, row], color=COLOURS[stands_out], linewidth=1.6)
-                axes.plot(value, row, "o", color=COLOURS[stands_out], markersize=5)
+            for row, (label, value, low, high) in enumerate(estimates):
+                axes.plot([low, high], [row, row], color=COLOURS[label == stressed], linewidth=1.6)
+                axes.plot(value, row, "o", color=COLOURS[label == stressed], markersize=5)
             axes.set_title(title, fontsize=9)
             axes.grid(axis="x", color="#e8eaed")
             axes.spines["left"].set_visible(False)

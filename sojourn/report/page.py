@@ -28,17 +28,23 @@ class Comparison:
 
     utterance: str
     lines: Sequence[tuple[str, Sequence[tuple[str, bool]]]]
+    note: str = ""
 
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and what stands under it. `figures` are data URLs from `draw`; `comparisons` go by their caption."""
+    """A heading and what stands under it. `figures` are data URLs from `draw`; `comparisons` go by their caption.
+
+    `points` are a list under the text. The comparisons are folded away unless the section `is_open`.
+    """
 
     title: str
     text: str = ""
     tables: Sequence[Table] = ()
     figures: Sequence[str] = ()
     comparisons: dict[str, list[Comparison]] = field(default_factory=dict)
+    points: Sequence[str] = ()
+    is_open: bool = False
 
 
 def write_page(path: Path, title: str, speech: str, sections: Sequence[Section]) -> None:

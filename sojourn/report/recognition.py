@@ -1,6 +1,7 @@
 """Sections about recognition: the results, and the errors that changed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,71 +11,94 @@ from sojourn.evaluate.rescoring import DURATION_WEIGHT
 from sojourn.evaluate.settings import BASELINE, DURATION, PENALTY
 from sojourn.evaluate.table import Row
 from sojourn.evaluate.word_errors import GAP, align_words, count_errors
-from sojourn.report.figures import Panel, draw
+from sojourn.report.figures import Estimate, Panel, data_url, draw, draw_estimates
 from sojourn.report.page import Comparison, Section, Table
 
-MOST_EXAMPLES = 100
+FEW_EXAMPLES, MOST_EXAMPLES, MOST_PANELS = 3, 100, 4
+_GLOSSARY = {
+    "WER": "the word error rate: the words inserted (Ins), deleted (Del) or substituted (Sub) for every 100 spoken.",
+    "Baseline": "the recogniser with no duration model, tuned as carefully as the others.",
+    "Gain": "the share of the baseline's errors that a system removes. A negative gain means more errors.",
+    "95% interval": "the range in which the figure would probably lie on more speech of the same kind.",
+    "p": "how often two equally good systems would differ this much by chance. Under 0.05 is usually taken as real.",
+    "Dev and test": "speech that was not trained on. Choices are made on dev, so that test gives a fair figure.",
+    "Oracle WER": "the errors that would be left if the best of the recogniser's candidates were always chosen.",
+    "Phone": "one speech sound. A hidden Markov model (HMM) divides it into a few states, and time into frames.",
+}
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def results_section(rows: Sequence[Row], tuned_on: str, seconds: Mapping[str, float]) -> Section:
+def verdict_section(
+    findings: Sequence[str], rows: Sequence[Row], titles: Mapping[str, str], sets: Sequence[str]
+) -> Section:
+    """The findings, and for some sets a plot of the gains of the systems that have `titles`."""
+    panels = {
+        f"{name} ({own[0].speech} speech)": [
+            Estimate(
+                f"{titles[row.system]} ({row.system})", row.gain or 0, row.gain_low or 0, row.gain_high or 0
+            )
+            for row in own
+        ]
+        for name in sets[:MOST_PANELS]
+        if (own := [row for row in rows if row.set == name and row.system in titles])
+    }
+    label = "fewer errors than without durations (%), with 95% intervals"
+    return Section(
+        "Verdict",
+        points=findings,
+        figures=[data_url(draw_estimates(panels, label, f"{titles.get(DURATION)} ({DURATION})"))]
+        if panels
+        else [],
+    )
+
+
+def glossary_section() -> Section:
+    """The terms that the other sections use."""
+    return Section("Words used here", points=[f"{term}: {meaning}" for term, meaning in _GLOSSARY.items()])
+
+
+def _result_cells(row: Row, title: str, seconds: float | None) -> dict[str, object]:
+    is_rival = row.system != BASELINE
+    return {
+        "System": title,
+        "Id": row.system,
+        "WER %": f"{row.wer:.2f}",
+        "Gain % (95% interval)": f"{row.gain} ({row.gain_low} to {row.gain_high})"
+        * (is_rival and row.gain is not None),
+        "p": f"{row.p_value:.4f}" * is_rival,
+        "Corrected p": f"{row.p_value_holm:.4f}" * is_rival,
+        "p against penalty": f"{row.p_value_penalty:.4f}"
+        if row.p_value_penalty and is_rival and row.system != PENALTY
+        else "",
+        "Interval of WER": f"{row.wer_low:.2f} to {row.wer_high:.2f}",
+        "Errors (ins/del/sub)": f"{row.errors} ({row.insertions}/{row.deletions}/{row.substitutions})",
+        "CPU s": f"{seconds:.2f}" if row.set == "test" and seconds is not None else "",
+        "Weights, or the system chosen": row.chosen
+        or row.weights.replace("_weight", "").replace("_penalty", ""),
+    }
+
+
+def results_section(
+    rows: Sequence[Row], titles: Mapping[str, str], tuned_on: str, seconds: Mapping[str, float]
+) -> Section:
     """A table of all systems for each set, with dev sets last. `seconds` is each one's processor time on test."""
-    header = [
-        "System",
-        "WER %",
-        "95% interval",
-        "Errors",
-        "Ins",
-        "Del",
-        "Sub",
-        "Gain %",
-        "p",
-        "Corrected p",
-        "p vs penalty",
-        "CPU s",
-        "Weights, or the system chosen",
-    ]
     tables: list[Table] = []
     for data_set in sorted(dict.fromkeys(row.set for row in rows), key=lambda name: name.startswith("dev")):
         chosen = [row for row in rows if row.set == data_set]
-        cells = [
-            [
-                row.system,
-                f"{row.wer:.2f}",
-                f"{row.wer_low:.2f} to {row.wer_high:.2f}",
-                *(row.errors, row.insertions, row.deletions, row.substitutions),
-                *(
-                    ("", "", "")
-                    if row.system == BASELINE
-                    else (
-                        "" if row.gain is None else f"{row.gain} ({row.gain_low} to {row.gain_high})",
-                        f"{row.p_value:.4f}",
-                        f"{row.p_value_holm:.4f}",
-                    )
-                ),
-                ""
-                if row.system in (BASELINE, PENALTY) or row.p_value_penalty is None
-                else f"{row.p_value_penalty:.4f}",
-                f"{seconds[row.system]:.2f}" if row.set == "test" and row.system in seconds else "",
-                row.chosen or row.weights.replace("_weight", "").replace("_penalty", ""),
-            ]
-            for row in chosen
-        ]
+        cells = [_result_cells(row, titles[row.system], seconds.get(row.system)) for row in chosen]
         marked = [index for index, row in enumerate(chosen) if row.system in (BASELINE, DURATION)]
         caption = f"{data_set}: {chosen[0].words} words, {chosen[0].speech} speech, {chosen[0].units} {chosen[0].unit}"
         if oracle := next(row.oracle_wer for row in chosen if row.system == BASELINE):
             caption += f"; oracle WER of the baseline's hypotheses {oracle:.2f}%"
-        tables.append(Table(header, cells, (0, len(header) - 1), marked, caption, folded=len(tables) > 0))
-    control = f"'{PENALTY}' is the control: tuned penalties and no duration model. "
+        values, text_columns = [list(each.values()) for each in cells], (0, 1, len(cells[0]) - 1)
+        tables.append(Table(list(cells[0]), values, text_columns, marked, caption, folded=len(tables) > 0))
     text = (
-        f"All choices were made on {tuned_on}, and '{DURATION}' is the duration system that did best there. "
-        f"{control if any(row.system == PENALTY for row in rows) else ''}Gain is the relative fall in errors "
-        "from the baseline. Intervals come from the bootstrap, and two-sided p-values from a paired permutation "
-        "test, both over the units that each table names. The corrected p allows for having tried many systems. "
-        "CPU time is that of decoding the test set, and of rescoring it."
+        f"All choices were made on {tuned_on}. Intervals come from the bootstrap, and two-sided p-values from a paired "
+        "permutation test, both over the units that each table names. The corrected p allows for having tried many "
+        "systems. CPU time is that of decoding the test set, and of rescoring it. The last section explains the terms."
     )
     return Section("Results", text, tables)
 
@@ -99,6 +123,48 @@ def _comparison(name: str, reference: Sequence[str], hypotheses: dict[str, Seque
         for label, line in lines.items()
     }
     return Comparison(name, list(cells.items()))
+
+
+def examples_section(
+    references: Transcripts,
+    old: Transcripts,
+    new: Transcripts,
+    explain: Callable[[list[str]], Mapping[str, str]],
+) -> Section:
+    """A few short utterances that durations corrected, and a few that they broke. `explain` gives notes on some."""
+    before, after = (count_errors(references, found) for found in (old, new))
+    groups = {
+        title: [before.utterances[k] for k in np.argsort(before.words, kind="stable") if changed[k]][
+            :FEW_EXAMPLES
+        ]
+        for title, changed in (
+            ("Corrected", after.errors < before.errors),
+            ("Broken", after.errors > before.errors),
+        )
+    }
+    notes = explain([name for names in groups.values() for name in names])
+    comparisons = {
+        title: [
+            replace(
+                _comparison(
+                    name,
+                    references[name],
+                    {"without durations": old.get(name, ()), "with durations": new.get(name, ())},
+                ),
+                note=notes.get(name, ""),
+            )
+            for name in names
+        ]
+        for title, names in groups.items()
+        if names
+    }
+    text = f"The reference is what was said, wrong words are marked, and {GAP} stands for a missing word."
+    return Section(
+        "What durations changed",
+        text if comparisons else "No utterance's errors changed.",
+        comparisons=comparisons,
+        is_open=True,
+    )
 
 
 def changes_section(references: Transcripts, systems: Mapping[str, Transcripts]) -> Section:
@@ -133,9 +199,9 @@ def weight_sections(tunings: Mapping[str, Mapping[str, Any]], tuned_on: str) -> 
             curves[system] = np.array(weights), 100 * np.array(errors) / fold["words"]
     if not curves:
         return []
-    text = f"Word errors on {tuned_on} at each duration weight, with the best other weights that were tried."
-    return [
-        Section(
-            "Duration weight", text, figures=[draw([Panel("", curves=curves)], "duration weight", "WER (%)")]
-        )
-    ]
+    text = (
+        f"Word errors on {tuned_on} at each duration weight, with the best other weights that were tried. At zero the "
+        "durations are switched off, so a dip shows that they help there."
+    )
+    panels = [Panel(system, curves={"": curve}) for system, curve in curves.items()]
+    return [Section("Duration weight", text, figures=[draw(panels, "duration weight", "word errors (%)")])]

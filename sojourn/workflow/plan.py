@@ -14,6 +14,8 @@ from sojourn.io.store import read_json
 from sojourn.workflow.settings import Experiment, SystemOptions
 
 EXPERIMENT_FILE = "experiment.json"
+# Where the demo has its English sentences aligned.
+ENGLISH_DEMO = "english"
 
 
 def as_json(options: Any) -> str:

@@ -1,37 +1,72 @@
 """An experiment's report.html, and the further tables in it."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import partial
 
 from sojourn.acoustic.model import AcousticModel
 from sojourn.corpora.datadir import Transcripts, read_transcripts
+from sojourn.duration.effects import classic_effects
 from sojourn.duration.model import load_durations
+from sojourn.duration.phone_table import phone_table
 from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.settings import BASELINE, DURATION
 from sojourn.io.alignments.segment_files import load_segments
 from sojourn.io.output import staged
 from sojourn.io.store import write_json
-from sojourn.io.text import write_rows
+from sojourn.io.text import read_table, write_rows
 from sojourn.report.durations import length_sections, rate_sections, statistics_section, stress_sections
+from sojourn.report.effects import effect_sections
 from sojourn.report.page import Section, table_of, write_page
-from sojourn.report.recognition import changes_section, results_section, weight_sections
+from sojourn.report.recognition import (
+    changes_section,
+    examples_section,
+    glossary_section,
+    results_section,
+    verdict_section,
+    weight_sections,
+)
 from sojourn.workflow.analyses import shared_tables
+from sojourn.workflow.examples import deciding_lengths
 from sojourn.workflow.plan import EXPERIMENT_FILE, Plan
 from sojourn.workflow.registry.reports import paper_additions
 from sojourn.workflow.results import decoding_seconds, read_tuning, results_table
+from sojourn.workflow.verdict import findings, system_title
+
+
+def _hypotheses(
+    plan: Plan, data_set: str, systems: Sequence[str]
+) -> tuple[Transcripts, dict[str, Transcripts]]:
+    """The references, and each system's hypotheses with homophones forgiven."""
+    references, homophones = read_transcripts(plan.data / data_set / "text"), Homophones.of(plan.homophones)
+    found = {system: read_transcripts(plan.decode_dir(system, data_set) / "text") for system in systems}
+    return references, {system: homophones.forgiven(strings, references) for system, strings in found.items()}
 
 
 def _comparison_sections(plan: Plan) -> list[Section]:
     pairs = [[DURATION, BASELINE]] * bool(plan.candidates) + [
         pair.split() for pair in plan.config.comparisons
     ]
-    if not (pairs and plan.test_sets):
-        return []
-    references, homophones = read_transcripts(plan.data / "test" / "text"), Homophones.of(plan.homophones)
+    return [changes_section(*_hypotheses(plan, "test", pair[::-1])) for pair in pairs if plan.test_sets]
 
-    def hypotheses(system: str) -> Transcripts:
-        return homophones.forgiven(read_transcripts(plan.decode_dir(system, "test") / "text"), references)
 
-    return [changes_section(references, {old: hypotheses(old), new: hypotheses(new)}) for new, old in pairs]
+def _opening_sections(plan: Plan) -> list[Section]:
+    """The verdict, examples from the set on which durations changed the most errors, and the table of results."""
+    if not plan.test_sets:
+        return [Section("Verdict", points=findings(plan))]
+    rows, titles = results_table(plan), {name: system_title(plan, name) for name in plan.rows}
+    rivals = {name: titles[name] for name in (*plan.candidates, DURATION) if name in titles}
+    sections = [verdict_section(findings(plan), rows, rivals, plan.test_sets)]
+    if plan.candidates:
+        errors = {(row.system, row.set): row.errors for row in rows}
+        shown = max(plan.test_sets, key=lambda name: abs(errors[BASELINE, name] - errors[DURATION, name]))
+        references, found = _hypotheses(plan, shown, [BASELINE, DURATION])
+        old, new = found.values()
+        section = examples_section(references, old, new, partial(deciding_lengths, plan, shown, old, new))
+        sections.append(
+            replace(section, text=f"From the set {shown}, of {plan.speech(shown)} speech. {section.text}")
+        )
+    return [*sections, results_section(rows, titles, plan.tuned_on, decoding_seconds(plan))]
 
 
 def _alignment_sections(plan: Plan) -> list[Section]:
@@ -39,7 +74,9 @@ def _alignment_sections(plan: Plan) -> list[Section]:
     segments = load_segments(plan.ali_dir(model, fold))
     durations = {name: load_durations(plan.duration_dir(model, fold, name)) for name in plan.config.durations}
     sections = length_sections(segments, durations, AcousticModel.load(plan.model_dir(model, fold)))
+    speakers = read_table(plan.data / f"{plan.config.models[model].data}{fold}" / "utt2spk")
     return [
+        *effect_sections(classic_effects(phone_table(segments.by_phone, speakers))),
         *sections,
         *stress_sections(segments, durations),
         *rate_sections(segments, durations),
@@ -49,11 +86,7 @@ def _alignment_sections(plan: Plan) -> list[Section]:
 
 def write_report(plan: Plan) -> None:
     """Also records the config, by which the directory counts as a finished experiment."""
-    sections = (
-        [results_section(results_table(plan), plan.tuned_on, decoding_seconds(plan))]
-        if plan.test_sets
-        else []
-    )
+    sections = _opening_sections(plan)
     papers_tables, papers_sections = paper_additions(plan)
     tables = shared_tables(plan) | papers_tables
     sections += [Section(title, text, [table_of(rows)]) for title, text, rows in tables.values() if rows]
@@ -66,4 +99,4 @@ def write_report(plan: Plan) -> None:
         for name, table in tables.items():
             write_rows(scratch / "tables" / f"{name}.tsv", table.rows)
         write_json(scratch / EXPERIMENT_FILE, asdict(plan.config))
-        write_page(scratch / "report.html", plan.title, plan.config.speech, sections)
+        write_page(scratch / "report.html", plan.title, plan.config.speech, [*sections, glossary_section()])

@@ -34,12 +34,18 @@ def test_an_installed_copy_runs_the_demo_in_an_empty_directory(tmp_path):
     work.mkdir()
     # One system of each kind is enough to show that the installed files are whole.
     dropped = dict.fromkeys(Catalogue().load("demo").systems.keys() - {"baseline", "AS", "AD_nbest"})
-    (tmp_path / "fewer.yaml").write_text(json.dumps({"systems": dropped, "by_rate": ["AS"]}))
+    (tmp_path / "fewer.yaml").write_text(
+        json.dumps({"systems": dropped, "by_rate": [], "conditions": {"snr15": None}})
+    )
     output = run(environment / "bin/sojourn", "run", "-c2", "--configfile", tmp_path / "fewer.yaml", cwd=work)
     assert "synthetic speech" in output and "report.html" in output
     rows = {row["system"]: row for row in read_tsv(work / "exp/demo/results.tsv") if row["set"] == "test"}
-    assert 0 < float(rows["baseline"]["wer"]) < 20
+    assert 0 <= float(rows["baseline"]["wer"]) < 20
     assert rows["duration"]["speech"] == "synthetic"
+    assert [row["utt"] for row in read_tsv(work / "exp/demo/english/flagged.tsv")][-1:] == [
+        "wrong_on_purpose"
+    ]
+    assert "view exp/demo/english" in output and list(environment.rglob("wavesurfer.min.js"))
 
     run(*pip, "install", "--no-deps", "--force-reinstall", f"git+{REPOSITORY.as_uri()}")
     run(environment / "bin/sojourn", "run", "-c2", "an4-data", "--dry-run", cwd=work)

@@ -7,7 +7,7 @@ from tables import HELD_OUT, SPEECH, table
 
 from sojourn.duration.learned import model as learned
 from sojourn.duration.learned.features import describe
-from sojourn.duration.learned.network import Network
+from sojourn.duration.learned.network import Network, averaged
 from sojourn.duration.model import fit_durations, load_durations
 from sojourn.duration.settings import DurationOptions
 from sojourn.evaluate.calibration import held_out_fit
@@ -121,4 +121,18 @@ def test_predict_durations(model, tmp_path):
     (tmp_path / "phones").write_text("x AA1\ny A\n")
     assert "phones:2: the model has never seen the phone 'A'" in sojourn(
         "predict-durations", model[0], tmp_path / "phones", ok=False
+    )
+
+
+def test_an_average_of_networks_has_the_mean_of_their_logits():
+    random = np.random.default_rng(0)
+    shapes, inputs, basis = (
+        [(5, 4), (4, 3), (3,), (3, 2), (2,), (6,)],
+        random.normal(size=(7, 5)),
+        random.normal(size=(2, 6)),
+    )
+    networks = [Network(*(random.normal(0, 0.5, shape) for shape in shapes)) for _ in range(3)]
+    odds = np.exp(np.mean([np.log(network.layers(inputs, basis)[2]) for network in networks], axis=0))
+    assert averaged(networks).layers(inputs, basis)[2] == pytest.approx(
+        odds / odds.sum(axis=1, keepdims=True)
     )

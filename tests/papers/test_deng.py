@@ -9,7 +9,9 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 from tables import table
 
+from sojourn.acoustic.gmm import Posteriors
 from sojourn.acoustic.model import AcousticModel
+from sojourn.acoustic.pooled import PooledGaussians
 from sojourn.core.errors import InputError
 from sojourn.core.parallel import Workers
 from sojourn.corpora.datadir import DataDir
@@ -273,3 +275,18 @@ def test_endpoints_ignore_clicks_and_digital_silence():
     samples[26000:] = 0
     assert find_endpoints(samples, 16000, 0.05) == pytest.approx((11200, 20800), abs=160)
     assert find_endpoints(np.zeros(9000), 16000, 0.05) == (0, 9000)
+
+
+def test_covariances_are_shrunk_towards_the_pooled_one():
+    random = np.random.default_rng(0)
+    parts = [random.normal(0, spread, (count, 3)) for spread, count in ((1, 40), (3, 200))]
+    flat = PooledGaussians(
+        np.arange(2), np.arange(2), np.zeros(2, bool), np.zeros((2, 3)), np.tile(np.eye(3), (2, 1, 1))
+    )
+    stats, _ = flat.accumulate(np.vstack(parts), Posteriors.of_alignment(np.repeat([0, 1], [40, 200])))
+    scatters = [len(part) * np.cov(part.T, bias=True) for part in parts]
+    expected = [
+        (scatter + 60 * sum(scatters) / 240) / (len(part) + 60)
+        for scatter, part in zip(scatters, parts, strict=True)
+    ]
+    assert flat.reestimated(stats, np.full(3, 1e-6), 60).covariances == pytest.approx(np.array(expected))

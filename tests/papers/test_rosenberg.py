@@ -22,7 +22,7 @@ from sojourn.papers.rosenberg.demisyllables import (
     write_entries,
 )
 from sojourn.papers.rosenberg.inventory import substitute
-from sojourn.papers.rosenberg.matching import Templates, representative
+from sojourn.papers.rosenberg.matching import Templates, representative, robust_average, stretched
 from sojourn.papers.rosenberg.settings import TemplateSystem
 from sojourn.papers.rosenberg.warping import GAP, build_levels, slope_limited
 from sojourn.search.dtw import symmetric_warp
@@ -169,3 +169,12 @@ def test_matching_and_automatic_entries():
     assert automatic_entries(inventory, {"w": spoken}, {"w": patterns}) == {"w": entry("D-IY3 AA1 B-AA3 IY1")}
     assert automatic_entries(inventory, {"w": spoken + 0.1}, {"w": [spoken + 0.1]}) == {}
     assert representative([spoken - 0.4, spoken, spoken + 0.4]) is spoken
+
+
+def test_a_robust_average_is_nearer_the_truth_than_any_token_and_ignores_a_stray_one():
+    random = np.random.default_rng(0)
+    truth = stretched(random.normal(0, 1, (5, 8)), 30)
+    tokens = [stretched(truth, size) + random.normal(0, 0.2, (size, 8)) for size in (24, 27, 30, 33, 36, 30)]
+    average = robust_average([*tokens, random.normal(0, 1.5, (60, 8))])
+    nearest, *others = Templates([average, *tokens]).distances(truth)
+    assert len(average) == 30 and nearest < min(others) / 2

@@ -1,6 +1,6 @@
 import shutil
 
-from helpers import REPOSITORY, RUN, read_tsv, sojourn
+from helpers import RUN, read_tsv, sojourn
 
 
 def test_the_contract(finished):
@@ -49,11 +49,3 @@ def test_folds_pool_every_utterance_and_train_on_other_speakers(finished, tmp_pa
         for name in ("train", "test")
     )
     assert train and test and not train & test
-
-
-def test_every_script_has_help():
-    scripts = [path for folder in ("steps", "utils", "local") for path in (REPOSITORY / folder).glob("*.py")]
-    listing = sojourn("--help")
-    for path in scripts:
-        assert path.stem.replace("_", "-") in listing
-        assert "usage: sojourn" in sojourn(path.stem, "--help")

@@ -44,7 +44,7 @@ def read_tier_set(path: Path, phones: Path | None = None, by_utterance: bool = F
     }
 
 
-def _counterparts(names: Collection[str], others: Collection[str]) -> dict[str, str]:
+def counterparts(names: Collection[str], others: Collection[str]) -> dict[str, str]:
     """An id has its subfolders in front only where stems repeat, so one side may lack them."""
     by_ending: dict[str, list[str]] = {}
     for other in others:
@@ -60,7 +60,7 @@ def _counterparts(names: Collection[str], others: Collection[str]) -> dict[str, 
 
 def paired_recordings(reference: Collection[str], others: Collection[str], source: Path) -> dict[str, str]:
     """The other side's name for each recording of the reference at `source` that it has."""
-    pairs = {name: other for other, name in _counterparts(others, reference).items()} | _counterparts(
+    pairs = {name: other for other, name in counterparts(others, reference).items()} | counterparts(
         reference, others
     )
     if not pairs:

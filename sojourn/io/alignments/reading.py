@@ -116,13 +116,13 @@ def read_alignments(
                 path, "holds no TextGrids, ali.*.gz or segments.npz", "Give those, or a CTM file"
             )
         reading = _reading(None, phones, frame_shift, silences)
-        return read_tier_files(path, grids, reading).to_segments(reading)
+        return read_tier_files(path, grids, reading)
     reading = _reading(path, phones, frame_shift, silences)
     if path.is_dir():
         return read_alignment_dir(path, reading, states)
     if path.suffix.lower() in TIER_SUFFIXES:
         reading = _reading(None, phones, frame_shift, silences)
-        return read_tier_files(path, {path.stem: path}, reading).to_segments(reading)
+        return read_tier_files(path, {path.stem: path}, reading)
     first = next((line for _, line in read_lines(path) if not line.startswith(";;")), "")
     if is_segment_tsv(first):
         shift = load_segments(path.parent).frame_shift if is_ours else reading.frame_shift

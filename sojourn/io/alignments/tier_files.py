@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
+from sojourn.core.segments import END_TIME, START_TIME, Segments
 from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
 from sojourn.io.alignments.textgrid import Interval, Tiers, speaker_tiers
 from sojourn.io.alignments.timit import read_timit
@@ -70,8 +72,8 @@ def _owners(times: Array, is_speech: Array, words: list[Interval], reading: Read
     )
 
 
-def read_tier_files(source: Path, files: Mapping[str, Path], reading: Reading) -> LabelledPhones:
-    """A sequence for each speaker of each file. A phone belongs to the word that holds its midpoint."""
+def read_tier_files(source: Path, files: Mapping[str, Path], reading: Reading) -> Segments:
+    """A sequence for each speaker of each file, with times as written. A phone belongs to the word at its middle."""
     labels, names, parts = Names(), [], []
     word_names: list[str] = []
     quarrels: dict[Path, str] = {}
@@ -87,7 +89,13 @@ def read_tier_files(source: Path, files: Mapping[str, Path], reading: Reading) -
             if quarrel:
                 quarrels.setdefault(path, quarrel)
             parts.append(
-                (label, np.maximum(end - start, 1), start, np.where(owner < 0, -1, owner + len(word_names)))
+                (
+                    label,
+                    np.maximum(end - start, 1),
+                    start,
+                    times,
+                    np.where(owner < 0, -1, owner + len(word_names)),
+                )
             )
             word_names += [interval[2] for interval in words]
             names.append("_".join(f"{name} {speaker}".split()))
@@ -100,8 +108,9 @@ def read_tier_files(source: Path, files: Mapping[str, Path], reading: Reading) -
         )
     if not parts:
         raise InputError(source, "holds no phones", "Give TextGrids with a filled phone tier")
-    phone, length, start, token = map(np.concatenate, zip(*parts, strict=True))
+    phone, length, start, times, token = map(np.concatenate, zip(*parts, strict=True))
     counts = np.array([len(part[0]) for part in parts])
-    return LabelledPhones(
+    found = LabelledPhones(
         source, names, counts, list(labels), phone, length, start, token if word_names else None, word_names
     )
+    return replace(found.to_segments(reading), measures={START_TIME: times[:, 0], END_TIME: times[:, 1]})

@@ -8,6 +8,7 @@ import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -224,6 +225,32 @@ def read_audio(source: str, rate: int, allow_pipes: bool = False, most_seconds: 
     return resample(one_channel(channels), found_rate, rate)
 
 
+def read_stretch(
+    source: str, start: float, end: float, channel: int | None, rate: int, allow_pipes: bool = False
+) -> Array:
+    """(samples,) at `rate` between two times in seconds, without decoding all that comes before them if it can."""
+    if is_pipe(source) or Path(source).suffix.lower() not in AUDIO_SUFFIXES:
+        channels, own_rate = _whole(source, allow_pipes, rate if channel is None else 0)
+        part = channels[:, round(start * own_rate) : round(end * own_rate)]
+    else:
+        with _sound(source, allow_pipes, math.inf) as (sound, _):
+            own_rate = sound.samplerate
+            try:
+                sound.seek(first := min(round(start * own_rate), sound.frames))
+                part = (
+                    FULL_SCALE
+                    * sound.read(max(round(end * own_rate) - first, 0), "float32", always_2d=True).T
+                )
+            except soundfile.LibsndfileError as error:
+                raise AudioError(f"{source} is damaged or cut short: {error.error_string}") from None
+    return resample(one_channel(part, channel), own_rate, rate)
+
+
+@lru_cache(1)
+def _whole(source: str, allow_pipes: bool, mono_rate: int) -> tuple[Array, int]:
+    return read_channels(source, allow_pipes, math.inf, mono_rate)
+
+
 def audio_seconds(source: str, allow_pipes: bool = False, most_seconds: float = math.inf) -> float:
     """From the header, where it says."""
     with _sound(source, allow_pipes, most_seconds) as (sound, promised):
@@ -247,12 +274,19 @@ def resample(samples: Array, rate: int, new_rate: int) -> Array:
     return soxr.resample(samples, rate, new_rate)  # as librosa does, which takes two seconds to load
 
 
-def write_audio(path: Path, samples: Array, rate: int) -> None:
-    """Write (samples,) on the 16-bit scale at `rate` Hz, turned down as a whole if they would clip."""
+def encoded(samples: Array, rate: int, kind: str = "wav") -> bytes:
+    """A file's content for (samples,) on the 16-bit scale at `rate` Hz, turned down as a whole if they would clip."""
     gain = min(1.0, (FULL_SCALE - 1) / max(float(np.abs(samples).max(initial=0)), 1.0))
-    content = io.BytesIO()  # libsndfile would not say that the disk is full
-    soundfile.write(content, np.rint(samples * gain).astype(np.int16), rate, format=path.suffix[1:])
-    path.write_bytes(content.getbuffer())
+    content = io.BytesIO()
+    soundfile.write(content, np.rint(samples * gain).astype(np.int16), rate, format=kind)
+    return content.getvalue()
+
+
+def write_audio(path: Path, samples: Array, rate: int) -> None:
+    """Write what `encoded` gives for the path's suffix."""
+    path.write_bytes(
+        encoded(samples, rate, path.suffix[1:])
+    )  # libsndfile would not say that the disk is full
 
 
 def index_audio(folder: Path) -> dict[str, Path]:

@@ -12,6 +12,9 @@ from sojourn.workflow.plan import Job, Plan, as_json, homophones_flag, pipes_fla
 from sojourn.workflow.registry.jobs import paper_job
 from sojourn.workflow.rules.fingerprint import fingerprint, is_inherited
 
+# Raised when a script in local/ comes to write something else, so that an upgraded experiment is prepared again.
+CORPUS_VERSIONS = {"demo": "2", "words_ja": "2"}
+
 
 def optional_flag(flag: str, files: Sequence[str]) -> list[str]:
     """`flag` with the directory of an input that a rule may or may not have."""
@@ -68,7 +71,8 @@ def report_inputs(plan: Plan) -> list[Path]:
 
 def corpus_fingerprint(plan: Plan) -> str:
     """A digest that changes with the corpus's files, so that it is prepared again."""
-    return fingerprint(plan.config, is_inherited(plan.config, plan.data / "source"))
+    digest = fingerprint(plan.config, is_inherited(plan.config, plan.data / "source"))
+    return digest + CORPUS_VERSIONS.get(plan.config.corpus or "", "")
 
 
 def unknown_words(plan: Plan, data_set: str = "train") -> str:

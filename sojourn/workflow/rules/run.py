@@ -11,10 +11,11 @@ from sojourn.core.errors import InputError
 from sojourn.core.options import NAME, OptionError, check_name
 from sojourn.io.scratch import remove_abandoned
 from sojourn.workflow.config import Catalogue, locate
-from sojourn.workflow.plan import Plan
+from sojourn.workflow.plan import ENGLISH_DEMO, Plan
 from sojourn.workflow.rules.cluster import remove_stale_portions
 from sojourn.workflow.rules.run_lock import RunLock
 from sojourn.workflow.settings import ALIGNER
+from sojourn.workflow.verdict import verdict
 
 # -P keeps the working directory from shadowing a module.
 SOJOURN = [sys.executable, "-P", "-m", "sojourn"]
@@ -110,6 +111,8 @@ class Run:
                 *([plan.exp / ALIGNER / "aligner.json"] if plan.config.aligner else []),
             ],
         }
+        if stage == "report" and plan.config.corpus == "demo":
+            files[stage] = [*files[stage], plan.exp / ENGLISH_DEMO / "segments.npz"]
         if stage in ("results", "report"):
             self._reported[name] = plan
         return [str(path) for path in files[stage]]
@@ -137,11 +140,6 @@ class Run:
             lock.mark_ended()
 
     def show_results(self) -> None:
-        """Print RESULTS and the report's path, for each experiment whose results or report were asked for."""
+        """Print the verdict of each experiment whose results or report were asked for."""
         for plan in self._reported.values():
-            if plan.test_sets and (plan.exp / "RESULTS").is_file():
-                print(f"\n{(plan.exp / 'RESULTS').read_text(encoding='utf-8')}")
-            if plan.config.aligner and (plan.exp / ALIGNER).is_dir():
-                print(f"Align with it: sojourn align <corpus> {plan.exp / ALIGNER} <out>")
-            if (plan.exp / "report.html").is_file():
-                print(f"Report: {(plan.exp / 'report.html').absolute()}", flush=True)
+            print(f"\n{verdict(plan)}", flush=True)

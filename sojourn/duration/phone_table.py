@@ -1,0 +1,77 @@
+"""One row for each spoken phone, with what phoneticians ask about it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sojourn.core.arrays import Array
+from sojourn.core.segments import WORD, Segments
+from sojourn.lang.phone_set import is_vowel
+from sojourn.lang.phones import split_stress
+from sojourn.lang.syllables import nuclei
+
+# The rate is measured over this many words to each side.
+RATE_WORDS = 10
+
+
+def _rates(phones: Segments, vowel: Array) -> Array:
+    """(rows,): syllables a second in the neighbouring words, so without the phone itself. NaN if there are none."""
+    words, word = phones.by_word, phones.member_of(WORD)
+    spoken = np.flatnonzero(words.is_speech)
+    sequence, place = words.sequence[spoken], np.arange(len(spoken))
+    low = np.maximum(place - RATE_WORDS, np.searchsorted(sequence, sequence))
+    high = np.minimum(place + RATE_WORDS + 1, np.searchsorted(sequence, sequence, "right"))
+
+    def around(values: Array) -> Array:
+        sums = np.cumsum(np.append(0, values[spoken]))
+        return sums[high] - sums[low] - values[spoken]
+
+    rate = np.full(len(words), np.nan)
+    seconds = around(np.diff(words.times)[:, 0])
+    rate[spoken] = np.where(
+        high - low > 1, around(np.bincount(word, vowel)) / np.maximum(seconds, 1e-6), np.nan
+    )
+    return rate[word]
+
+
+def phone_table(phones: Segments, speakers: Mapping[str, str]) -> dict[str, Array]:
+    """Columns of (rows of speech,), from a table by phone. docs/phonetics.md says what each means."""
+    labels, speech, opens = phones.columns(), phones.is_speech, phones.opens >= WORD
+    plain, stress = (
+        np.array(column)[phones.phone] for column in zip(*map(split_stress, phones.phones), strict=True)
+    )
+    vowel = np.array(list(map(is_vowel, phones.phones)))[phones.phone] & speech
+    nucleus, word, times = nuclei(vowel, opens, 1), phones.member_of(WORD), phones.times
+    counted = np.cumsum(vowel)
+    syllable = np.where(nucleus >= 0, counted[nucleus] - (counted - vowel)[opens][word], 0)
+    names = np.array([*phones.phones, ""], object)
+    previous, following = (
+        names[phones.neighbours(np.where(speech, phones.phone, -1), step, -1)] for step in (-1, 1)
+    )
+    speaker = np.array([speakers.get(name, "") for name in phones.utterances], object)[phones.utterance][
+        phones.sequence
+    ]
+    spoken_before = np.cumsum(opens & speech)
+    columns = {
+        "utt": labels["utt"],
+        "speaker": speaker,
+        "word_number": spoken_before - (spoken_before - speech)[phones.first_rows[:-1]][phones.sequence],
+        "word": labels["word"],
+        "phone": labels["phone"],
+        "base_phone": plain,
+        "stress": np.where(nucleus >= 0, stress[nucleus], 0),
+        "syllable": syllable,
+        "syllables": np.bincount(word, vowel).astype(np.int64)[word],
+        "syllable_part": np.where(
+            vowel, "nucleus", np.where((nucleus < 0) | (nucleus > np.arange(len(phones))), "onset", "coda")
+        ),
+        "word_position": np.array(["initial", "medial", "final", "only"])[phones.position],
+        "previous": previous,
+        "next": following,
+        "before_pause": ~phones.by_word.neighbours(phones.by_word.is_speech, 1, False)[word] * 1,
+        "rate": _rates(phones, vowel).round(2),
+        "start_s": times[:, 0].round(4),
+        "end_s": times[:, 1].round(4),
+        "length_ms": (1000 * np.diff(times)[:, 0]).round(1),
+    }
+    return {name: column[speech] for name, column in columns.items()}

@@ -1,0 +1,136 @@
+"""The viewer and the report, in Chromium."""
+
+import shutil
+import threading
+from urllib.error import HTTPError
+from urllib.request import urlopen
+
+import numpy as np
+import pytest
+import soundfile
+from helpers import RATE, write_files
+
+import sojourn as api
+from sojourn.inference.alignment.provenance import QUICK_DURATIONS, corpus_behind, sources_of
+from sojourn.inference.audit import audit
+from sojourn.io.alignments.textgrid import write_textgrid
+from sojourn.report.viewer.content import Content
+from sojourn.report.viewer.server import Viewer
+
+HOSTILE = "<script>window.broken=1</script>"
+# Notes the length and the first and last values of what reaches the loudspeaker.
+LISTENER = """
+const start = AudioBufferSourceNode.prototype.start;
+AudioBufferSourceNode.prototype.start = function () {
+  const samples = this.buffer.getChannelData(0);
+  window.played = [this.buffer.duration, samples[100], samples.at(-100)];
+  start.call(this);
+};
+"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("needs chromium")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def page(browser):
+    page, complaints = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+    page.on(
+        "request",
+        lambda r: (
+            r.url.startswith(("http://127.0.0.1", "file:", "data:", "blob:")) or complaints.append(r.url)
+        ),
+    )
+    page.add_init_script(LISTENER)
+    yield page
+    assert not complaints
+    page.close()
+
+
+@pytest.fixture(scope="module")
+def viewer(tmp_path_factory):
+    """Each recording rises evenly from 0 to 1 in 100 s, so a sample says when it is from. One has a drawn-out phone."""
+    folder = write_files(tmp_path_factory.mktemp("viewed"), **{"secret.txt": "not for the page"})
+    random, times = np.random.default_rng(0), []
+    for take in range(9):
+        lengths = random.uniform(0.08, 0.12, 800 if take == 4 else 20)
+        lengths[700:701] = 0.9
+        at = np.append(0, np.cumsum(lengths)).round(3)
+        phones = [(at[k], at[k + 1], "ta"[k % 2]) for k in range(len(lengths))]
+        words = [(at[k], at[k + 2], HOSTILE if k == 700 else "ta") for k in range(0, len(lengths), 2)]
+        write_textgrid(folder / f"take{take}.TextGrid", {"words": words, "phones": phones}, at[-1])
+        soundfile.write(folder / f"take{take}.wav", np.arange(int(at[-1] * RATE)) / RATE / 100, RATE)
+        times += [word[:2] for word in words[350:351]]
+    segments = api.read_alignments(folder)
+    sources = sources_of(segments, corpus_behind(folder, None, False))
+    with Viewer(Content(HOSTILE, audit(segments, QUICK_DURATIONS), sources, [], False)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        server.hostile_word = times[0]
+        yield server
+        server.shutdown()
+
+
+def played(page):
+    page.wait_for_function("() => window.played")
+    seconds, first, last = page.evaluate(
+        "() => { const heard = window.played; window.played = null; return heard }"
+    )
+    return seconds, 100 * first, 100 * last
+
+
+def test_the_viewer_opens_on_the_fault_and_plays_what_is_clicked(page, viewer):
+    page.goto(viewer.url)
+    page.wait_for_selector("#sound[aria-busy=false] canvas")
+    assert page.inner_text("#name") == "take4" and page.locator("#list option").count() == 9
+    page.locator("#words").get_by_text(HOSTILE, exact=True).click()
+    start, end = viewer.hostile_word
+    assert played(page) == pytest.approx((end - start, start, end), abs=0.01)
+    assert (
+        page.title() == HOSTILE
+        and page.inner_text("#detail").startswith(HOSTILE)
+        and not page.evaluate("() => window.broken")
+    )
+
+
+def test_the_viewer_works_from_the_keyboard(page, viewer):
+    page.goto(viewer.url)
+    page.wait_for_selector("#phones button")
+    page.keyboard.press("n")
+    assert "t: 900 ms" in page.inner_text("#detail") and "unusually long" in page.inner_text("#detail")
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("Space")
+    assert played(page)[1] == pytest.approx(viewer.hostile_word[0] + 0.9, abs=0.01)
+    page.keyboard.press("ArrowDown")
+    page.wait_for_function("() => document.getElementById('name').textContent != 'take4'")
+    page.keyboard.type("/take7")
+    page.wait_for_function("() => document.getElementById('name').textContent == 'take7'")
+
+
+@pytest.mark.parametrize(
+    "address", ["secret.txt", "server.py", "utterance?number=9", "audio?number=0&start=0&end=1000"]
+)
+def test_the_viewer_serves_nothing_else(address, viewer):
+    assert viewer.server_address[0] == "127.0.0.1" and urlopen(viewer.url).status == 200
+    for url in (viewer.url + address, viewer.url.replace(viewer.key, "guess")):
+        with pytest.raises(HTTPError, match="404"):
+            urlopen(url)
+
+
+@pytest.mark.parametrize("width", [1280, 380])
+def test_the_report_opens_with_its_verdict(width, page, finished):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto((finished / "exp/an4/report.html").as_uri())
+    assert page.locator(
+        "h2"
+    ).first.inner_text() == "Verdict" and "wrong without durations" in page.inner_text("ul")
+    assert page.evaluate("() => [...document.images].every((image) => image.naturalWidth > 0)")
+    assert page.evaluate("() => document.documentElement.scrollWidth") <= width
+    assert page.get_by_role("cell", name="No duration model", exact=True).first.is_visible()
