@@ -30,6 +30,7 @@ BENCHMARKS = {
     "english_speed": english.english_speed,
     "double_stops": papers.double_stops,
     "vowel_classes": papers.vowel_classes,
+    "template_errors": papers.template_errors,
     "network_seeds": papers.network_seeds,
     "pronunciation": pronunciation.pronunciation,
 }

@@ -9,8 +9,12 @@ import numpy as np
 
 import sojourn
 from benchmarks.common import Rows, experiment, run_command
+from sojourn.core.parallel import Workers
 from sojourn.core.segments import WORD
+from sojourn.corpora.datadir import read_data_dir
 from sojourn.duration.effects import length_ratio
+from sojourn.evaluate.homophones import Homophones
+from sojourn.evaluate.word_errors import count_errors
 from sojourn.io.alignments.segment_files import load_segments
 from sojourn.io.text import read_table
 from sojourn.lang.lang import Lang
@@ -18,6 +22,9 @@ from sojourn.lang.phone_set import PhoneSet
 from sojourn.lang.syllables import Syllabifier
 from sojourn.papers.deng.allophones import CLASSES
 from sojourn.papers.deng.report import vowel_classes_of
+from sojourn.papers.rosenberg.commands import with_swept_values
+from sojourn.papers.rosenberg.recognition import TemplateRecogniser
+from sojourn.workflow.plan import Plan
 
 NETWORK_SEEDS = range(5)
 
@@ -75,6 +82,31 @@ def vowel_classes(shared: Path) -> Rows:
                     "voiceless_over_polysyllable": ratio(voiceless, longer_word),
                 }
             )
+    return rows
+
+
+def template_errors(shared: Path) -> Rows:
+    """Errors on dev, with words cut out by energy as usual, and then by a forced alignment, which knows each word."""
+    exp, folder = experiment("demisyllables")
+    config, data = Plan.load(exp).config, read_data_dir(folder / "dev")
+    recogniser = TemplateRecogniser(
+        data, exp / "demisyllables", config.templates, config.templates.vocabulary, Workers(2)
+    )
+    words, usual = sojourn.align(folder / "dev", exp).by_word, recogniser.features
+    margin, trimmed = round((config.features.endpoint_margin or 0) / words.frame_shift), dict(usual)
+    for row in np.flatnonzero(words.is_speech):
+        name, first = words.utterances[words.utterance[words.sequence[row]]], words.start[row]
+        trimmed[name] = usual[name][max(first - margin, 0) : first + words.length[row] + margin]
+    references, homophones, rows = data.transcripts(), Homophones.of(folder / "lang/lexiconp.txt"), Rows()
+    for name in ("baseline", "fixed_length", "word_length", "unit_lengths"):
+        system, errors = config.systems[name].templates, []
+        assert system
+        for recogniser.features in (usual, trimmed):
+            heard = recogniser.recognise(with_swept_values(system, exp / "demisyllables/sweep/sweep.tsv"))
+            errors.append(int(count_errors(references, homophones.forgiven(heard, references)).errors.sum()))
+        rows.append(
+            {"system": f"`{name}`", "errors_in_700_words": errors[0], "with_the_words_cut_exactly": errors[1]}
+        )
     return rows
 
 

@@ -17,7 +17,7 @@ for seed in 1 2; do
   ./run.sh {librispeech,an4_cv,arctic}-results "${elsewhere[@]}" "$@"
   ./run.sh allophones-results "${elsewhere[@]}" "$PWD/conf/extras/allophones-headline.yaml" "$@"
 done
-benchmarks/run.sh double_stops vowel_classes
+benchmarks/run.sh double_stops vowel_classes template_errors
 shared=${SOJOURN_SHARED:-../shared}
 if [[ -d $shared/kaldi/arctic-tri1 ]]; then
   benchmarks/run.sh kaldi_lists kaldi_lattices network_seeds --shared "$shared"

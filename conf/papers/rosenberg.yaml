@@ -1,6 +1,7 @@
 # Rosenberg, Rabiner, Levinson and Wilpon, "A Preliminary Study on the Use of Demisyllables in Automatic
 # Speech Recognition" (1981). The HMMs only align the training words.
 features: {endpoint_margin: 0.03}
+# The paper averages tokens only for its whole words. Here the demisyllables get that too.
 templates: {robust: true}
 models:
   mono: {gaussians: 1000, passes: 20}

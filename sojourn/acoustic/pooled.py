@@ -90,7 +90,7 @@ class PooledGaussians:
     def reestimated(
         self, stats: Array, variance_floor: Array, variance_prior: float = 0.0
     ) -> "PooledGaussians":
-        """A group with too few frames for a full covariance keeps its old one.
+        """A group with too few frames for a full covariance, the prior's included, keeps its old one.
 
         `stats` is the vector from `accumulate`, and `variance_floor` is (dimensions,). Each covariance
         is shrunk towards the one pooled over all groups, as if `variance_prior` more frames had had that.

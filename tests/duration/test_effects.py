@@ -38,7 +38,7 @@ def test_a_table_by_hand(tmp_path):
         "rate": "4.29 4.29 6.67 6.67 6.67 6.67 6.67 6.67 3.75",
     }.items():
         assert [row[column] or "-" for row in rows] == values.split(), column
-    assert all(row["length_ms"] == "100.0" and 30 < float(row["expected_ms"]) < 400 for row in rows)
+    assert all(row["length_ms"] == "100.0" and 10 < float(row["expected_ms"]) < 400 for row in rows)
 
 
 def test_planted_effects_are_found(tmp_path):

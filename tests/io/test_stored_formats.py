@@ -6,11 +6,13 @@ import pytest
 from helpers import REPOSITORY
 
 import sojourn as api
+from sojourn.acoustic.model import AcousticModel
 from sojourn.core.parallel import Workers
 from sojourn.corpora.datadir import read_data_dir
 from sojourn.duration.model import load_durations
+from sojourn.inference.alignment.plain import align
 from sojourn.inference.decoding.decoder import Decoder
-from sojourn.inference.settings import DecodeOptions
+from sojourn.inference.settings import AlignOptions, DecodeOptions
 from sojourn.io.alignments.nbest import NBest
 from sojourn.io.alignments.segment_files import load_segments
 from sojourn.io.lattices import read_lattices
@@ -63,12 +65,13 @@ def test_version_3_gives_its_old_results():
     assert found.by_word.times[:, 0].tolist() == pytest.approx(expected["starts"], abs=0.011)
 
 
-def test_a_model_of_version_1_aligns_with_every_export(tmp_path):
-    found = api.align(STORED / "version1/data", STORED / "version1/model", tmp_path)
-    assert (
-        found.length.tolist()
-        == load_segments(STORED / "version1/alignments").of_utterances(found.utterances).length.tolist()
+def test_a_model_of_version_1_aligns_as_a_plain_hmm_with_every_export(tmp_path):
+    data, model = STORED / "version1/data", STORED / "version1/model"
+    found, plain = (
+        api.align(data, model, tmp_path),
+        align(AcousticModel.load(model), read_data_dir(data), AlignOptions(), Workers())[0],
     )
+    assert found.to_frame().equals(plain.to_frame())
     assert len(list(tmp_path.glob("json/*.json"))) == len(found.utterances)
 
 

@@ -12,7 +12,7 @@ from sojourn.search.dtw import symmetric_warp
 # So that a block of distances stays in the cache.
 TEMPLATES_AT_ONCE = 32
 MOST_COMPARED, MOST_AVERAGED, AVERAGING_PASSES = 12, 40, 2
-# A token this many times as far from the representative as most are is left out of an average.
+# A token this many times as far from the representative as most are is left out of an average of four or more.
 OUTLIER = 2.0
 Combine = Callable[[Sequence[Array]], Array]
 
@@ -47,7 +47,7 @@ def robust_average(tokens: Sequence[Array]) -> Array:
     """One (frames, order) pattern from several, after Rabiner and Wilpon's robust training (the paper's reference 7).
 
     The tokens that agree with the representative one are warped onto it, at their mean length. A frame is then the mean
-    of their normalised autocorrelations, which has the least summed Itakura distance to them.
+    of their normalised autocorrelations, which has the least summed likelihood ratio to them.
     """
     if len(tokens) == 1:
         return tokens[0]
