@@ -25,5 +25,4 @@ else
   echo "No $shared/kaldi/arctic-tri1, so the tables of Kaldi's lists and lattices stay as they are." >&2
 fi
 .venv/bin/python -m sojourn refresh-tables RESULTS.md README.md docs/*.md docs/papers/*.md
-# The README's picture is the second of the report.
-grep -o 'base64,[^"]*' exp/arctic/report.html | sed -n '2s/base64,//p' | base64 -d > docs/lengths.svg
+grep -o 'base64,[^"]*" alt="Plot: State lengths' exp/arctic/report.html | sed 's/base64,//; s/".*//' | base64 -d > docs/lengths.svg
