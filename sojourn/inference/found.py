@@ -35,7 +35,7 @@ class Found:
 
     def checked(self, data: DataDir, widen: bool = True) -> tuple[NBest, dict[str, str]]:
         """One table and the losses, unless too much of `data` is lost."""
-        check_dropped(self.dropped, len(data.utt2spk) if self.lists else 0, data.path)
+        check_dropped(self.dropped, len(data.utt2spk) if self.lists else len(self.dropped), data.path)
         return join_lists(self.lists, widen), self.dropped
 
     def records(self) -> Iterator[Record]:

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 from helpers import read_tsv
@@ -34,9 +35,12 @@ def test_the_verdict_follows_the_figures(gain, p, words, finished, tmp_path):
 
 def test_the_deciding_length_is_in_the_word_that_lost(mine, monkeypatch):
     monkeypatch.chdir(mine)
-    name, words = min(read_transcripts(mine / "data/mine/test/text").items())
+    texts, plan = read_transcripts(mine / "data/mine/test/text"), Plan.load(mine / "exp/mine")
+    name, words = min(pair for pair in texts.items() if "suit" not in pair[1])
     old = {name: [*words[:2], "suit", words[2]]}
-    note = deciding_lengths(Plan.load(mine / "exp/mine"), "test", old, {name: words}, [name])[name]
+    # A word that was not said fits pure tones far worse than it would fit speech.
+    config = replace(plan.config, align=replace(plan.config.align, retry_beam=1e6))
+    note = deciding_lengths(replace(plan, config=config), "test", old, {name: words}, [name])[name]
     found = re.search(
         r"phone (S|UW1|T) of the word 'suit' would have to last (\d+) ms, where about (\d+) ms", note
     )
