@@ -72,6 +72,7 @@ directory, and goes on from where an earlier run stopped. Without arguments it r
 
 examples:
   sojourn run an4
+  sojourn run an4 --config corpora=DIR      (read the speech from DIR/an4, and download nothing)
   sojourn run --configfile my.yaml
   sojourn run align --configfile my.yaml    (stop once the training set is aligned)
 

@@ -151,6 +151,7 @@ def write_results(plan: Plan) -> None:
     heading = [
         plan.title,
         f"Regenerate with: sojourn run {plan.config.name}. Weights were chosen on {plan.tuned_on}.",
+        "The verdict rests on 'duration'. Among many rows some p is small by luck: see p_value_holm in results.tsv.",
     ]
     with staged(plan.exp) as scratch:
         write_results_tsv(scratch / "results.tsv", rows)

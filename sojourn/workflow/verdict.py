@@ -143,7 +143,7 @@ def findings(plan: Plan) -> list[str]:
     tested = (
         f"tested on each of {plan.config.folds} groups of speakers in turn, {words:,} words in all"
         if plan.config.folds
-        else f"tested on {words:,} other words"
+        else f"tested on other recordings, with {words:,} words"
     )
     paragraphs = [f"Sojourn trained on {_training(plan)}, and was {tested}."]
     if "synthetic" in plan.config.speech:
@@ -201,8 +201,9 @@ def next_steps(plan: Plan) -> list[tuple[str, str]]:
         and int(row["errors"]) < ENOUGH_ERRORS
         and not plan.config.folds
     ):
+        corpora = ["--config", f"corpora={plan.config.corpora}"] if plan.config.corpora else []
         more = (
-            command("run", "an4_cv")
+            command("run", "an4_cv", *corpora)
             if plan.config.name == "an4"
             else "more test speech, or 'folds: 5' in place of 'dev' and 'test'"
         )

@@ -2,6 +2,7 @@
 
 import shutil
 import threading
+from io import BytesIO
 from urllib.error import HTTPError
 from urllib.request import urlopen
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 import soundfile
 from helpers import RATE, write_files
+from matplotlib.image import imread
 
 import sojourn as api
 from sojourn.inference.alignment.provenance import QUICK_DURATIONS, corpus_behind, sources_of
@@ -57,7 +59,7 @@ def page(browser):
 
 @pytest.fixture(scope="module")
 def viewer(tmp_path_factory):
-    """Each recording rises evenly from 0 to 1 in 100 s, so a sample says when it is from. One has a drawn-out phone."""
+    """Take 4 has a drawn-out phone, and rises by 1 in 100 s, so a sample says when it is from. Others are tones."""
     folder = write_files(tmp_path_factory.mktemp("viewed"), **{"secret.txt": "not for the page"})
     random, times = np.random.default_rng(0), []
     for take in range(9):
@@ -67,7 +69,9 @@ def viewer(tmp_path_factory):
         phones = [(at[k], at[k + 1], "ta"[k % 2]) for k in range(len(lengths))]
         words = [(at[k], at[k + 2], HOSTILE if k == 700 else "ta") for k in range(0, len(lengths), 2)]
         write_textgrid(folder / f"take{take}.TextGrid", {"words": words, "phones": phones}, at[-1])
-        soundfile.write(folder / f"take{take}.wav", np.arange(int(at[-1] * RATE)) / RATE / 100, RATE)
+        clock = np.arange(int(at[-1] * RATE)) / RATE
+        sound = clock / 100 if take == 4 else np.sin(2 * np.pi * 500 * (take + 1) * clock) / 2
+        soundfile.write(folder / f"take{take}.wav", sound, RATE)
         times += [word[:2] for word in words[350:351]]
     segments = api.read_alignments(folder)
     sources = sources_of(segments, corpus_behind(folder, None, False))
@@ -112,6 +116,17 @@ def test_the_viewer_works_from_the_keyboard(page, viewer):
     page.wait_for_function("() => document.getElementById('name').textContent != 'take4'")
     page.keyboard.type("/take7")
     page.wait_for_function("() => document.getElementById('name').textContent == 'take7'")
+
+
+def test_the_spectrogram_is_of_the_utterance_that_is_shown(page, viewer):
+    page.goto(viewer.url)
+    for take in (1, 6, 2):
+        page.fill("#filter", f"take{take}")
+        page.wait_for_function(f"() => document.getElementById('name').textContent == 'take{take}'")
+        page.wait_for_selector("#sound[aria-busy=false]")
+        page.wait_for_timeout(100)  # the plugin paints after it says that it is ready
+        shades = imread(BytesIO(page.locator("#sound").screenshot()))[-220:, 50:200, 0].mean(axis=1)
+        assert 8000 * (1 - shades.argmin() / 220) == pytest.approx(500 * (take + 1), abs=200)
 
 
 @pytest.mark.parametrize(

@@ -139,7 +139,7 @@ def test_words_of_dev_and_test_are_not_guessed_for_a_language_model(corpus, tmp_
     write_files(tmp_path, lm=f"\\data\\\nngram 1=12\n\\1-grams:\n{unigrams}\\end\\\n")
     source = prepare(corpus, tmp_path / "source", lm=tmp_path / "lm")
     assert read_lexicon(source / "lexicon.txt").keys() == {*KNOWN, "сати"}
-    summary = "vocabulary: 9 words can be recognised; the lexicon lacks 2 more of the LM's"
+    summary = "vocabulary: 9 words can be recognised; 2 more in the language model have no pronunciation"
     assert summary in list(preflight(source, False, Workers(1)))
 
 

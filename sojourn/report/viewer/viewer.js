@@ -5,17 +5,21 @@ const ODD_Z = 2, SUSPECT_Z = 3, LEAST_CONFIDENCE = 0.5, LONGEST_PLAYED = 60;
 const byId = (id) => document.getElementById(id);
 const list = byId("list");
 const view = { start: 0, seconds: Math.max(1.2, byId("stage").clientWidth / PIXELS_PER_SECOND) };
-let utterances = [], current = null, chosen = null, context = null, playing = null;
+let utterances = [], current = null, chosen = null, context = null, playing = null, loadedTurn = 0;
 // An answer that comes late is dropped, if its kind of request has been made again since.
 const turns = { utterance: 0, picture: 0, sound: 0 };
 
+const spectrogram = WaveSurfer.Spectrogram.create({
+  height: 220, fftSamples: 128, fftSize: 512, scale: "linear", colorMap: "gray", labels: false,
+  autoGain: true, preEmphasis: 6, rangeDB: 60,
+});
 const picture = WaveSurfer.create({
   container: "#sound", height: 60, sampleRate: RATE, interact: false, normalize: true, cursorWidth: 0, waveColor: "#4d5765",
-  plugins: [WaveSurfer.Spectrogram.create({
-    height: 220, fftSamples: 128, fftSize: 512, scale: "linear", colorMap: "gray", labels: false,
-    autoGain: true, preEmphasis: 6, rangeDB: 60,
-  })],
+  plugins: [spectrogram],
 });
+// Left alone, the plugin would draw the spectrum of the first sound again for every later one.
+picture.on("decode", () => spectrogram.clearCache());
+spectrogram.on("ready", () => { byId("sound").ariaBusy = String(loadedTurn !== turns.picture); });
 
 function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
@@ -101,7 +105,7 @@ async function drawPicture() {
   const blob = await (await get("audio", { number: current.number, start: view.start, end: viewEnd() })).blob();
   if (turn !== turns.picture) return;
   await picture.loadBlob(blob);
-  byId("sound").ariaBusy = "false";
+  loadedTurn = turn;
 }
 
 function moveTo(start) {

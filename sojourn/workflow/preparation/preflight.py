@@ -118,6 +118,8 @@ def preflight(source: Path, allow_pipes: bool, workers: Workers) -> Iterator[str
         yield _set_summary(name, data, lexicon, workers) + (
             _outside(name, data, vocabulary) if name != "train" else ""
         )
-    lacking = f"; the lexicon lacks {len(listed - vocabulary)} more of the LM's" * (listed != vocabulary)
+    lacking = f"; {len(listed - vocabulary)} more in the language model have no pronunciation" * (
+        listed != vocabulary
+    )
     yield f"vocabulary: {len(vocabulary)} words can be recognised{lacking}"
     yield from _unknown_summary(source)
