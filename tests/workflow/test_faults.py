@@ -45,7 +45,7 @@ def test_runs_killed_at_random_on_one_core_or_two(finished, fresh):
     for _ in range(6):
         with start(fresh, f"-c{chance.choice((1, 2))}") as run:
             # Counted in jobs, so that the kills are spread over the run on a machine of any speed.
-            last_job = f"[{chance.randint(1, 5)}]"
+            last_job = f"[{chance.randint(1, 5)}/"
             for line in run.stdout:
                 said += line
                 if line.startswith(last_job):
