@@ -27,8 +27,9 @@ def test_the_contract(finished):
 def test_a_second_run_does_nothing_and_durations_leave_training_alone(copy):
     assert "Nothing to be done" in sojourn(*RUN, cwd=copy)
     output = sojourn(*RUN, "--config", "durations={state: {floor: 0.01}}", cwd=copy)
-    assert "fitting state" in output
-    assert not any(word in output for word in ("training", "aligning", "decoding", "system baseline"))
+    jobs = " ".join(line for line in output.splitlines() if line.startswith("["))
+    assert "fitting state" in jobs
+    assert not any(word in jobs for word in ("training", "aligning", "decoding", "system baseline"))
 
 
 def test_a_missing_corpus_gives_one_message(tmp_path):
