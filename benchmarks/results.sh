@@ -20,7 +20,7 @@ done
 benchmarks/run.sh double_stops vowel_classes template_errors
 shared=${SOJOURN_SHARED:-../shared}
 if [[ -d $shared/kaldi/arctic-tri1 ]]; then
-  benchmarks/run.sh kaldi_lists kaldi_lattices network_seeds --shared "$shared"
+  benchmarks/run.sh kaldi_lists kaldi_lattices --shared "$shared"
 else
   echo "No $shared/kaldi/arctic-tri1, so the tables of Kaldi's lists and lattices stay as they are." >&2
 fi
