@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from benchmarks import accuracy, english, growth, lattices, papers, peers, pronunciation, speed
+from benchmarks import accuracy, english, growth, lattices, papers, peers, pronunciation, recipes, speed
 from sojourn.cli.step import Step
 from sojourn.core.errors import InputError
 from sojourn.core.options import suggest
@@ -11,6 +11,8 @@ from sojourn.io.output import staged
 from sojourn.io.text import write_rows
 
 BENCHMARKS = {
+    "against_kaldi": recipes.against_kaldi,
+    "first_release": recipes.first_release,
     "peers": peers.against_peers,
     "duration_search": speed.duration_search,
     "commands": speed.commands,

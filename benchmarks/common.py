@@ -1,5 +1,6 @@
 """Timing, and finding the experiments that benchmarks build on."""
 
+import os
 import subprocess
 import sys
 import time
@@ -17,7 +18,8 @@ Rows = list[dict[str, Any]]
 _METER = """
 import resource, subprocess, sys
 status = subprocess.call(sys.argv[1:])
-print(f"\\n{resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss}")
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(f"\\n{usage.ru_maxrss} {usage.ru_utime + usage.ru_stime}")
 sys.exit(status)
 """
 
@@ -41,17 +43,25 @@ def timed(work: Callable[[], Result], repeats: int = 2) -> tuple[Result, float]:
 class Cost(NamedTuple):
     wall_seconds: float
     peak_mb: int
+    processor_seconds: float
 
 
-def run_command(*arguments: object, cwd: Path | None = None) -> Cost:
-    """A whole `sojourn` command, start-up included. The memory is that of its largest process."""
+def run_command(*arguments: object, cwd: Path | None = None, release: Path | None = None) -> Cost:
+    """A whole `sojourn` command, start-up included. The memory is that of its largest process.
+
+    `release` is the tree of another version, to run in place of this one.
+    """
     started = time.monotonic()
     command = [sys.executable, "-c", _METER, sys.executable, "-P", "-m", "sojourn", *map(str, arguments)]
-    done = subprocess.run(command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-    output, _, kilobytes = done.stdout.rstrip().rpartition("\n")
+    variables = os.environ | ({"PYTHONPATH": str(release)} if release else {})
+    done = subprocess.run(
+        command, cwd=cwd, env=variables, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+    output, _, usage = done.stdout.rstrip().rpartition("\n")
     if done.returncode:
         raise InputError(f"sojourn {arguments[0]}", f"failed: {output[-500:]}", "Mend that first")
-    return Cost(round(time.monotonic() - started, 1), int(kilobytes) // 1024)
+    kilobytes, seconds = usage.split()
+    return Cost(round(time.monotonic() - started, 1), int(kilobytes) // 1024, round(float(seconds), 1))
 
 
 def word_error_rate(references: Transcripts, hypotheses: Transcripts) -> float:

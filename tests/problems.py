@@ -27,7 +27,7 @@ def recognition(seed, triphones=False, order=2, frames=7):
     model = random_model(random, triphones, **TOPOLOGIES[seed % len(TOPOLOGIES)])
     ngrams = random_ngrams(random, model.lang.words, order)
     lm = compile_ngrams(ngrams, model.lang.words)
-    graph = graph_of(model, vocabulary_graph(model.lang, lm.unigram))
+    graph = graph_of(model, vocabulary_graph(model.lang, lm))
 
     def make(**more):
         return Search(graph, model.transitions, lm, lm_weight=LM_WEIGHT, word_penalty=WORD_PENALTY, **more)

@@ -9,6 +9,7 @@ import numpy as np
 
 from sojourn.acoustic import gmm_kernels
 from sojourn.core.arrays import Array, offsets_of
+from sojourn.core.lanes import LANES
 
 LEAST_FRAMES_PER_GAUSSIAN = 3.0
 SPLIT_DISTANCE = 0.2  # in standard deviations, to each side
@@ -70,9 +71,8 @@ class Gmms:
         """(gaussians, 2 * dimensions + 1): a row times [x, x squared, 1] is the log of its weighted density."""
         spread = np.log(2 * np.pi * self.variances) + self.means**2 / self.variances
         constant = np.log(self.weights) - 0.5 * spread.sum(axis=1)
-        return np.column_stack([self.means / self.variances, -0.5 / self.variances, constant]).astype(
-            np.float32
-        )
+        columns = [self.means / self.variances, -0.5 / self.variances, constant[:, None]]
+        return np.ascontiguousarray(np.concatenate(columns, axis=1, dtype=np.float32))
 
     def score(self, features: Array, pdfs: Array | None = None) -> Array:
         """(pdfs, frames) of natural-log likelihoods, from (frames, dimensions).
@@ -82,7 +82,7 @@ class Gmms:
         count = len(self.first_gaussian) - 1
         scores = np.empty((count, len(features)), np.float32)
         wanted = np.arange(count) if pdfs is None else pdfs
-        gmm_kernels.fill_scores(self.packed, self.first_gaussian, wanted, features, scores)
+        gmm_kernels.fill_scores(self.packed, self.first_gaussian, wanted, tiles_of(features), scores)
         return scores
 
     def accumulate(
@@ -102,10 +102,15 @@ class Gmms:
     def mixed_rows(self, features: Array, posteriors: Posteriors, chooser: "Gmms | None" = None) -> Array:
         """For each entry its Gaussians' packed rows, weighted by their posteriors here or under `chooser`.
 
-        `features` is (frames, dimensions), and the result (entries, 2 * dimensions + 1).
+        `features` is (frames, dimensions), and the result (entries, 2 * dimensions): the constant is left out.
         """
-        packed = (chooser or self).packed
-        return gmm_kernels.mix_rows(packed, self.packed, self.first_gaussian, features, *posteriors.typed())
+        packed, entries = (chooser or self).packed, posteriors.typed()
+        mixed = gmm_kernels.mix_rows(packed, self._padded_rows, self.first_gaussian, features, *entries)
+        return mixed[:, : packed.shape[1] - 1]
+
+    @cached_property
+    def _padded_rows(self) -> Array:
+        return np.pad(self.packed[:, :-1], ((0, 0), (0, -(self.packed.shape[1] - 1) % LANES)))
 
     def pooled(self, values: Array) -> Array:
         """Sum rows over each mixture: from (gaussians, ...) to (pdfs, ...)."""
@@ -159,6 +164,11 @@ class Gmms:
             weights, means = (gmms.weights / copies)[source], gmms.means[source] + side * step[source]
             gmms = Gmms(offsets_of(gmms.sizes + wanted), weights, means, gmms.variances[source])
         return gmms
+
+
+def tiles_of(features: Array) -> Array:
+    """(frames, dimensions) in the form that the kernels score: (tiles, 2 * dimensions + 1, LANES)."""
+    return gmm_kernels.tiled(np.ascontiguousarray(features, np.float32))
 
 
 def moments(stats: Array) -> tuple[Array, Array]:

@@ -1,120 +1,181 @@
 """Compiled loops of diagonal GMMs.
 
-A Gaussian's log-likelihood is the dot product of its packed row with [x, x squared, 1], so scoring
-is a matrix product followed by a log-sum-exp over each mixture.
+A Gaussian's log-likelihood is the dot product of its packed row with [x, x squared, 1]. Frames are scored a tile at a
+time: LANES of them, stored as (2 * dimensions + 1, LANES). A frame's score does not depend on the rest of its tile.
 """
 
 import numpy as np
 
 from sojourn.core.arrays import Array
-from sojourn.core.compiled import vector_helper, vector_kernel
+from sojourn.core.compiled import bare_helper, bare_kernel, kernel
+from sojourn.core.lanes import LANES, Lanes, larger, load, load_one, mantissa_and_exponent, multiply_add, spread, store
 
-# A block of scores of this size stays in the L2 cache between the product and the sum.
-GAUSSIANS_AT_ONCE = 192
-FRAMES_AT_ONCE = 512
-LEAST_POSTERIOR = 1e-4
-
-
-@vector_kernel
-def _exp(x: np.float32) -> np.float32:
-    """exp(x) for x <= 0, to 1e-6 absolute, in a form that vectorises: (Taylor series of x / 16) ** 16."""
-    one = np.float32(1)
-    y = max(x, np.float32(-16)) * np.float32(1 / 16)
-    series = np.float32(1 / 24) + y * (np.float32(1 / 120) + y * np.float32(1 / 720))
-    series = one + y * (one + y * (np.float32(1 / 2) + y * (np.float32(1 / 6) + y * series)))
-    series *= series
-    series *= series
-    series *= series
-    return series * series
+# Where a matrix starts in its array, and the steps to its next row and its next column.
+Layout = tuple[int, int, int]
 
 
-@vector_helper
-def _log_sum_rows(block: Array, first: int, last: int, out: Array, total: Array) -> None:
-    frames = len(out)
-    for t in range(frames):
-        out[t] = block[first, t]
-        total[t] = 0
-    if last - first == 1:
-        return
-    for row in range(first + 1, last):
-        for t in range(frames):
-            out[t] = max(out[t], block[row, t])
-    for row in range(first, last):
-        for t in range(frames):
-            total[t] += _exp(block[row, t] - out[t])
-    for t in range(frames):
-        out[t] += np.log(total[t])
+@bare_helper
+def _exp(x: Lanes) -> Lanes:
+    """exp(x) for x <= 0, to 1e-6 absolute: (Taylor series of x / 16) ** 16."""
+    y = larger(x, spread(-16)) * spread(1 / 16)
+    series = multiply_add(y, multiply_add(y, spread(1 / 720), spread(1 / 120)), spread(1 / 24))
+    series = multiply_add(y, multiply_add(y, series, spread(1 / 6)), spread(1 / 2))
+    series = multiply_add(y, multiply_add(y, series, spread(1)), spread(1))
+    for _ in range(4):
+        series = series * series
+    return series
 
 
-@vector_kernel
-def fill_scores(packed: Array, first_gaussian: Array, pdfs: Array, features: Array, scores: Array) -> None:
-    """Fill the rows `pdfs` of `scores` (pdfs, frames) with natural logs. `features` is (frames, dimensions).
+@bare_helper
+def _log(x: Lanes) -> Lanes:
+    """The natural log, from the series of 2 artanh((m - 1) / (m + 1)) for the mantissa m."""
+    mantissa, exponent = mantissa_and_exponent(x)
+    z = (mantissa - spread(1)) / (mantissa + spread(1))
+    series = multiply_add(z * z, multiply_add(z * z, spread(2 / 7), spread(2 / 5)), spread(2 / 3))
+    return multiply_add(exponent, spread(np.log(2)), z * multiply_add(z * z, series, spread(2)))
 
-    `packed` and `first_gaussian` are those of `Gmms`.
+
+@bare_kernel
+def _product(left: Array, layout: Layout, rows: int, depth: int, right: Array, at: int, step: int, out: Array) -> None:
+    """out[:rows] = (rows, depth) of `left` times the (depth, LANES) of `right` whose rows start at `at`, `step` apart.
+
+    Four sums run side by side, since each multiplication must wait for the one before it in the same sum.
     """
-    dimension, width = features.shape[1], packed.shape[1]
-    room = GAUSSIANS_AT_ONCE
+    first, down, across = layout
+    for row in range(0, rows - 2, 4):
+        a = b = c = d = spread(0)
+        i, last = first + row * down, min(3, rows - 1 - row) * down
+        for k in range(depth):
+            x = load(right, at + k * step)
+            a = multiply_add(load_one(left, i), x, a)
+            b = multiply_add(load_one(left, i + down), x, b)
+            c = multiply_add(load_one(left, i + 2 * down), x, c)
+            d = multiply_add(load_one(left, i + last), x, d)
+            i += across
+        store(out, row * LANES, a)
+        store(out, (row + 1) * LANES, b)
+        store(out, (row + 2) * LANES, c)
+        store(out, min(row + 3, rows - 1) * LANES, d)
+    if rows % 4 == 1 or rows % 4 == 2:
+        a = b = c = d = spread(0)
+        row = rows - rows % 4
+        i, last = first + row * down, (rows - 1 - row) * down
+        for k in range(0, depth - 1, 2):
+            x, y = load(right, at + k * step), load(right, at + (k + 1) * step)
+            a = multiply_add(load_one(left, i), x, a)
+            b = multiply_add(load_one(left, i + last), x, b)
+            c = multiply_add(load_one(left, i + across), y, c)
+            d = multiply_add(load_one(left, i + across + last), y, d)
+            i += 2 * across
+        if depth % 2:
+            x = load(right, at + (depth - 1) * step)
+            a, b = multiply_add(load_one(left, i), x, a), multiply_add(load_one(left, i + last), x, b)
+        store(out, row * LANES, a + c)
+        store(out, (rows - 1) * LANES, b + d)
+
+
+@bare_helper
+def score_tile(packed: Array, low: int, high: int, tiles: Array, number: int, odds: Array) -> tuple[Lanes, Lanes]:
+    """The natural-log likelihoods of one of `tiles` under the mixture of the Gaussians from `low` to `high`.
+
+    `odds` (Gaussians, LANES) is left in proportion to their posteriors, and its sums are returned too.
+    """
+    width, size = packed.shape[1], high - low
+    _product(packed, (low * width, width, 1), size, width, tiles, number * width * LANES, LANES, odds)
+    best, total = load(odds, 0), spread(0)
+    for row in range(1, size):
+        best = larger(best, load(odds, row * LANES))
+    for row in range(size):
+        each = _exp(load(odds, row * LANES) - best)
+        store(odds, row * LANES, each)
+        total = total + each
+    return best + _log(total), total
+
+
+@bare_helper
+def _put_frame(features: Array, frame: int, tiles: Array, number: int, lane: int) -> None:
+    dimension = features.shape[1]
+    for d in range(dimension):
+        x = features[frame, d]
+        tiles[number, d, lane], tiles[number, dimension + d, lane] = x, x * x
+
+
+@kernel
+def _blank_tiles(count: int, dimension: int) -> Array:
+    tiles = np.zeros((count, 2 * dimension + 1, LANES), np.float32)
+    tiles[:, -1] = 1
+    return tiles
+
+
+@kernel
+def tiled(features: Array) -> Array:
+    """(tiles, 2 * dimensions + 1, LANES) from (frames, dimensions). The last tile is padded."""
+    tiles = _blank_tiles(-(-len(features) // LANES), features.shape[1])
+    for frame in range(len(features)):
+        _put_frame(features, frame, tiles, frame // LANES, frame % LANES)
+    return tiles
+
+
+@kernel
+def room_for_odds(first_gaussian: Array) -> Array:
+    """(Gaussians of the largest mixture, LANES), for `score_tile`."""
+    most = 1
+    for pdf in range(len(first_gaussian) - 1):
+        most = max(most, first_gaussian[pdf + 1] - first_gaussian[pdf])
+    return np.empty((most, LANES), np.float32)
+
+
+@kernel
+def fill_scores(packed: Array, first_gaussian: Array, pdfs: Array, tiles: Array, scores: Array) -> None:
+    """Fill the rows `pdfs` of `scores` (pdfs, frames) with natural logs. The first two are those of `Gmms`."""
+    odds, frames, at_once = room_for_odds(first_gaussian), scores.shape[1], 32
+    for first in range(0, len(tiles), at_once):  # so many tiles stay in the cache
+        for pdf in pdfs:
+            for number in range(first, min(first + at_once, len(tiles))):
+                found, _ = score_tile(packed, first_gaussian[pdf], first_gaussian[pdf + 1], tiles, number, odds)
+                if (number + 1) * LANES <= frames:
+                    store(scores, pdf * frames + number * LANES, found)
+                    continue
+                store(odds, 0, found)
+                for lane in range(frames - number * LANES):
+                    scores[pdf, number * LANES + lane] = odds[0, lane]
+
+
+@kernel
+def _by_pdf(pdfs: Array, count: int) -> tuple[Array, Array]:
+    """The order that sorts the (entries,) of `pdfs`, and the (count + 1,) offsets of each pdf in it."""
+    first, order = np.zeros(count + 2, np.int64), np.empty(len(pdfs), np.int64)
     for pdf in pdfs:
-        room = max(room, first_gaussian[pdf + 1] - first_gaussian[pdf])
-    chosen = np.empty((room, width), np.float32)
-    total = np.empty(FRAMES_AT_ONCE, np.float32)
-    for begin in range(0, len(features), FRAMES_AT_ONCE):
-        frames = min(FRAMES_AT_ONCE, len(features) - begin)
-        expanded = np.ones((width, frames), np.float32)
-        for d in range(dimension):
-            for t in range(frames):
-                expanded[d, t] = features[begin + t, d]
-                expanded[dimension + d, t] = features[begin + t, d] ** 2
-        block = np.empty((room, frames), np.float32)
-        done = 0
-        while done < len(pdfs):
-            rows, stop = 0, done
-            while stop < len(pdfs):
-                low, high = first_gaussian[pdfs[stop]], first_gaussian[pdfs[stop] + 1]
-                if rows + high - low > room:
-                    break
-                for gaussian in range(low, high):
-                    source, target = packed[gaussian], chosen[rows]
-                    for d in range(width):
-                        target[d] = source[d]
-                    rows += 1
-                stop += 1
-            np.dot(chosen[:rows], expanded, block[:rows])
-            row = 0
-            for pdf in pdfs[done:stop]:
-                size = first_gaussian[pdf + 1] - first_gaussian[pdf]
-                _log_sum_rows(block, row, row + size, scores[pdf, begin : begin + frames], total)
-                row += size
-            done = stop
+        first[pdf + 2] += 1
+    for pdf in range(count):
+        first[pdf + 2] += first[pdf + 1]
+    for entry in range(len(pdfs)):
+        order[first[pdfs[entry] + 1]] = entry
+        first[pdfs[entry] + 1] += 1
+    return order, first[:-1]
 
 
-@vector_helper
-def _expand(frame: Array, expanded: Array) -> None:
-    for d in range(len(frame)):
-        expanded[d] = frame[d]
-        expanded[len(frame) + d] = frame[d] ** 2
+@kernel
+def _share_out(
+    packed: Array, low: int, high: int, features: Array, frames: Array, weights: Array, entries: Array, room: tuple
+) -> float:
+    """Leave the weighted posteriors of up to LANES `entries` in `room`. Returns their weighted log-likelihood."""
+    tile, posterior, spare = room
+    for lane in range(len(entries)):
+        _put_frame(features, frames[entries[lane]], tile, 0, lane)
+        spare[lane] = weights[entries[lane]]
+    found, total = score_tile(packed, low, high, tile, 0, posterior)
+    scale = load(spare, 0) / total
+    for row in range(high - low):
+        store(posterior, row * LANES, load(posterior, row * LANES) * scale)
+    store(spare, 0, found)
+    log_likelihood = 0.0
+    for lane in range(len(entries)):
+        log_likelihood += weights[entries[lane]] * spare[lane]
+    return log_likelihood
 
 
-@vector_helper
-def _share_out(packed: Array, low: int, high: int, expanded: Array, posterior: Array) -> float:
-    """Fill in the posteriors of one mixture's Gaussians. Returns its log-likelihood."""
-    best = np.float32(-np.inf)
-    for gaussian in range(low, high):
-        score = np.float32(0)
-        for d in range(len(expanded)):
-            score += packed[gaussian, d] * expanded[d]
-        posterior[gaussian] = score
-        best = max(best, score)
-    total = np.float32(0)
-    for gaussian in range(low, high):
-        posterior[gaussian] = _exp(posterior[gaussian] - best)
-        total += posterior[gaussian]
-    for gaussian in range(low, high):
-        posterior[gaussian] /= total
-    return best + np.log(total)
-
-
-@vector_kernel
+@kernel
 def accumulate(
     packed: Array,
     first_gaussian: Array,
@@ -130,22 +191,31 @@ def accumulate(
     Both are (frames, dimensions), and `stats` has the shape of `packed`. `frames`, `pdfs` and `weights` are the
     (entries,) columns of `Posteriors`.
     """
-    expanded, posterior = np.ones(packed.shape[1], np.float32), np.empty(len(packed), np.float32)
-    log_likelihood = 0.0
-    for i in range(len(frames)):
-        low, high = first_gaussian[pdfs[i]], first_gaussian[pdfs[i] + 1]
-        _expand(scored[frames[i]], expanded)
-        log_likelihood += weights[i] * _share_out(packed, low, high, expanded, posterior)
-        _expand(summed[frames[i]], expanded)
-        for gaussian in range(low, high):
-            if posterior[gaussian] > LEAST_POSTERIOR:
-                weight = weights[i] * posterior[gaussian]
-                for d in range(len(expanded)):
-                    stats[gaussian, d] += weight * expanded[d]
+    dimension, (order, first) = scored.shape[1], _by_pdf(pdfs, len(first_gaussian) - 1)
+    posterior, sums = room_for_odds(first_gaussian), room_for_odds(first_gaussian)
+    room = _blank_tiles(1, dimension), posterior, np.zeros(LANES, np.float32)
+    rows, log_likelihood = np.zeros((LANES, -(-2 * dimension // LANES) * LANES), np.float32), 0.0
+    for pdf in range(len(first) - 1):
+        low, high = first_gaussian[pdf], first_gaussian[pdf + 1]
+        for begin in range(first[pdf], first[pdf + 1], LANES):
+            entries = order[begin : min(begin + LANES, first[pdf + 1])]
+            log_likelihood += _share_out(packed, low, high, scored, frames, weights, entries, room)
+            for lane in range(len(entries)):
+                frame, row, squares = summed[frames[entries[lane]]], rows[lane], rows[lane, dimension:]
+                for d in range(dimension):
+                    row[d], squares[d] = frame[d], frame[d] * frame[d]
+                for gaussian in range(high - low):
+                    stats[low + gaussian, 2 * dimension] += posterior[gaussian, lane]
+            for column in range(0, 2 * dimension, LANES):
+                _product(posterior, (0, LANES, 1), high - low, len(entries), rows, column, rows.shape[1], sums)
+                for gaussian in range(high - low):
+                    total, more = stats[low + gaussian, column : 2 * dimension], sums[gaussian]
+                    for d in range(min(LANES, len(total))):
+                        total[d] += more[d]
     return log_likelihood
 
 
-@vector_kernel
+@kernel
 def mix_rows(
     packed: Array,
     rows: Array,
@@ -157,17 +227,21 @@ def mix_rows(
 ) -> Array:
     """For each entry, the `rows` of its pdf's Gaussians, averaged by their posteriors under `packed`.
 
-    `rows` is (gaussians, columns), `features` (frames, dimensions), and the result (entries, columns).
-    `frames`, `pdfs` and `weights` are the columns of `Posteriors`; each average is scaled by its weight.
+    `rows` is (gaussians, columns), `features` (frames, dimensions), and the result (entries, columns), where
+    the columns are a multiple of LANES. `frames`, `pdfs` and `weights` are the columns of `Posteriors`; each
+    average is scaled by its weight.
     """
-    expanded, posterior = np.ones(packed.shape[1], np.float32), np.empty(len(packed), np.float32)
-    mixed = np.zeros((len(frames), rows.shape[1]), np.float32)
-    for i in range(len(frames)):
-        low, high = first_gaussian[pdfs[i]], first_gaussian[pdfs[i] + 1]
-        _expand(features[frames[i]], expanded)
-        _share_out(packed, low, high, expanded, posterior)
-        for gaussian in range(low, high):
-            weight = np.float32(weights[i]) * posterior[gaussian]
-            for d in range(rows.shape[1]):
-                mixed[i, d] += weight * rows[gaussian, d]
+    width, (order, first) = rows.shape[1], _by_pdf(pdfs, len(first_gaussian) - 1)
+    posterior, sums = room_for_odds(first_gaussian), np.empty((LANES, LANES), np.float32)
+    room = _blank_tiles(1, features.shape[1]), posterior, np.zeros(LANES, np.float32)
+    mixed = np.empty((len(frames), width), np.float32)
+    for pdf in range(len(first) - 1):
+        low, high = first_gaussian[pdf], first_gaussian[pdf + 1]
+        for begin in range(first[pdf], first[pdf + 1], LANES):
+            entries = order[begin : min(begin + LANES, first[pdf + 1])]
+            _share_out(packed, low, high, features, frames, weights, entries, room)
+            for column in range(0, width, LANES):
+                _product(posterior, (0, 1, LANES), len(entries), high - low, rows, low * width + column, width, sums)
+                for lane in range(len(entries)):
+                    store(mixed, entries[lane] * width + column, load(sums, lane * LANES))
     return mixed

@@ -83,7 +83,7 @@ def row_stats(
         frames = np.ascontiguousarray(extended[first : first + FRAMES_AT_ONCE].T)
         packed -= (
             2
-            * ((frames[upper[0]] * frames[upper[1]]) @ mixed[first : first + FRAMES_AT_ONCE, dimension:-1]).T
+            * ((frames[upper[0]] * frames[upper[1]]) @ mixed[first : first + FRAMES_AT_ONCE, dimension:]).T
         )
     quadratic = np.empty((dimension, dimension + 1, dimension + 1))
     quadratic[:, upper[0], upper[1]] = quadratic[:, upper[1], upper[0]] = packed

@@ -44,7 +44,6 @@ kernel = _compiler()
 # Sums may be reordered so that they vectorise; infinities keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
 vector_kernel = _compiler(fastmath=_REORDER)
-vector_helper = _compiler(fastmath=_REORDER, forceinline=True)
 # For loops that allocate nothing. Without reference counts, passing arrays to helpers is free.
 bare_kernel = _compiler(_nrt=False)
 bare_helper = _compiler(_nrt=False, forceinline=True)

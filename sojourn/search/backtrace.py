@@ -76,7 +76,6 @@ def claim_step(
 
 @bare_helper
 def try_lengths(
-    scores: Array,
     lengths: Lengths,
     memory: Memory,
     current: int,
@@ -108,7 +107,7 @@ def try_lengths(
                 count += 1
             elif last_cell == 0:
                 break  # with no memory of length, what wins here wins at every earlier frame too
-        inside += scores[pdf, tokens[index].frame]
+        inside += tokens[index].emission
         stayed += lengths.stay[pdf, cell]
         most_stayed += most_per_frame
         index, cell = tokens[index].previous, min(cell + 1, last_cell)
@@ -118,11 +117,11 @@ def try_lengths(
 
 @bare_kernel
 def best_paths(
-    arcs: Array, scores: Array, lengths: Lengths, memory: Memory, end: int, beam: float, found: Array
+    arcs: Array, lengths: Lengths, memory: Memory, end: int, beam: float, found: Array
 ) -> int:
     """Fill `found` with the first step of each path. Returns how many, or FULL_STEPS.
 
-    `arcs` is the graph's, `scores` is (pdfs, frames) of natural logs, and `found` is (most paths,) of indices.
+    `arcs` is the graph's, and `found` is (most paths,) of indices.
     """
     tokens, steps, queue = memory.tokens, memory.steps, memory.queue
     least = tokens[end].entry - beam - ROUNDING
@@ -167,7 +166,7 @@ def best_paths(
                     count += 1
         else:
             count, queued, following = try_lengths(
-                scores, lengths, memory, current, least, level, count, queued, following
+                lengths, memory, current, least, level, count, queued, following
             )
             if count == FULL_STEPS:
                 return FULL_STEPS
@@ -176,16 +175,26 @@ def best_paths(
     return paths
 
 
+@bare_helper
+def emitted(tokens: Array, last: int, frames: int) -> float:
+    """The summed likelihoods of a stay in a state, from its last token back."""
+    total = 0.0
+    for _ in range(frames):
+        total += tokens[last].emission
+        last = tokens[last].previous
+    return total
+
+
 @kernel
-def read_paths(memory: Memory, scores: Array, found: Array) -> tuple[Array, Array, Array, Array, Array]:
+def read_paths(memory: Memory, frames: int, found: Array) -> tuple[Array, Array, Array, Array, Array]:
     """Each path's count of states; each state's arc and length; each path's total, LM and emission score.
 
-    They are (paths,); (runs,) of indices and (runs,) of frames; and (paths, 3) of natural logs. `scores` is
-    (pdfs, frames), and `found` is (paths,) of first steps.
+    They are (paths,); (runs,) of indices and (runs,) of frames; and (paths, 3) of natural logs. `found` is
+    (paths,) of first steps.
     """
     steps, tokens = memory.steps, memory.tokens
     runs = np.zeros(len(found), np.int64)
-    arc = np.empty(len(found) * scores.shape[1], np.int32)
+    arc = np.empty(len(found) * frames, np.int32)
     length = np.empty(len(arc), np.int32)
     last_token = np.empty(len(arc), np.int32)
     totals = np.zeros((len(found), 3))
@@ -199,8 +208,7 @@ def read_paths(memory: Memory, scores: Array, found: Array) -> tuple[Array, Arra
             step = steps[entry.next]
             first, last = tokens[entry.token], tokens[step.token]
             length[row], last_token[row] = last.frame - first.frame + 1, step.token
-            for t in range(first.frame, last.frame + 1):
-                totals[path, 2] += scores[first.pdf, t]
+            totals[path, 2] += emitted(tokens, step.token, length[row])
             runs[path] += 1
             row += 1
     return runs, arc[:row].copy(), length[:row].copy(), totals, last_token[:row].copy()

@@ -12,22 +12,21 @@ import numpy as np
 from sojourn.core.arrays import Array
 from sojourn.core.compiled import bare_helper, bare_kernel
 from sojourn.lang.ngrams.automaton import Automaton
+from sojourn.search.emissions import Emissions, know_pdf, open_frame
 from sojourn.search.lengths import Lengths
+from sojourn.search.look_ahead import LookAhead, lm_move, lm_step
 from sojourn.search.word_scores import WordScores, by_length, note_span
 from sojourn.search.workspace import FULL_CANDIDATES, FULL_LINKS, FULL_OFFERS, FULL_TOKENS, NONE, Memory
 
 
 class GraphArrays(NamedTuple):
-    """A graph's arrays, the log-probability of each move by pdf, and the pdfs that this start can reach.
-
-    The first three are as in `Graph`. `branch` is (pdfs, moves) of natural logs, and `pdfs` holds indices.
-    """
+    """A graph's arrays, as in `Graph`, and `branch`: the (pdfs, moves) natural-log probabilities of moves."""
 
     first_arc: Array
     arcs: Array
     final_score: Array
     branch: Array
-    pdfs: Array
+    look_ahead: LookAhead
 
 
 class Controls(NamedTuple):
@@ -39,44 +38,15 @@ class Controls(NamedTuple):
     lm_weight: float
     word_penalty: float
     use_lm: bool
-    # The LM state to start from; whether the frames run to the end of the utterance; and when to stop short of it.
+    # The graph and LM states to start from; whether the frames run to the utterance's end; when to stop short of it.
+    start: int = 0
     history: int = 0
     is_last: bool = True
     most_tokens: int = 2**62
 
 
 @bare_helper
-def lm_step(lm: Automaton, history: int, word: int) -> tuple[float, int]:
-    """The word's score after a history, and the next history."""
-    score = 0.0
-    while history != 0:
-        low, high = lm.first_arc[history], lm.first_arc[history + 1]
-        end = high
-        while low < high:
-            middle = (low + high) >> 1
-            if lm.word[middle] < word:
-                low = middle + 1
-            else:
-                high = middle
-        if low < end and lm.word[low] == word:
-            return score + lm.score[low], lm.next_state[low]
-        score += lm.backoff_score[history]
-        history = lm.backoff_state[history]
-    return score + lm.score[word], lm.next_state[word]
-
-
-@bare_helper
-def _cached_lm_step(lm: Automaton, cache: Array, history: int, word: int) -> tuple[float, int]:
-    """As `lm_step`, less the unigram that the graph has paid. A token asks the same on frame after frame."""
-    entry = cache[(word + history * 0x9E3779B1) & (len(cache) - 1)]
-    if entry.word != word or entry.history != history:
-        score, entry.next_history = lm_step(lm, history, word)
-        entry.word, entry.history, entry.score = word, history, score - lm.score[word]
-    return entry.score, entry.next_history
-
-
-@bare_helper
-def _candidate(memory: Memory, count: int, state: int, pdf: int, history: int, opened: int) -> int:
+def _candidate(memory: Memory, count: int, state: int, pdf: int, history: int, opened: int, advance: float) -> int:
     """Find this frame's candidate, or make it as number `count`."""
     slots, mask = memory.candidate_slots, len(memory.candidate_slots) - 1
     slot = (3 * state + history * 0x9E3779B1 + opened * 0x85EBCA77) & mask  # near states share a cache line
@@ -88,6 +58,7 @@ def _candidate(memory: Memory, count: int, state: int, pdf: int, history: int, o
     slots[slot] = count
     new = memory.candidates[count]
     new.state, new.pdf, new.history, new.slot, new.opened = state, pdf, history, slot, opened
+    new.advance = advance
     new.entry = new.best = -np.inf
     new.previous = new.last_offer = NONE
     return count
@@ -114,9 +85,7 @@ def _narrowed_beam(memory: Memory, count: int, top: float, controls: Controls) -
 
 
 @bare_helper
-def _age(
-    memory: Memory, lengths: Lengths, index: int, row: int, previous_row: int, likelihood: float
-) -> None:
+def _age(memory: Memory, lengths: Lengths, index: int, row: int, previous_row: int) -> None:
     """Move a token's scores by length on a frame (equation 7), and find its best stay and exit."""
     token = memory.tokens[index]
     stay, leave, pdf, cells = lengths.stay, lengths.leave, token.pdf, lengths.stay.shape[1]
@@ -135,7 +104,7 @@ def _age(
             score = ages[1 - now, previous_row, cell - 1]
             if cell == cells - 1:
                 score = max(score, ages[1 - now, previous_row, cell])
-            score += likelihood
+            score += token.emission
             ages[now, row, cell] = score + stay[pdf, cell]
             best_stay = max(best_stay, score + stay[pdf, cell])
             best_exit = max(best_exit, score + leave[pdf, cell])
@@ -181,7 +150,7 @@ def _finish(
             link.score += memory.spans[index].closing if by_word else 0.0
             end.entry = max(end.entry, link.score)
             link_count += 1
-    memory.tokens[high + 1].first_link = link_count
+    memory.tokens[high + 1].first_link = memory.progress[0].links = link_count
     return high
 
 
@@ -193,15 +162,26 @@ def _leave_open(memory: Memory, leader: int, high: int, link_count: int) -> int:
     end, link = memory.tokens[high], memory.links[link_count]
     link.score, link.lm, link.source, link.arc = memory.tokens[leader].exit, 0.0, leader, NONE
     end.entry, end.first_link, end.previous = link.score, link_count, NONE
-    memory.tokens[high + 1].first_link = link_count + 1
+    memory.tokens[high + 1].first_link = memory.progress[0].links = link_count + 1
     return high
+
+
+@bare_helper
+def _begin(controls: Controls, memory: Memory) -> None:
+    for entry in range(len(memory.lm_cache) if controls.use_lm else 0):
+        memory.lm_cache[entry].history = NONE
+    memory.spans[0].opened, memory.spans[0].closing = NONE, 0.0
+    first, progress = memory.tokens[0], memory.progress[0]
+    first.state, first.pdf, first.history, first.frame = controls.start, 0, controls.history, -1
+    first.stay, first.exit, first.previous, first.first_link, first.advance = -np.inf, 0.0, NONE, 0, 0
+    progress.low, progress.high, progress.leader, progress.made = 0, 1, 0, 1
+    progress.links, progress.scored, progress.beam = 0, 0, controls.beam
 
 
 @bare_kernel
 def forward(
     graph: GraphArrays,
-    start: int,
-    scores: Array,
+    emissions: Emissions,
     lengths: Lengths,
     words: WordScores,
     lm: Automaton,
@@ -210,29 +190,24 @@ def forward(
 ) -> int:
     """Fill `memory` with tokens and links. Returns the end token, or the kind of room that ran out.
 
-    The end token's `entry` is the best path's score, or -inf if pruning left none.
-
-    `scores` is (pdfs, frames) of natural-log likelihoods, and `start` is a start state of the graph.
+    It starts at the frame of `memory.progress`, so that it can go on once it has more room. The end token's `entry`
+    is the best path's score, or -inf if pruning left none.
     """
     tokens, candidates, offers = memory.tokens, memory.candidates, memory.offers
-    frames, likelihood = scores.shape[1], memory.likelihood
-    for entry in range(len(memory.lm_cache) if controls.use_lm else 0):
-        memory.lm_cache[entry].word = NONE
-    by_word = len(words.timed) > 0
-    memory.spans[0].opened, memory.spans[0].closing = NONE, 0.0
-    first = tokens[0]
-    first.state, first.pdf, first.history, first.frame = start, 0, controls.history, -1
-    first.stay, first.exit, first.previous, first.first_link = -np.inf, 0.0, NONE, 0
-    low, high, leader, link_count, beam = 0, 1, 0, 0, controls.beam
+    progress, likelihood, by_word = memory.progress[0], memory.likelihood, len(words.timed) > 0
+    if progress.frame == 0:
+        _begin(controls, memory)
+    likelihood[:] = np.nan
 
-    for t in range(frames):
+    for t in range(progress.frame, emissions.frames):
+        if t and progress.made > controls.most_tokens:
+            break
+        low, high, leader, link_count = progress.low, progress.high, progress.leader, progress.links
         count, offer_count, top = 0, 0, -np.inf
         # The beam may widen again, gradually, after `max_active` has narrowed it.
-        beam = min(controls.beam, 1.1 * beam + 1)
-        must_end, likeliest = controls.is_last and t == frames - 1, -np.inf
-        for pdf in graph.pdfs:
-            likelihood[pdf] = scores[pdf, t]
-            likeliest = max(likeliest, likelihood[pdf])
+        beam = min(controls.beam, 1.1 * progress.beam + 1)
+        must_end = controls.is_last and t == emissions.frames - 1
+        scored, likeliest = open_frame(emissions, memory, t, progress.scored, low, high)
         # The best token goes first, so that the cutoff is tight from the start.
         for turn in range(low, high):
             index = leader if turn == low else (low if turn == leader else turn)
@@ -250,40 +225,42 @@ def forward(
             if index > 0 and not (must_end and graph.final_score[state] == -np.inf):
                 score = token.stay + likelihood[token.pdf]
                 if score > top - beam:
-                    found = _candidate(memory, count, state, token.pdf, history, opened)
+                    found = _candidate(memory, count, state, token.pdf, history, opened, token.advance)
                     count = max(count, found + 1)
                     candidates[found].previous = index
                     candidates[found].best = max(candidates[found].best, score)
                     top = max(top, score)
+            if token.exit + likeliest <= top - beam:
+                continue
 
             for arc_index in range(arcs_begin, arcs_end):
                 arc = graph.arcs[arc_index]
                 if index == 0 and arc.move != 0:
                     continue  # a search that resumes does so from the end of a word
-                lm_score, next_history = arc.score, history
+                lm_score, next_history, advance = arc.score, history, token.advance
+                if controls.use_lm and (arc.word >= 0 or (arc.branch >= 0 and history != 0)):
+                    label = arc.word if arc.word >= 0 else -1 - arc.branch
+                    step = lm_move(lm, graph.look_ahead, memory.lm_cache, history, label)
+                    if step.score == -np.inf:
+                        continue
+                    lm_score += step.score - token.advance
+                    next_history, advance = step.next_history, step.advance
                 score = token.exit + controls.lm_weight * lm_score
                 if score + likeliest <= top - beam:
-                    break  # the arcs come best first
-                score += likelihood[arc.pdf]
+                    if history == 0:
+                        break  # the arcs come best first, by their unigrams
+                    continue
                 if index > 0:
                     score += graph.branch[token.pdf, arc.move]
                 next_opened = opened
                 if by_word and arc.move == 0:  # equation 9; any other move is equation 10
                     score += closing
                     next_opened = t if words.timed[arc.pdf] else NONE
+                scored = know_pdf(emissions, memory, arc.pdf, t, scored)
+                score += likelihood[arc.pdf] - (controls.word_penalty if arc.word >= 0 else 0.0)
                 if score <= top - beam or (must_end and graph.final_score[arc.target] == -np.inf):
                     continue
-                if arc.word >= 0:
-                    score -= controls.word_penalty
-                    if controls.use_lm:
-                        word_score, next_history = _cached_lm_step(lm, memory.lm_cache, history, arc.word)
-                        if word_score == -np.inf:
-                            continue
-                        lm_score += word_score
-                        score += controls.lm_weight * word_score
-                    if score <= top - beam:
-                        continue
-                found = _candidate(memory, count, arc.target, arc.pdf, next_history, next_opened)
+                found = _candidate(memory, count, arc.target, arc.pdf, next_history, next_opened, advance)
                 count = max(count, found + 1)
                 candidate = candidates[found]
                 if score >= candidate.entry - controls.link_beam:
@@ -312,10 +289,11 @@ def forward(
             token.entry, token.best, token.previous = candidate.entry, candidate.best, candidate.previous
             token.state, token.pdf, token.history = candidate.state, candidate.pdf, candidate.history
             token.frame, token.first_link = t, link_count
+            token.emission, token.advance = likelihood[token.pdf], candidate.advance
             link_count = _keep_links(
                 memory, candidate.last_offer, token.entry - controls.link_beam, link_count
             )
-            _age(memory, lengths, high, high - low, token.previous - previous_low, likelihood[token.pdf])
+            _age(memory, lengths, high, high - low, token.previous - previous_low)
             if by_word:
                 note_span(
                     words, memory, high, candidate.opened, link_count, graph.branch[token.pdf, 0] > -np.inf
@@ -323,8 +301,9 @@ def forward(
             if candidate.best == top:
                 leader = high
             high += 1
-        if high > controls.most_tokens and not must_end:
-            return _leave_open(memory, leader, high, link_count)
-    if not controls.is_last:
-        return _leave_open(memory, leader, high, link_count)
-    return _finish(graph, lm, controls, memory, low, high, link_count, by_word)
+        progress.frame, progress.low, progress.high, progress.leader = t + 1, low, high, leader
+        progress.links, progress.scored, progress.beam = link_count, scored, beam
+        progress.made += high - low
+    if not controls.is_last or progress.frame < emissions.frames:
+        return _leave_open(memory, progress.leader, progress.high, progress.links)
+    return _finish(graph, lm, controls, memory, progress.low, progress.high, progress.links, by_word)

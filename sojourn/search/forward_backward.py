@@ -10,13 +10,13 @@ from sojourn.search.workspace import NONE, Memory
 
 @kernel
 def sum_paths(
-    arcs: Array, scores: Array, lengths: Lengths, memory: Memory, end: int, taken: Array
+    arcs: Array, lengths: Lengths, memory: Memory, end: int, taken: Array
 ) -> tuple[float, Array]:
     """Returns the log of the total probability, and each token's posterior.
 
     Adds to `taken[pdf, move]` the expected number of times that each move is made.
 
-    `scores` is (pdfs, frames) of natural logs. The posteriors are (end - 1,), of tokens 1 to `end` - 1.
+    The posteriors are (end - 1,), of tokens 1 to `end` - 1.
     """
     tokens, links = memory.tokens, memory.links
     alpha, beta = np.full(end + 1, -np.inf), np.full(end + 1, -np.inf)
@@ -26,7 +26,7 @@ def sum_paths(
     for index in range(1, end + 1):
         token = tokens[index]
         if token.previous != NONE:
-            alpha[index] = alpha[token.previous] + lengths.stay[token.pdf, 0] + scores[token.pdf, token.frame]
+            alpha[index] = alpha[token.previous] + lengths.stay[token.pdf, 0] + token.emission
         for link in range(token.first_link, tokens[index + 1].first_link):
             source = links[link].source
             weight[link] = links[link].score - (tokens[source].best if source else 0.0)
@@ -36,7 +36,7 @@ def sum_paths(
         if beta[index] == -np.inf:
             continue
         if token.previous != NONE:
-            stay = lengths.stay[token.pdf, 0] + scores[token.pdf, token.frame]
+            stay = lengths.stay[token.pdf, 0] + token.emission
             beta[token.previous] = np.logaddexp(beta[token.previous], beta[index] + stay)
         for link in range(token.first_link, tokens[index + 1].first_link):
             source, onward = links[link].source, weight[link] + beta[index]

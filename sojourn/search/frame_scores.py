@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from sojourn.acoustic.gmm import Gmms
 from sojourn.acoustic.model import AcousticModel
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
@@ -16,6 +17,8 @@ from sojourn.corpora.datadir import DataDir
 from sojourn.io.dropped import check_dropped
 from sojourn.io.kaldi.ark import read_ark, read_entry
 from sojourn.io.text import Table, read_table
+from sojourn.search.emissions import Emissions
+from sojourn.search.graph import Graph
 
 # Toolkits differ by this many frames in how they treat the ends of a recording.
 FORGIVEN_FRAMES = 3
@@ -34,6 +37,13 @@ class FrameScorer(Protocol):
 
     def score_frames(self, frames: Array, pdfs: Array | None = None) -> Array:
         """(pdfs, frames) of float32 natural-log likelihoods. If `pdfs` is given, only those rows need be filled."""
+
+
+def emissions_of(scorer: FrameScorer, frames: Array, graph: Graph, start: int = 0) -> Emissions:
+    """For a search of one of the graph's starts. GMMs are scored on demand, and anything else beforehand."""
+    if isinstance(scorer, AcousticModel) and isinstance(scorer.gmms, Gmms):
+        return Emissions.of_gmms(scorer.gmms, frames)
+    return Emissions.of_matrix(scorer.score_frames(frames, graph.pdfs_by_start[start]))
 
 
 def read_log_priors(path: Path, pdfs: int) -> Array:

@@ -11,13 +11,16 @@ import numpy as np
 
 from sojourn.acoustic.topology import EXIT, Topology
 from sojourn.acoustic.tree import Tree
-from sojourn.core.arrays import Array, expand, group, join, offsets_of
+from sojourn.core.arrays import Array, expand, group, join, offsets_of, row_hashes
 from sojourn.core.segments import BEGIN, SINGLE
 from sojourn.lang.lang import SILENCE_ID
-from sojourn.search.phone_graph import NO_WORD, PhoneGraph
+from sojourn.search.look_ahead import NO_LOOK_AHEAD, LookAhead
+from sojourn.search.phone_graph import NO_BRANCH, NO_WORD, PhoneGraph
 
 # `pdf` and `move` (the target's state within its unit) are copied here to save a cache miss.
-ARC = np.dtype([("target", "i4"), ("pdf", "i4"), ("word", "i4"), ("move", "i4"), ("score", "f8")])
+ARC = np.dtype(
+    [("score", "f8"), *((name, "i4") for name in ("target", "pdf", "word", "branch", "move"))], align=True
+)
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,7 @@ class Graph:
 
     `arcs` is (arcs,) of ARC, sorted by source, and `first_arc` (states + starts + 1,) has the offsets into it.
     `final_score` is (states + starts,) of natural logs, -inf where no path may end. `starts` (starts,) has the
-    start states, and `pdfs_by_start` the distinct pdfs of each one's graph. `phone`, `position` (in the word),
-    `pdf` and `owner` (an index into `starts`) are (states,).
+    start states. `phone`, `position` (in the word), `pdf` and `owner` (an index into `starts`) are (states,).
     """
 
     first_arc: Array
@@ -38,7 +40,13 @@ class Graph:
     position: Array
     pdf: Array
     owner: Array
-    pdfs_by_start: list[Array]
+    look_ahead: LookAhead = NO_LOOK_AHEAD
+
+    @cached_property
+    def pdfs_by_start(self) -> list[Array]:
+        """The distinct pdfs of each start's graph."""
+        used, _ = group(self.owner, self.pdf)
+        return np.split(self.pdf[used], np.searchsorted(self.owner[used], np.arange(1, len(self.starts))))
 
     @cached_property
     def opens_word(self) -> Array:
@@ -46,65 +54,118 @@ class Graph:
         return np.isin(self.position, (BEGIN, SINGLE))
 
 
-class _Instances(NamedTuple):
-    """Copies of a phone's HMM, one for each sequence of pdfs that its contexts call for."""
+class _Triphones(NamedTuple):
+    """A row for each phone of the graph with each pair of units beside it.
 
-    node: Array
-    phone: Array
-    position: Array
-    pdfs: Array
+    `arc` is one of the phone arcs that it stands for, and `sequence` a row of pdfs. A `head` is a phone with its left
+    context, and is shared by all arcs that end in the same node.
+    """
+
+    arc: Array
+    head: Array
+    right: Array
+    sequence: Array
 
 
-class _Links(NamedTuple):
-    """How instances meet. A junction is a node with the unit before it and the unit after it."""
+class _Entries(NamedTuple):
+    """The ways into heads: a phone arc after the unit `left`."""
 
-    junction: Array
-    instance: Array
+    arc: Array
+    left: Array
+    head: Array
 
 
 def compile_graph(phones: PhoneGraph, unit_of_phone: Array, topology: Topology, tree: Tree) -> Graph:
     """Expand each phone into its HMM's states, with the pdfs of its contexts. `unit_of_phone` is (phones,)."""
     context = unit_of_phone if tree.uses_neighbours else np.full(len(unit_of_phone), SILENCE_ID)
-    instances, entries, entry_arc, exits, right = _instantiate(phones, unit_of_phone, context, topology, tree)
-    unit = unit_of_phone[instances.phone]
-    first_state = offsets_of(topology.sizes[unit])
-    instance, index = expand(topology.sizes[unit])
-    pdf = instances.pdfs[instance, index]
-    starts = len(pdf) + np.arange(len(phones.starts))
+    rows, entries, pdfs = _triphones(phones, unit_of_phone, context, topology, tree)
+    unit = unit_of_phone[phones.arcs.phone[rows.arc]]
+    states, example, index = _shared_states(phones, rows, pdfs, unit, topology)
+    pdf, own = pdfs[rows.sequence[example], index], rows.arc[example]
+    starts, size = len(pdf) + np.arange(len(phones.starts)), int(context.max()) + 1
 
-    state, move = np.nonzero(topology.moves[topology.first_state[unit[instance]] + index])
-    inner = move != EXIT
-    leaver, exit_row = join(instance[state[~inner]], exits.instance)
-    leaver = state[~inner][leaver]
+    inner, exits = [], []
+    for origin, move in np.argwhere(_moves_by_place(topology)).tolist():
+        may_move = topology.moves[np.minimum(topology.first_state[:-1] + origin, len(topology.moves) - 1), move]
+        row = np.flatnonzero((may_move & (topology.sizes > origin))[unit])
+        other = rows.right[row] if move == EXIT else states[move, row]
+        pair = row[group(states[origin, row], other)[0]]
+        if move == EXIT:
+            exits.append((states[origin, pair], pair))
+        else:
+            inner.append((states[origin, pair], states[move, pair]))
+    leaver, row = map(np.concatenate, zip(*exits, strict=True))
+    node, right = phones.arcs.target[rows.arc[row]], rows.right[row]
     final_score = np.full(len(pdf) + len(starts), -np.inf)
-    at_end = right[exit_row] == SILENCE_ID
-    final_score[leaver[at_end]] = phones.final_score[instances.node[instance[leaver[at_end]]]]
+    final_score[leaver[right == SILENCE_ID]] = phones.final_score[node[right == SILENCE_ID]]
 
-    out, into = join(exits.junction[exit_row], entries.junction)
-    size = int(context.max()) + 1
-    start, opening = join(phones.starts * size + SILENCE_ID, entries.junction // size)
+    # Phones meet at a junction: a node, with the unit before it and the unit after it.
+    pair, _ = group(rows.head, states[0])
+    entry, chosen = join(entries.head, rows.head[pair])
+    arc, first_state = entries.arc[entry], states[0, pair[chosen]]
+    junction = (phones.arcs.source[arc] * size + entries.left[entry]) * size + context[phones.arcs.phone[arc]]
+    out, into = join((node * size + context[phones.arcs.phone[rows.arc[row]]]) * size + right, junction)
+    start, opening = join(phones.starts * size + SILENCE_ID, junction // size)
     entry = np.concatenate([into, opening])
-    source = np.concatenate([leaver[out], starts[start], state[inner]])
-    inner_target = first_state[instance[state[inner]]] + move[inner]
-    arcs = np.zeros(len(source), ARC)
-    arcs["target"] = target = np.concatenate([first_state[entries.instance[entry]], inner_target])
-    arcs["pdf"], arcs["move"], arcs["word"] = pdf[target], index[target], NO_WORD
-    arcs["word"][: len(entry)] = phones.arcs.word[entry_arc[entry]]
-    arcs["score"][: len(entry)] = phones.arcs.score[entry_arc[entry]]
-
-    owner = phones.owner[instances.node[instance]]
-    used, _ = group(owner, pdf)
+    source = np.concatenate([leaver[out], starts[start], *(origin for origin, _ in inner)], dtype=np.int32)
+    target = np.concatenate([first_state[entry], *(target for _, target in inner)])
+    # An arc inside a phone takes the last entry of each column.
+    arc = np.append(arc[entry], np.full(len(source) - len(entry), -1))
+    score = np.append(phones.arcs.score, 0)[arc]
+    order, arcs = np.lexsort((-score, source)), np.zeros(len(source), ARC)
+    arc, arcs["target"], arcs["score"] = arc[order], target[order], score[order]
+    arcs["pdf"], arcs["move"] = pdf[arcs["target"]], index[arcs["target"]]
+    arcs["word"], arcs["branch"] = np.append(phones.arcs.word, NO_WORD)[arc], np.append(phones.arcs.branch, NO_BRANCH)[arc]
     return Graph(
         offsets_of(np.bincount(source, minlength=len(final_score))),
-        arcs[np.lexsort((-arcs["score"], source))],
+        arcs,
         final_score,
         starts,
-        instances.phone[instance],
-        instances.position[instance],
+        phones.arcs.phone[own],
+        phones.arcs.position[own],
         pdf,
-        owner,
-        np.split(pdf[used], np.searchsorted(owner[used], np.arange(1, len(starts)))),
+        phones.owner[phones.arcs.target[own]],
+        phones.look_ahead,
     )
+
+
+def _moves_by_place(topology: Topology) -> Array:
+    """A (states of the largest unit, moves) mask of the moves that any unit allows."""
+    allowed = np.zeros((topology.moves.shape[1],) * 2, bool)
+    np.logical_or.at(allowed, expand(topology.sizes)[1], topology.moves)
+    return allowed
+
+
+def _shared_states(
+    phones: PhoneGraph, rows: _Triphones, pdfs: Array, unit: Array, topology: Topology
+) -> tuple[Array, Array, Array]:
+    """The (places in a unit, rows) states of the triphones; and for each state one of its rows, and its place.
+
+    A head's triphones share states until their pdfs differ, and two heads share those from which the same pdfs lead to
+    the same units. So a word's end fans out as late as it can. A unit that can move backwards shares all or none.
+    """
+    place = expand(topology.sizes)[1][:, None]
+    backwards = (topology.moves[:, 1:] & (np.arange(1, pdfs.shape[1]) < place)).any(axis=1)
+    is_cyclic = np.logical_or.reduceat(backwards, topology.first_state[:-1])[unit]
+    identity = row_hashes(*(column[rows.arc] for column in (phones.arcs.target, phones.arcs.phone, phones.arcs.position)))
+    states, examples = np.zeros((pdfs.shape[1], len(unit)), np.int32), list[Array]()
+    for index in range(pdfs.shape[1]):
+        row = np.flatnonzero(topology.sizes[unit] > index)
+        before, after = (
+            np.where(is_cyclic[row], len(pdfs) + rows.sequence[row], group(*part.T)[1][rows.sequence[row]])
+            for part in (pdfs[:, : index + 1], pdfs[:, index:])
+        )
+        example, member = group(rows.head[row], before)
+        futures = identity[row[example]]
+        np.add.at(futures, member, row_hashes(rows.right[row], after))
+        _, first, state = np.unique(futures, return_index=True, return_inverse=True)
+        states[index, row] = sum(map(len, examples)) + state[member]
+        examples.append(row[example[first]])
+    # Numbered phone by phone, so that the search finds a state's successors near it in memory.
+    example, index = np.concatenate(examples), expand(np.array(list(map(len, examples))))[0]
+    order, number = np.argsort(example, kind="stable"), np.empty(len(example), np.int32)
+    number[order] = np.arange(len(order))
+    return number[states], example[order], index[order]
 
 
 def _contexts(nodes: Array, units: Array, edge_nodes: Array) -> tuple[Array, Array]:
@@ -114,40 +175,23 @@ def _contexts(nodes: Array, units: Array, edge_nodes: Array) -> tuple[Array, Arr
     return nodes[example], units[example]
 
 
-def _instantiate(
+def _triphones(
     phones: PhoneGraph, unit_of_phone: Array, context: Array, topology: Topology, tree: Tree
-) -> tuple[_Instances, _Links, Array, _Links, Array]:
-    """The instances; their entries, with each one's phone arc; their exits, with each one's next unit.
-
-    Contexts with the same pdfs share an instance. That lets no wrong pair of contexts through,
-    since a tree asks about one side at a time: such contexts are all pairs from two sets.
-    """
-    arcs, size = phones.arcs, int(context.max()) + 1
+) -> tuple[_Triphones, _Entries, Array]:
+    """With the distinct sequences of pdfs, as padded rows."""
+    arcs = phones.arcs
     own = context[arcs.phone]
     node_after, unit_before = _contexts(arcs.target, own, phones.starts)
     node_before, unit_after = _contexts(arcs.source, own, np.flatnonzero(np.isfinite(phones.final_score)))
-
-    # A head is a phone with its left context, shared by all arcs that end in the same node.
     arc, side = join(arcs.source, node_after)
     left = unit_before[side]
     example, head_of_arc = group(arcs.target[arc], arcs.phone[arc], arcs.position[arc], left)
     head, side = join(arcs.target[arc[example]], node_before)
-    triple, right = arcs.rows(arc[example][head]), unit_after[side]
+    one, right = arc[example][head], unit_after[side]
     pdfs, sequence = _pdf_sequences(
-        unit_of_phone[triple.phone], left[example][head], right, triple.position, topology, tree
+        unit_of_phone[arcs.phone[one]], left[example][head], right, arcs.position[one], topology, tree
     )
-    example, instance = group(triple.target, triple.phone, triple.position, sequence)
-    instances = _Instances(
-        triple.target[example], triple.phone[example], triple.position[example], pdfs[sequence[example]]
-    )
-
-    pair, _ = group(head, instance)
-    row, chosen = join(head_of_arc, head[pair])
-    entry_junction = (arcs.source[arc[row]] * size + left[row]) * size + own[arc[row]]
-    entries = _Links(entry_junction, instance[pair[chosen]])
-    pair, _ = group(instance, right)
-    exit_junction = (triple.target[pair] * size + context[triple.phone[pair]]) * size + right[pair]
-    return instances, entries, arc[row], _Links(exit_junction, instance[pair]), right[pair]
+    return _Triphones(one, head, right, sequence), _Entries(arc, left, head_of_arc), pdfs
 
 
 def _pdf_sequences(

@@ -8,14 +8,17 @@ import numpy as np
 from sojourn.core.arrays import Array, expand, group, join, offsets_of
 from sojourn.core.segments import SINGLE, position_in_word
 from sojourn.lang.lang import SILENCE_ID, Lang
+from sojourn.lang.ngrams.automaton import LanguageModel
+from sojourn.search.look_ahead import NO_LOOK_AHEAD, LookAhead, ranked_successors
 
-NO_WORD = -1
+NO_WORD = NO_BRANCH = -1
 
 
 class PhoneArcs(NamedTuple):
     """Every arc reads one phone, and exactly one arc of each pronunciation carries its word.
 
     All are (arcs,). `source` and `target` are nodes, `word` is an id or NO_WORD, and `score` is a natural log.
+    An arc of a prefix tree that several pronunciations share has a `branch` of the graph's `look_ahead`.
     """
 
     source: Array
@@ -24,6 +27,7 @@ class PhoneArcs(NamedTuple):
     position: Array
     word: Array
     score: Array
+    branch: Array
 
     def rows(self, index: Array) -> "PhoneArcs":
         """The arcs that a mask or indices pick."""
@@ -41,6 +45,7 @@ class PhoneGraph(NamedTuple):
     starts: Array
     final_score: Array
     owner: Array
+    look_ahead: LookAhead = NO_LOOK_AHEAD
 
 
 def _joined(parts: Sequence[PhoneArcs]) -> PhoneArcs:
@@ -68,12 +73,12 @@ def _with_silence(lang: Lang, graph: PhoneGraph, gaps: Array, cost: Array | floa
     silence_score = np.log(chance / len(lang.silences)) - cost
     silences = [
         PhoneArcs(
-            gaps, after, *(np.full(len(gaps), value) for value in (phone, SINGLE, NO_WORD, silence_score))
+            gaps, after, *(np.full(len(gaps), value) for value in (phone, SINGLE, NO_WORD, silence_score, NO_BRANCH))
         )
         for phone in range(len(lang.silences))
     ]
     arcs = _joined([arcs._replace(score=score), from_silence, *silences])
-    return PhoneGraph(arcs, graph.starts, final, np.append(graph.owner, graph.owner[gaps]))
+    return graph._replace(arcs=arcs, final_score=final, owner=np.append(graph.owner, graph.owner[gaps]))
 
 
 def _word_chains(lang: Lang, transcripts: Sequence[Sequence[int]], by_place: bool = False) -> PhoneGraph:
@@ -97,6 +102,7 @@ def _word_chains(lang: Lang, transcripts: Sequence[Sequence[int]], by_place: boo
         position_in_word(first, last),
         np.where(first, token if by_place else words[token], NO_WORD),
         np.where(first, lang.variant_score[variant], 0.0),
+        np.full(len(first), NO_BRANCH),
     )
     owner = np.append(expand(counts + 1)[0], utterance[token[~last]])
     final = np.full(len(owner), -np.inf)
@@ -146,7 +152,7 @@ def loose_graph(lang: Lang, words: Sequence[int], filler: int, costs: LooseCosts
     pause -= costs.pause * ((early > 0) & (late < len(words)))
 
     def reading(source: Array, target: Array, phone: int, label: int, score: Array | float) -> PhoneArcs:
-        columns = np.broadcast_arrays(source, target, phone, SINGLE, label, score)
+        columns = np.broadcast_arrays(source, target, phone, SINGLE, label, score, NO_BRANCH)
         return PhoneArcs(*columns)
 
     parts = [
@@ -163,40 +169,51 @@ def loose_graph(lang: Lang, words: Sequence[int], filler: int, costs: LooseCosts
     return PhoneGraph(_joined(parts), chain.starts, final, np.zeros(len(final), np.int64))
 
 
-def vocabulary_graph(lang: Lang, unigram: Array, isolated: bool = False) -> PhoneGraph:
-    """A loop over a prefix tree of the words with a finite unigram score; if `isolated`, one pass through it.
+def _ranks(lang: Lang) -> Array:
+    """(variants,): each pronunciation's place in the order of their phones, in which a prefix comes first."""
+    variant, place = expand(lengths := np.diff(lang.variant_phones))
+    padded = np.zeros((lengths.max(), len(lengths)), np.min_scalar_type(len(lang.phones)))
+    padded[place, variant] = lang.spelling + 1
+    return np.argsort(np.lexsort(padded[::-1])).astype(np.int32)
 
-    Arcs carry the best unigram score that can still be reached (LM look-ahead). A word stands on the
-    first arc that is its alone, where the search swaps the unigram for the full LM score.
 
-    `unigram` is (words,) of natural logs.
+def vocabulary_graph(lang: Lang, lm: LanguageModel, isolated: bool = False) -> PhoneGraph:
+    """A loop over a prefix tree of the words that the LM has; if `isolated`, one pass through it.
+
+    Arcs carry the best unigram score that can still be reached, and the search adds what a history changes. A word
+    stands on the first arc that is its alone.
     """
-    words = np.flatnonzero(np.isfinite(unigram))
+    words = np.flatnonzero(np.isfinite(lm.unigram))
     token, variant, lengths = _variants(lang, words)
-    word = words[token]
-    full_score = unigram[word] + lang.variant_score[variant]
+    word, rank, has_histories = words[token], _ranks(lang), len(lm.automaton.backoff_state) > 1
+    full_score = lm.unigram[word] + lang.variant_score[variant]
     node, paid = np.zeros(len(word), np.int64), np.zeros(len(word))
     named = np.zeros(len(word), bool)
     word_end = int(isolated)
-    nodes, parts = word_end + 1, []
+    nodes, branches, parts, reaches = word_end + 1, 0, [], []
     for depth in range(lengths.max()):
         live = np.flatnonzero(lengths > depth)
         last = lengths[live] == depth + 1
         phone = lang.spelling[lang.variant_phones[variant[live]] + depth]
         # Last phones are never shared, so that homophones get an arc each.
         example, arc = group(node[live], phone, np.where(last, live + 1, 0))
-        ahead = np.full(len(example), -np.inf)
+        ahead, low, high = np.full(len(example), -np.inf), *np.full((2, len(example)), [[len(rank)], [0]], np.int32)
         np.maximum.at(ahead, arc, full_score[live])
+        np.minimum.at(low, arc, rank[variant[live]])
+        np.maximum.at(high, arc, rank[variant[live]] + 1)
         alone, ends, entry = np.bincount(arc) == 1, last[example], live[example]
         target = np.where(ends, word_end, nodes + np.cumsum(~ends) - 1)
         label = np.where(alone & ~named[entry], word[entry], NO_WORD)
         position = position_in_word(np.full(len(ends), depth == 0), ends)
-        parts.append(PhoneArcs(node[entry], target, phone[example], position, label, ahead - paid[entry]))
+        branch = np.where(alone, NO_BRANCH, branches + np.cumsum(~alone) - 1)
+        parts.append(PhoneArcs(node[entry], target, phone[example], position, label, ahead - paid[entry], branch))
+        reaches.append((low[~alone], high[~alone], ahead[~alone]))
         node[live], paid[live], named[live] = target[arc], ahead[arc], alone[arc]
-        nodes += int((~ends).sum())
-    final = np.full(nodes, -np.inf)
+        nodes, branches = nodes + int((~ends).sum()), branches + int((~alone).sum())
+    final, look_ahead = np.full(nodes, -np.inf), NO_LOOK_AHEAD
     final[word_end] = 0
-    root = np.zeros(1, np.int64)
-    return _with_silence(
-        lang, PhoneGraph(_joined(parts), root, final, np.zeros(nodes, np.int64)), np.arange(word_end + 1)
-    )
+    if has_histories:
+        successors = ranked_successors(lm.automaton, lang.word_variants, rank, lang.variant_score)
+        look_ahead = LookAhead(*map(np.concatenate, zip(*reaches, strict=True)), *successors)
+    graph = PhoneGraph(_joined(parts), np.zeros(1, np.int64), final, np.zeros(nodes, np.int64), look_ahead)
+    return _with_silence(lang, graph, np.arange(word_end + 1))

@@ -13,6 +13,7 @@ from sojourn.io.arpa import END
 from sojourn.lang.ngrams.automaton import LanguageModel, compile_ngrams
 from sojourn.search import workspace
 from sojourn.search.backtrace import ROUNDING, best_paths, read_paths
+from sojourn.search.emissions import Emissions
 from sojourn.search.forward import Controls, GraphArrays, forward
 from sojourn.search.forward_backward import sum_paths
 from sojourn.search.graph import Graph
@@ -22,6 +23,13 @@ from sojourn.search.word_scores import NO_WORD_SCORES, WordScores
 
 # No kind of record may outgrow this, which holds one utterance's search to a few gigabytes.
 MOST_RECORDS = 2**25
+FIRST_ROOM = {
+    workspace.FULL_TOKENS: 2**17,
+    workspace.FULL_LINKS: 2**17,
+    workspace.FULL_CANDIDATES: 2**12,
+    workspace.FULL_OFFERS: 2**14,
+    workspace.FULL_STEPS: 2**15,
+}
 LEAST_POSTERIOR = 1e-4
 _NO_LM = compile_ngrams({(END,): (0.0, 0.0)}, []).automaton
 _thread = threading.local()
@@ -53,24 +61,33 @@ def join_paths(parts: Sequence[Paths]) -> Paths:
     return Paths(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _memory(cells: int, grow: int = 0) -> workspace.Memory:
-    """This thread's workspace, with more of one kind of room if asked."""
+def _memory(cells: int, pdfs: int) -> workspace.Memory:
+    """This thread's workspace, ready for a new search."""
     if not hasattr(_thread, "room"):
-        _thread.room = {
-            workspace.FULL_TOKENS: 2**20,
-            workspace.FULL_LINKS: 2**20,
-            workspace.FULL_CANDIDATES: 2**12,
-            workspace.FULL_OFFERS: 2**14,
-            workspace.FULL_STEPS: 2**15,
-        }
-        _thread.memory = None
-    if grow:
-        _thread.memory = None  # a kernel that gave up has left its hash table dirty
-        if _thread.room[grow] >= MOST_RECORDS:
-            raise SearchTooLarge
-        _thread.room[grow] *= 2
-    if _thread.memory is None or _thread.memory.ages.shape[2] != cells:
-        _thread.memory = workspace.allocate(_thread.room, cells)
+        _thread.room, _thread.memory = dict(FIRST_ROOM), None
+    memory = _thread.memory
+    if memory is None or (memory.ages.shape[2], len(memory.likelihood)) != (cells, pdfs):
+        _thread.memory = workspace.allocate(_thread.room, cells, pdfs)
+    _thread.memory.progress["frame"] = 0
+    return _thread.memory
+
+
+def _with_more(kind: int, by_word: bool = False) -> workspace.Memory:
+    """This thread's workspace, with the search that ran out of one kind of room, and with more of that."""
+    memory, room = _thread.memory, _thread.room
+    if kind in (workspace.FULL_TOKENS, workspace.FULL_LINKS):
+        count = "high" if kind == workspace.FULL_TOKENS else "links"
+        before = int(memory.progress[0][count])
+        workspace.forget_dead_ends(memory, by_word)
+        if (after := memory.progress[0][count]) < before and after < room[kind] // 2:
+            memory.candidate_slots[:] = workspace.NONE
+            return memory
+    _thread.memory = None  # a kernel that gave up has left its hash table dirty
+    if room[kind] >= MOST_RECORDS:
+        raise SearchTooLarge
+    room[kind] *= 2
+    larger = workspace.allocate(room, memory.ages.shape[2], len(memory.likelihood))
+    _thread.memory = workspace.moved_into(larger, memory)
     return _thread.memory
 
 
@@ -82,9 +99,9 @@ class Resume(NamedTuple):
 
 
 class Pass(NamedTuple):
-    """A forward pass over `scores`. Its records last until this thread's next search. `end` is its end token."""
+    """A forward pass over so many `frames`. Its records last until this thread's next search. `end` is its end token."""
 
-    scores: Array
+    frames: int
     end: int
     is_whole: bool
 
@@ -103,7 +120,7 @@ class Search:
 
         emissions + moves + state lengths + word scores + lm_weight * (graph + LM) - word_penalty * words.
 
-    With `lm`, the graph must be a `vocabulary_graph` of its unigrams. Safe to share between threads.
+    With `lm`, the graph must be its `vocabulary_graph`. Safe to share between threads.
     """
 
     def __init__(
@@ -124,12 +141,12 @@ class Search:
         self.words = words or NO_WORD_SCORES
         self.lm = lm.automaton if lm else _NO_LM
         self.controls = Controls(
-            0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None, self.lm.start
+            0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None
         )
 
     def forward(
         self,
-        scores: Array,
+        scores: Array | Emissions,
         beam: float,
         link_beam: float,
         *,
@@ -141,44 +158,36 @@ class Search:
         """Search the (pdfs, frames) of `scores`. None if no path reaches their end.
 
         `link_beam` says how far below the best the paths may score that are read afterwards. Unless `is_last`, more
-        frames follow. The pass stops short once it has `most_tokens`. In both cases it is not whole.
+        frames follow. The pass stops short once it has made `most_tokens`. In both cases it is not whole.
         """
-        state, history = resume or (int(self.graph.starts[start]), self.controls.history)
+        state, history = resume or (int(self.graph.starts[start]), self.lm.start)
         controls = self.controls._replace(
             beam=float(beam),
             link_beam=float(link_beam),
+            start=state,
             history=history,
             is_last=is_last,
             most_tokens=most_tokens,
         )
-        cells, graph = self.lengths.stay.shape[1], self.graph
-        memory = _memory(cells)
-        arrays = GraphArrays(
-            graph.first_arc, graph.arcs, graph.final_score, self.branch, graph.pdfs_by_start[start]
-        )
-        while (
-            end := forward(arrays, state, scores, self.lengths, self.words, self.lm, controls, memory)
-        ) < 0:
-            memory = _memory(cells, grow=end)
+        graph, memory = self.graph, _memory(self.lengths.stay.shape[1], len(self.branch))
+        arrays = GraphArrays(graph.first_arc, graph.arcs, graph.final_score, self.branch, graph.look_ahead)
+        emissions = scores if isinstance(scores, Emissions) else Emissions.of_matrix(scores)
+        while (end := forward(arrays, emissions, self.lengths, self.words, self.lm, controls, memory)) < 0:
+            memory = _with_more(end, len(self.words.timed) > 0)
         if memory.tokens[end]["entry"] == -np.inf:
             return None
-        return Pass(scores, end, is_last and int(memory.tokens[end - 1]["frame"]) == scores.shape[1] - 1)
-
-    def _with_more_steps(self) -> workspace.Memory:
-        memory, larger = _thread.memory, _memory(self.lengths.stay.shape[1], grow=workspace.FULL_STEPS)
-        _thread.memory = larger._replace(tokens=memory.tokens, links=memory.links)
-        return _thread.memory
+        return Pass(emissions.frames, end, is_last and int(memory.progress[0]["frame"]) == emissions.frames)
 
     def _read_paths(self, done: Pass, count: int, beam: float) -> tuple[Paths, Array]:
         """With the last token of each run."""
         memory, found = _thread.memory, np.empty(count, np.int64)
         while (
             paths := best_paths(
-                self.graph.arcs, done.scores, self.lengths, memory, done.end, float(beam), found
+                self.graph.arcs, self.lengths, memory, done.end, float(beam), found
             )
         ) < 0:
-            memory = self._with_more_steps()
-        runs, arc, length, totals, last_token = read_paths(memory, done.scores, found[:paths])
+            memory = _with_more(workspace.FULL_STEPS)
+        runs, arc, length, totals, last_token = read_paths(memory, done.frames, found[:paths])
         total, lm, emission = totals.T
         offset = self.lm.start_score
         return Paths(
@@ -191,7 +200,7 @@ class Search:
 
     def best_paths(
         self,
-        scores: Array,
+        scores: Array | Emissions,
         beam: float = np.inf,
         *,
         start: int = 0,
@@ -242,11 +251,10 @@ class Search:
         while True:
             behind = np.full(ending.max() + 1, -np.inf)
             behind[ending] = rest
-            found, runs = np.empty(room, WORD_ARC), np.empty(16 * room + done.scores.shape[1], RUN)
+            found, runs = np.empty(room, WORD_ARC), np.empty(16 * room + done.frames, RUN)
             count = word_arcs(
                 self.graph.arcs,
                 self.graph.opens_word,
-                done.scores,
                 self.lengths,
                 memory,
                 behind,
@@ -257,7 +265,7 @@ class Search:
             if count >= 0:
                 break
             if count == workspace.FULL_STEPS:
-                memory = self._with_more_steps()
+                memory = _with_more(workspace.FULL_STEPS)
             elif (room := 4 * room) > MOST_RECORDS // 8:
                 raise SearchTooLarge
         found, runs = found[:count], runs[: found["runs"][:count].sum()]
@@ -273,7 +281,7 @@ class Search:
         )
 
     def posteriors(
-        self, scores: Array, taken: Array, beam: float = np.inf, *, start: int = 0
+        self, scores: Array | Emissions, taken: Array, beam: float = np.inf, *, start: int = 0
     ) -> tuple[float, Posteriors] | None:
         """Forward-backward: the total log-probability and state posteriors. Adds move counts to `taken`.
 
@@ -285,7 +293,7 @@ class Search:
         if not (done := self.forward(scores, beam, np.inf, start=start)):
             return None
         memory, end = _thread.memory, done.end
-        total, weight = sum_paths(self.graph.arcs, scores, self.lengths, memory, end, taken)
+        total, weight = sum_paths(self.graph.arcs, self.lengths, memory, end, taken)
         kept = np.flatnonzero(weight > LEAST_POSTERIOR)
         tokens = memory.tokens[1:end]
         total += self.controls.lm_weight * self.lm.start_score

@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn.core.arrays import Array
 from sojourn.core.compiled import bare_helper, bare_kernel
-from sojourn.search.backtrace import claim_step, enqueue, mixed_hash, remove_best, try_lengths
+from sojourn.search.backtrace import claim_step, emitted, enqueue, mixed_hash, remove_best, try_lengths
 from sojourn.search.lengths import Lengths
 from sojourn.search.workspace import FULL_STEPS, NONE, Memory
 
@@ -30,7 +30,6 @@ _WORD_START = -2
 def _search_word(
     arcs: Array,
     opens_word: Array,
-    scores: Array,
     lengths: Lengths,
     memory: Memory,
     node: int,
@@ -54,7 +53,7 @@ def _search_word(
         step.done = True
         if step.is_exit:
             count, queued, following = try_lengths(
-                scores, lengths, memory, current, least, level, count, queued, following
+                lengths, memory, current, least, level, count, queued, following
             )
             if count == FULL_STEPS:
                 return FULL_STEPS
@@ -96,7 +95,6 @@ def _search_word(
 def word_arcs(
     arcs: Array,
     opens_word: Array,
-    scores: Array,
     lengths: Lengths,
     memory: Memory,
     behind: Array,
@@ -113,7 +111,7 @@ def word_arcs(
     for node in range(len(behind) - 1, 0, -1):
         if behind[node] == -np.inf:
             continue
-        made = _search_word(arcs, opens_word, scores, lengths, memory, node, behind[node], least)
+        made = _search_word(arcs, opens_word, lengths, memory, node, behind[node], least)
         if made == FULL_STEPS:
             return FULL_STEPS
         for used in range(made):
@@ -122,7 +120,7 @@ def word_arcs(
             step = steps[used]
             if step.token != _WORD_START or step.done:
                 continue
-            if count == len(found) or run + scores.shape[1] > len(runs):
+            if count == len(found) or run + tokens[node].frame >= len(runs):
                 return FULL_OUTPUT
             link, new = memory.links[step.arc], found[count]
             behind[link.source] = max(behind[link.source], step.behind - tokens[link.source].exit)
@@ -132,8 +130,7 @@ def word_arcs(
                 entry = steps[step.next]
                 step = steps[entry.next]
                 first, last = tokens[entry.token], tokens[step.token]
-                for t in range(first.frame, last.frame + 1):
-                    new.emission += scores[first.pdf, t]
+                new.emission += emitted(tokens, step.token, last.frame - first.frame + 1)
                 runs[run].arc, runs[run].length = arc, last.frame - first.frame + 1
                 arc, run, new.runs = step.arc, run + 1, new.runs + 1
             count += 1

@@ -5,19 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.core.arrays import Array
+from sojourn.core.compiled import kernel
+from sojourn.core.lanes import LANES
 
 NONE = -1
-MOST_PDFS = 2**20
 
 # A token is a graph state with an LM state at one frame. Its scores include that frame's likelihood:
 #   entry  the best path that enters the state at this frame
 #   best   the best path that is in the state, however long it has been there
 #   stay   the best path that goes on to stay, and `exit` the best that goes on to leave
+# `emission` is that likelihood, and `advance` the part of the LM's look-ahead that is still to be settled.
 # `previous` is the same state's token a frame earlier. Its links end where the next token's begin.
 TOKEN = np.dtype(
     [
         *((name, "f8") for name in ("entry", "best", "stay", "exit")),
         *((name, "i4") for name in ("state", "pdf", "history", "frame", "previous", "first_link")),
+        *((name, "f4") for name in ("emission", "advance")),
     ]
 )
 # With word-level durations, for each token: the frames at which its word and its state began, the last
@@ -30,6 +33,7 @@ CANDIDATE = np.dtype(
     [
         *((name, "f8") for name in ("entry", "best")),
         *((name, "i4") for name in ("state", "pdf", "history", "previous", "last_offer", "slot", "opened")),
+        ("advance", "f4"),
     ],
     align=True,
 )
@@ -44,20 +48,30 @@ STEP = np.dtype(
     ],
     align=True,
 )
-LM_STEP = np.dtype([("score", "f8"), ("history", "i4"), ("word", "i4"), ("next_history", "i8")])
+# What an arc adds to the graph's own LM score after a history, if the token is first paid back its `advance`.
+LM_STEP = np.dtype(
+    [("score", "f8"), ("advance", "f4"), *((name, "i4") for name in ("history", "label", "next_history"))]
+)
+# Where a forward pass stands between two frames. The last frame's tokens run from `low` to `high`, with the best at
+# `leader`. `made` counts all tokens so far, and `scored` the pdfs that have been scored for this tile of frames.
+PROGRESS = np.dtype(
+    [("beam", "f8"), *((name, "i8") for name in ("frame", "low", "high", "leader", "links", "made", "scored"))]
+)
 QUEUED = np.dtype([("priority", "f8"), ("step", "i8")])
 
-# Kernels cannot allocate. One that runs out of room returns which kind, and is run again with more.
+# Kernels cannot allocate. One that runs out of room returns which kind, and is called again with more.
 FULL_TOKENS, FULL_LINKS, FULL_CANDIDATES, FULL_OFFERS, FULL_STEPS = -1, -2, -3, -4, -5
 
 
 class Memory(NamedTuple):
     """One thread's room for a search: flat arrays of the records above, and hash tables of indices (`*_slots`).
 
-    `ages` is (2, candidates, cells): scores by length, for this frame and the last. `likelihood` (MOST_PDFS,)
-    has this frame's scores, and `histogram` counts candidates by their distance from the best.
+    `ages` is (2, candidates, cells): scores by length, for this frame and the last. `histogram` counts
+    candidates by their distance from the best. `likelihood` (pdfs,) has this frame's scores, and NaN where none is
+    known yet. `scored_pdfs` (pdfs,) lists those that are, and `tile` (pdfs, LANES) has their scores in that order.
     """
 
+    progress: Array
     tokens: Array
     links: Array
     candidates: Array
@@ -66,6 +80,8 @@ class Memory(NamedTuple):
     offers: Array
     histogram: Array
     likelihood: Array
+    scored_pdfs: Array
+    tile: Array
     spans: Array
     lm_cache: Array
     steps: Array
@@ -73,9 +89,10 @@ class Memory(NamedTuple):
     queue: Array
 
 
-def allocate(room: dict[int, int], cells: int) -> Memory:
+def allocate(room: dict[int, int], cells: int, pdfs: int) -> Memory:
     """`room` gives a power of two for each kind. Hash tables are kept at most half full."""
     return Memory(
+        np.zeros(1, PROGRESS),
         np.empty(room[FULL_TOKENS], TOKEN),
         np.empty(room[FULL_LINKS], LINK),
         np.empty(room[FULL_CANDIDATES], CANDIDATE),
@@ -83,10 +100,57 @@ def allocate(room: dict[int, int], cells: int) -> Memory:
         np.empty((2, room[FULL_CANDIDATES], cells)),
         np.empty(room[FULL_OFFERS], OFFER),
         np.empty(256, np.int64),
-        np.empty(MOST_PDFS, np.float32),
+        np.empty(pdfs, np.float32),
+        np.empty(pdfs, np.int32),
+        np.empty((pdfs, LANES), np.float32),
         np.empty(room[FULL_TOKENS], SPAN),
-        np.empty(2**13, LM_STEP),
+        np.empty(2**14, LM_STEP),
         np.empty(room[FULL_STEPS], STEP),
         np.full(2 * room[FULL_STEPS], NONE, np.int32),
         np.empty(room[FULL_STEPS], QUEUED),
     )
+
+
+def moved_into(new: Memory, old: Memory) -> Memory:
+    """`new`, with all of `old` that a forward pass needs to go on, or a backward one to start."""
+    tokens, links = old.progress[0]["high"] + 2, old.progress[0]["links"]
+    for name, used in (("tokens", tokens), ("spans", tokens), ("links", links)):
+        if len(getattr(new, name)) == len(getattr(old, name)):
+            new = new._replace(**{name: getattr(old, name)})
+        else:
+            getattr(new, name)[:used] = getattr(old, name)[:used]
+    new.ages[:, : old.ages.shape[1]] = old.ages
+    return new._replace(progress=old.progress, scored_pdfs=old.scored_pdfs, tile=old.tile, lm_cache=old.lm_cache)
+
+
+@kernel
+def forget_dead_ends(memory: Memory, by_word: bool) -> None:
+    """Keep, in their order, only the tokens and links that lead to the last frame. They are a small part."""
+    tokens, links, spans, progress = memory.tokens, memory.links, memory.spans, memory.progress[0]
+    tokens[progress.high].first_link = progress.links
+    place = np.zeros(progress.high, np.int32)
+    place[0] = place[progress.low :] = 1
+    for index in range(progress.high - 1, 0, -1):
+        if place[index]:
+            place[max(tokens[index].previous, 0)] = 1
+            for link in range(tokens[index].first_link, tokens[index + 1].first_link):
+                place[links[link].source] = 1
+    place[0], count, link_count = 0, 1, 0
+    for index in range(1, progress.high):
+        if not place[index]:
+            continue
+        first_link, links_end = tokens[index].first_link, tokens[index + 1].first_link
+        tokens[count] = tokens[index]
+        place[index], token = count, tokens[count]
+        token.first_link, token.previous = link_count, NONE if token.previous == NONE else place[token.previous]
+        for link in range(first_link, links_end):
+            links[link_count] = links[link]
+            links[link_count].source = place[links[link].source]
+            link_count += 1
+        if by_word:
+            spans[count] = spans[index]
+            if spans[count].opened != NONE:
+                spans[count].before = place[spans[count].before]
+        count += 1
+    progress.leader, progress.links = place[progress.leader], link_count
+    progress.low, progress.high = count - (progress.high - progress.low), count

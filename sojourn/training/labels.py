@@ -13,6 +13,7 @@ from sojourn.inference.alignment.plain import align_shard, search_shard
 from sojourn.inference.alignment.shards import Shard
 from sojourn.inference.settings import AlignOptions
 from sojourn.lang.lang import SILENCE_ID, Lang
+from sojourn.search.emissions import Emissions
 from sojourn.search.graph import Graph
 from sojourn.search.search import Search, join_paths
 from sojourn.search.segmentation import pdfs_and_moves
@@ -98,7 +99,7 @@ def by_forward_backward(model: AcousticModel, shard: Shard, graph: Graph, option
     """Each frame is shared among pdfs by their posteriors, over the paths that the beam keeps."""
     search, taken = Search(graph, model.transitions), np.zeros(model.transitions.branch.shape)
 
-    def posteriors(scores: Array, beam: float, start: int) -> tuple[float, Posteriors] | None:
+    def posteriors(scores: Emissions, beam: float, start: int) -> tuple[float, Posteriors] | None:
         return search.posteriors(scores, taken, beam, start=start)
 
     found, failures = search_shard(model, shard, graph, options, posteriors)

@@ -4,11 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from pathlib import Path
 
-import numpy as np
-
 from sojourn.acoustic.model import AcousticModel, model_features
 from sojourn.acoustic.transforms import Projection
-from sojourn.core.arrays import offsets_of
 from sojourn.corpora.datadir import DataDir
 from sojourn.features.settings import FeatureOptions
 from sojourn.inference.alignment.shards import Shard, shard_of, shard_of_frames
@@ -56,13 +53,10 @@ class SpooledShards:
     def graph(self, index: int, shard: Shard, model: AcousticModel) -> Graph:
         """The transcript graphs of shard `index`: from the spool if they are there, or else compiled for `model`."""
         if self._graphs is not None and str(index) in self._graphs:
-            facts, arrays = self._graphs[str(index)]
-            pdfs_by_start = np.split(arrays.pop("pdfs_by_start"), facts["edges"])
-            return Graph(**arrays, pdfs_by_start=pdfs_by_start)
+            return Graph(**self._graphs[str(index)].arrays)
         graph = shard.graph(model)
         if self._graphs is not None:
             arrays = {field.name: getattr(graph, field.name) for field in fields(graph)}
-            edges = offsets_of([len(pdfs) for pdfs in graph.pdfs_by_start])[1:-1].tolist()
-            arrays["pdfs_by_start"] = np.concatenate(graph.pdfs_by_start)
-            self._graphs.put(str(index), {"edges": edges}, arrays)
+            del arrays["look_ahead"]  # transcripts have none
+            self._graphs.put(str(index), {}, arrays)
         return graph

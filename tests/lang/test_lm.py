@@ -14,7 +14,7 @@ from sojourn.lang.lexicon import Pronunciation
 from sojourn.lang.ngrams.automaton import compile_ngrams, with_ties_broken
 from sojourn.lang.ngrams.distil import distil
 from sojourn.lang.ngrams.kneser_ney import estimate
-from sojourn.search.forward import lm_step
+from sojourn.search.look_ahead import lm_step
 
 WORDS = ["a", "b", "c"]
 

@@ -47,7 +47,7 @@ def _own_language(search: TranscriptSearch, words: Sequence[int]) -> tuple[Graph
     ngrams = {key: value for key, value in ngrams.items() if len(key) == 1 or not {BEGIN, END} & {*key}}
     ngrams |= {(BEGIN,): (IMPOSSIBLE, 0.0), (END,): (0.0, 0.0), (UNTRANSCRIBED,): (FILLER_SCORE, 0.0)}
     lm = compile_ngrams(ngrams, lang.words)
-    graph = search.graph_of(vocabulary_graph(lang, lm.unigram))
+    graph = search.graph_of(vocabulary_graph(lang, lm))
     return graph, Search(graph, search.model.transitions, lm, lm_weight=LM_WEIGHT, max_active=MAX_ACTIVE)
 
 

@@ -24,6 +24,7 @@ from sojourn.inference.settings import AlignOptions
 from sojourn.lang.lang import Lang
 from sojourn.lang.lexicon import Pronunciation
 from sojourn.lang.settings import UnitOptions
+from sojourn.search.frame_scores import emissions_of
 from sojourn.search.graph import Graph, compile_graph
 from sojourn.search.phone_graph import transcript_graphs
 from sojourn.search.search import Paths, Search, SearchTooLarge
@@ -68,12 +69,12 @@ def search_shard(
     """Apply a method of `Search` to each utterance: the results by index, and the failures by name."""
     results, failures = {}, {}
     for index, utterance in enumerate(shard.utterances):
-        scores = model.score_frames(shard.features_of(index), graph.pdfs_by_start[index])
+        scores = emissions_of(model, shard.features_of(index), graph, index)
         result = with_retry(
             partial(method, scores, start=index), (options.beam, options.retry_beam), utterance
         )
         if isinstance(result, str):
-            failures[utterance] = failure(model, shard.transcripts[index], scores.shape[1], result)
+            failures[utterance] = failure(model, shard.transcripts[index], scores.frames, result)
         else:
             results[index] = result
     return results, failures

@@ -19,7 +19,7 @@ from sojourn.inference.alignment.evidence import (
 from sojourn.inference.alignment.plain import failure, with_retry
 from sojourn.inference.settings import AlignOptions
 from sojourn.lang.lang import SILENCE_ID
-from sojourn.search.frame_scores import FrameScorer
+from sojourn.search.frame_scores import FrameScorer, emissions_of
 from sojourn.search.graph import Graph, compile_graph
 from sojourn.search.phone_graph import LooseCosts, PhoneGraph, loose_graph, transcript_graphs
 from sojourn.search.search import Paths, Search
@@ -69,8 +69,6 @@ class TranscriptSearch:
 
         In a loose search, spoken noise scores as the background does, or in a pause nearly as silence does.
         """
-        if not self.judges:
-            return self.scorer.score_frames(frames, pdfs), np.zeros(len(frames), np.float32)
         wanted = np.union1d(pdfs, np.append(self.sampled, self.silent))
         scores = self.scorer.score_frames(
             frames, np.setdiff1d(wanted, self.filler_pdfs) if self.is_loose else wanted
@@ -83,7 +81,11 @@ class TranscriptSearch:
     def _best(
         self, name: str, frames: Array, search: Search, start: int, beams: Sequence[float]
     ) -> tuple[Paths, Array] | str:
-        """With the evidence of each frame."""
+        """With the evidence of each frame, if it judges."""
+        if not self.judges:
+            emissions = emissions_of(self.scorer, frames, search.graph, start)
+            found = with_retry(partial(search.best_paths, emissions, start=start), beams, name)
+            return found if isinstance(found, str) else (found, np.zeros(0))
         scores, against = self.scores(frames, search.graph.pdfs_by_start[start])
         if isinstance(path := with_retry(partial(search.best_paths, scores, start=start), beams, name), str):
             return path

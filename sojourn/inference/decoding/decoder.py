@@ -25,7 +25,7 @@ from sojourn.lang.ngrams.automaton import LanguageModel
 from sojourn.lang.ngrams.vocabulary import read_added_words
 from sojourn.lang.pronunciation.completion import ADDED_FILE
 from sojourn.lang.text.spelling import Speller
-from sojourn.search.frame_scores import FrameScorer, StoredScores
+from sojourn.search.frame_scores import FrameScorer, StoredScores, emissions_of
 from sojourn.search.graph import compile_graph
 from sojourn.search.lengths import Lengths
 from sojourn.search.phone_graph import vocabulary_graph
@@ -64,7 +64,7 @@ class Decoder:
         if not np.isfinite(lm.unigram).any():
             raise InputError("the language model", "has no word of the lexicon", "Spell words alike in both")
         self.model, self.lm, self.options, self.stored = model, lm, options, stored
-        phones = vocabulary_graph(model.lang, lm.unigram, options.isolated)
+        phones = vocabulary_graph(model.lang, lm, options.isolated)
         self.graph = compile_graph(phones, model.lang.unit_of_phone, model.topology, model.tree)
         # Processor time spent decoding. A first, empty search keeps the loading of compiled code out of it.
         self.seconds = 0.0
@@ -189,7 +189,7 @@ class Decoder:
         wanted: Wanted,
         names: Sequence[str],
     ) -> Iterator[Found]:
-        searches, pdfs = searches or [self.search(max_active=options.max_active)], self.graph.pdfs_by_start[0]
+        searches = searches or [self.search(max_active=options.max_active)]
         scorer: FrameScorer = self.stored or model
 
         def decode_batch(utterances: Sequence[str]) -> Found:
@@ -197,7 +197,7 @@ class Decoder:
             for name in utterances:
                 frames = scorer.read_frames(data, [name])[0]
                 scores_of = lru_cache(1)(
-                    lambda first, end, frames=frames: scorer.score_frames(frames[first:end], pdfs)
+                    lambda first, end, frames=frames: emissions_of(scorer, frames[first:end], self.graph)
                 )
                 results = []
                 for search in searches:

@@ -10,11 +10,11 @@ from functools import partial
 from typing import NamedTuple
 
 from sojourn.acoustic.model import AcousticModel
-from sojourn.core.arrays import Array
 from sojourn.core.lattice import Lattice, in_a_row
 from sojourn.inference.alignment.plain import with_retry
 from sojourn.io.alignments.nbest import NBest
 from sojourn.lattice.paths import nbest_of
+from sojourn.search.emissions import Emissions
 from sojourn.search.search import Pass, Paths, Resume, Search, SearchTooLarge
 from sojourn.search.segmentation import to_lattice
 
@@ -36,13 +36,13 @@ class Wanted(NamedTuple):
 
 @dataclass(frozen=True)
 class UtteranceSearch:
-    """`scores_of` gives the (pdfs, frames) of the utterance's frames from the first number up to the second."""
+    """`scores_of` gives the likelihoods of the utterance's frames from the first number up to the second."""
 
     model: AcousticModel
     search: Search
     name: str
     frames: int
-    scores_of: Callable[[int, int], Array]
+    scores_of: Callable[[int, int], Emissions]
     beams: Sequence[float]
 
     def _window(
