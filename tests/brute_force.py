@@ -159,3 +159,12 @@ def ranked_strings(paths, ngrams, lm_weight, word_penalty):
         total = acoustic + lm_weight * (lexical + sentence_score(ngrams, words)) - word_penalty * len(words)
         best[words] = max(best.get(words, (-math.inf,)), (total, words, runs))
     return sorted(best.values(), reverse=True)
+
+
+def as_dict(table):
+    """The n-grams of an `NGramTable`, in the form of `random_ngrams`."""
+    return {
+        tuple(table.words[word] for word in ids): (probability, backoff)
+        for section in table.sections
+        for ids, probability, backoff in zip(*(column.tolist() for column in section), strict=True)
+    }

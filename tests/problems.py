@@ -3,7 +3,7 @@
 import numpy as np
 from brute_force import random_model, random_ngrams, random_scores
 
-from sojourn.lang.ngrams.automaton import compile_ngrams
+from sojourn.lang.ngrams.compilation import compile_ngrams
 from sojourn.search.graph import compile_graph
 from sojourn.search.phone_graph import vocabulary_graph
 from sojourn.search.search import Search

@@ -245,3 +245,18 @@ def mix_rows(
                 for lane in range(len(entries)):
                     store(mixed, entries[lane] * width + column, load(sums, lane * LANES))
     return mixed
+
+
+@kernel
+def moment_sums(features: Array, frames: Array, classes: Array, count: int) -> Array:
+    """(count, 2 * dimensions + 1): the sums of x, x squared and 1 over the (entries,) `frames`, by their `classes`."""
+    dimension = features.shape[1]
+    stats = np.zeros((count, 2 * dimension + 1))
+    for entry in range(len(frames)):
+        frame, sums, squares = features[frames[entry]], stats[classes[entry]], stats[classes[entry], dimension:]
+        for d in range(dimension):
+            sums[d] += frame[d]
+        for d in range(dimension):
+            squares[d] += np.float64(frame[d]) ** 2
+        squares[dimension] += 1
+    return stats

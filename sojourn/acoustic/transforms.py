@@ -7,9 +7,10 @@ import numpy as np
 
 from sojourn.acoustic.gmm import Gmms, Posteriors
 from sojourn.core.arrays import Array
+from sojourn.core.compiled import kernel
 
 ROW_SWEEPS = 12
-FRAMES_AT_ONCE = 2048
+FRAMES_AT_ONCE = 512
 # Frames of speech that a speaker needs for each kind of transform; with fewer it gets none.
 LEAST_FOR_FULL, LEAST_FOR_DIAGONAL, LEAST_FOR_OFFSET = 500, 100, 20
 
@@ -31,7 +32,7 @@ class Projection:
 def spliced(features: Array, reach: int) -> Array:
     """(frames, (2 * reach + 1) * dimensions): each frame amid its neighbours, with the end frames repeated."""
     frames = np.arange(len(features))[:, None] + np.arange(-reach, reach + 1)
-    return features[np.clip(frames, 0, len(features) - 1)].reshape(len(features), -1)
+    return features.take(frames, axis=0, mode="clip").reshape(len(features), -1)
 
 
 def discriminants(class_sums: Array, scatter: Array, dimension: int) -> Array:
@@ -68,6 +69,21 @@ class RowStats(NamedTuple):
         )
 
 
+@kernel
+def _pairs(frames: Array) -> Array:
+    """For each row of (frames, columns), the upper triangle of its outer product."""
+    width = frames.shape[1]
+    pairs = np.empty((len(frames), width * (width + 1) // 2), np.float32)
+    for t in range(len(frames)):
+        first = 0
+        for i in range(width):
+            later, row, factor = frames[t, i:], pairs[t, first:], frames[t, i]
+            for j in range(width - i):
+                row[j] = factor * later[j]
+            first += width - i
+    return pairs
+
+
 def row_stats(
     gmms: Gmms, scored: Array, original: Array, posteriors: Posteriors, chooser: Gmms | None = None
 ) -> RowStats:
@@ -80,11 +96,8 @@ def row_stats(
     upper = np.triu_indices(dimension + 1)
     packed = np.zeros((dimension, len(upper[0])))
     for first in range(0, len(mixed), FRAMES_AT_ONCE):
-        frames = np.ascontiguousarray(extended[first : first + FRAMES_AT_ONCE].T)
-        packed -= (
-            2
-            * ((frames[upper[0]] * frames[upper[1]]) @ mixed[first : first + FRAMES_AT_ONCE, dimension:]).T
-        )
+        frames = slice(first, first + FRAMES_AT_ONCE)
+        packed -= 2 * (mixed[frames, dimension:].T @ _pairs(extended[frames]))
     quadratic = np.empty((dimension, dimension + 1, dimension + 1))
     quadratic[:, upper[0], upper[1]] = quadratic[:, upper[1], upper[0]] = packed
     return RowStats(

@@ -13,6 +13,7 @@ from sojourn.acoustic.gmm import moments
 from sojourn.acoustic.topology import Topology
 from sojourn.acoustic.tree import LEAF, LEFT, POSITION, RIGHT, Tree
 from sojourn.core.arrays import Array, group, sum_groups
+from sojourn.core.compiled import vector_kernel
 from sojourn.core.segments import POSITIONS
 
 
@@ -75,19 +76,51 @@ def find_questions(seen: ContextStats, topology: Topology, floor: Array) -> dict
     }
 
 
+@vector_kernel
+def _spread(stats: Array, floor: Array) -> float:
+    """Minus `_log_likelihood` of one row. A product of a few variances takes the place of their logs."""
+    dimension, total = len(floor), 0.0
+    for first in range(0, dimension, 8):
+        product = 1.0
+        for d in range(first, min(first + 8, dimension)):
+            product *= max(stats[dimension + d] / stats[-1] - (stats[d] / stats[-1]) ** 2, floor[d])
+        total += np.log(product)
+    return 0.5 * stats[-1] * total
+
+
+@vector_kernel
+def _best_question(
+    stats: Array, values: Array, rows: Array, sets: Array, floor: Array, least_frames: float
+) -> tuple[float, int]:
+    """The largest gain in log-likelihood from asking whether the `values` of `rows` lie in one of `sets`, and which."""
+    width = stats.shape[1]
+    by_value, yes, no = np.zeros((sets.shape[1], width)), np.zeros(width), np.zeros(width)
+    for row in rows:
+        for d in range(width):
+            by_value[values[row], d] += stats[row, d]
+    best, whole = (0.0, 0), by_value.sum(axis=0)
+    for question in range(len(sets)):
+        yes[:] = 0
+        for value in range(len(by_value)):
+            if sets[question, value] and by_value[value, -1]:
+                for d in range(width):
+                    yes[d] += by_value[value, d]
+        if min(yes[-1], whole[-1] - yes[-1]) >= least_frames:
+            for d in range(width):
+                no[d] = whole[d] - yes[d]
+            gain = -_spread(yes, floor) - _spread(no, floor)
+            best = (gain, question + 1) if not best[1] or gain > best[0] else best
+    return (best[0] + _spread(whole, floor), best[1] - 1) if best[1] else (0.0, 0)
+
+
 def _best_split(
     seen: ContextStats, rows: Array, questions: dict[int, Array], floor: Array, least_frames: float
 ) -> tuple[float, int, int]:
     """The largest gain in log-likelihood, what to ask about, and which question."""
-    stats = seen.stats[rows]
-    total, best = stats.sum(axis=0), (0.0, LEAF, 0)
+    best = (0.0, LEAF, 0)
     for asks, sets in questions.items():
-        yes = sets[:, seen.context[rows, asks]].astype(float) @ stats
-        allowed = np.flatnonzero((yes[:, -1] >= least_frames) & (total[-1] - yes[:, -1] >= least_frames))
-        if len(allowed):
-            after = _log_likelihood(yes[allowed], floor) + _log_likelihood(total - yes[allowed], floor)
-            gain = float(after.max() - _log_likelihood(total, floor))
-            best = max(best, (gain, asks, int(allowed[after.argmax()])))
+        gain, question = _best_question(seen.stats, seen.context[:, asks], rows, sets, floor, float(least_frames))
+        best = max(best, (gain, asks, question)) if gain > 0 else best
     return best
 
 

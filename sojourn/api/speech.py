@@ -38,7 +38,7 @@ from sojourn.inference.speech import with_features, with_words
 from sojourn.io.output import staged
 from sojourn.lang.lang import Lang
 from sojourn.lang.lexicon_reading import read_lexicon
-from sojourn.lang.ngrams.automaton import compile_ngrams
+from sojourn.lang.ngrams.compilation import compile_ngrams
 from sojourn.lang.ngrams.preparation import ngrams_for
 from sojourn.lang.ngrams.vocabulary import TrainingText
 from sojourn.lang.settings import UnitOptions

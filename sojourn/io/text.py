@@ -18,7 +18,7 @@ from sojourn.core.errors import InputError
 
 # A table as rows of named cells.
 Rows = list[dict[str, Any]]
-ROWS_AT_ONCE = 100_000
+ROWS_AT_ONCE, BYTES_AT_ONCE = 20_000, 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,15 +27,21 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's content, unzipped if it is gzipped."""
+@contextmanager
+def _unzipped(path: Path) -> Iterator[BinaryIO | gzip.GzipFile]:
     try:
-        raw = path.read_bytes()
-        return gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw
+        with path.open("rb") as file:
+            yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(path, f"broken gzip file ({error})", "Copy or make it again") from None
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check the path") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unzipped if it is gzipped."""
+    with _unzipped(path) as file:
+        return file.read()
 
 
 def _encoding(raw: bytes) -> str:
@@ -46,33 +52,44 @@ def _encoding(raw: bytes) -> str:
     # Text holds zero bytes as UTF-16, where every space has one, or as the rare padding of an export.
     if 0 < 10 * (even + odd) < len(raw[:400]) and re.search(rb"[!-\xff][ \t][!-\xff]", raw[:400]):
         with suppress(UnicodeDecodeError):
-            raw.decode("utf-8")
+            codecs.getincrementaldecoder("utf-8")().decode(raw)
             return "utf-8"
     if even or odd:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
 
 
+def _blocks(path: Path) -> Iterator[tuple[int, str]]:
+    """The text in runs of whole lines, each with the number of its first line."""
+    with _unzipped(path) as file:
+        raw, number, rest = file.read(BYTES_AT_ONCE), 1, ""
+        encoding = _encoding(raw)
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
+        while raw:
+            following = file.read(BYTES_AT_ONCE)
+            try:
+                # Files that were joined with `cat` have byte-order marks in the middle too.
+                text = rest + decoder.decode(raw, not following).replace("\ufeff", "").replace("\0", "")
+            except UnicodeDecodeError as error:
+                problem = f"byte 0x{error.object[error.start]:02x} is not {encoding.upper()}"
+                line = number + error.object.count(b"\n", 0, error.start)
+                raise InputError(path, problem, "Save the file as UTF-8", line) from None
+            end = text.rfind("\n") + 1 if following else len(text.rstrip("\x1a"))
+            yield number, text[:end]
+            raw, number, rest = following, number + text.count("\n"), text[end:]
+
+
 def read_text(path: Path) -> str:
     """Decode UTF-8, -16 or -32, with any line ends. Legacy code pages are ambiguous, so refused."""
-    raw = read_bytes(path)
-    encoding = _encoding(raw)
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        problem = f"byte 0x{raw[error.start]:02x} is not {encoding.upper()}"
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(path, problem, "Save the file as UTF-8", line) from None
-    # Files that were joined with `cat` have byte-order marks in the middle too.
-    text = text.replace("\ufeff", "").replace("\0", "")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return "".join(text for _, text in _blocks(path))
 
 
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:
-    """The numbered, stripped lines that are not blank."""
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if stripped := line.strip():
-            yield number, stripped
+    """The numbered, stripped lines that are not blank, of a file of any size."""
+    for first, text in _blocks(path):
+        for number, line in enumerate(text.split("\n"), first):
+            if stripped := line.strip():
+                yield number, stripped
 
 
 class Table(dict[str, str]):

@@ -10,7 +10,8 @@ from sojourn.acoustic.gmm import Posteriors
 from sojourn.acoustic.transitions import Transitions
 from sojourn.core.arrays import Array, find
 from sojourn.io.arpa import END
-from sojourn.lang.ngrams.automaton import LanguageModel, compile_ngrams
+from sojourn.lang.ngrams.automaton import LanguageModel
+from sojourn.lang.ngrams.compilation import compile_ngrams
 from sojourn.search import workspace
 from sojourn.search.backtrace import ROUNDING, best_paths, read_paths
 from sojourn.search.emissions import Emissions

@@ -7,10 +7,11 @@ from itertools import islice
 import numpy as np
 
 from sojourn.acoustic.gmm import Gmms, moments
+from sojourn.acoustic.gmm_kernels import moment_sums
 from sojourn.acoustic.model import AcousticModel, states_in_context
 from sojourn.acoustic.topology import make_topology
 from sojourn.acoustic.tying import ContextStats
-from sojourn.core.arrays import Array, offsets_of
+from sojourn.core.arrays import Array, group
 from sojourn.core.parallel import Workers
 from sojourn.core.segments import Segments
 from sojourn.inference.alignment.shards import Shard
@@ -23,6 +24,7 @@ from sojourn.training.labels import (
     by_viterbi,
     equal_split,
     from_alignments,
+    sample_of,
 )
 from sojourn.training.rounds import Round
 from sojourn.training.spooled_shards import SpooledShards
@@ -31,6 +33,7 @@ from sojourn.training.tally import Tally, total
 from sojourn.training.transforms import Sums, fmllr_sums, lda_sums, mllt_sums
 
 LEAST_VARIANCE = 1e-10
+LEAST_SAMPLE_FRAMES = 100_000
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,8 @@ class Origin:
 
 def frame_sums(shard: Shard) -> Array:
     """(2 * dimensions + 1,): the sums of x, x squared and 1 over the shard's frames."""
-    values = shard.features.astype(float)
-    return np.concatenate([values.sum(axis=0), (values**2).sum(axis=0), [len(values)]])
+    frames = np.arange(len(shard.features))
+    return moment_sums(shard.features, frames, np.zeros_like(frames), 1)[0]
 
 
 def mean_and_variance(sums: Array) -> tuple[Array, Array]:
@@ -115,17 +118,22 @@ class Gathering:
         if self.round.labelling == "alignments":
             return from_alignments(model, *self._aligned(shard))
         label = by_viterbi if self.state.options.method == "viterbi" else by_forward_backward
-        return label(model, shard, self.shards.graph(index, shard, model), self.align)
+        chosen = sample_of(shard, model.lang, self._sample_step(model) if self.round.may_sample else 1)
+        return label(model, shard, self.shards.graph(index, shard, model), self.align, chosen)
+
+    def _sample_step(self, model: AcousticModel) -> int:
+        options = self.state.options
+        wanted = options.sample_frames * (options.gaussians_per_state * model.tree.pdf_count or options.gaussians)
+        return max(self.state.frames // max(wanted, LEAST_SAMPLE_FRAMES), 1) if wanted else 1
 
     def _contexts(self, shard: Shard) -> ContextStats | None:
         (segments, frames), lang = self._aligned(shard), self.shards.lang
         if not len(frames):
             return None
         state, *context = states_in_context(segments, lang, make_topology(lang))
-        features = shard.features[frames]
-        values = np.column_stack([features, features**2, np.ones(len(frames))])
-        stats = np.add.reduceat(values, offsets_of(segments.length)[:-1])
-        return ContextStats(state, np.column_stack(context), stats).merged()
+        example, member = group(state, *context)
+        stats = moment_sums(shard.features, frames, np.repeat(member, segments.length), len(example))
+        return ContextStats(state[example], np.column_stack(context)[example], stats)
 
     def _sums(self, shard: Shard, labels: Labels) -> Sums:
         model, posteriors, task = self._model, labels.posteriors, self.round.task
@@ -134,7 +142,7 @@ class Gathering:
         if task == "mllt":
             return mllt_sums(model, shard, posteriors, self.state.frames)
         if task == "fmllr":
-            return fmllr_sums(model, shard, posteriors)
+            return fmllr_sums(model, shard, posteriors, self.shards.speaker_seconds)
         if task == "unadapted":
             assert isinstance(model.gmms, Gmms)
             return {"gaussians": model.gmms.accumulate(shard.features, posteriors, shard.original)[0]}

@@ -1,6 +1,8 @@
 """What the trainer takes each frame to be: from an equal split, earlier alignments, or a search."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -84,9 +86,20 @@ def equal_split(model: AcousticModel, shard: Shard) -> Labels:
     return Labels(Posteriors.of_alignment(np.concatenate(pdfs)), np.zeros(model.transitions.branch.shape))
 
 
-def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
-    """Each frame belongs wholly to its pdf on the best path through the transcript."""
-    found, failures = align_shard(model, shard, graph, options)
+def sample_of(shard: Shard, lang: Lang, step: int) -> list[int]:
+    """The indices of every `step`-th utterance, and of the first that has each unit which those lack."""
+    utterance, _ = expand(np.array(list(map(len, shard.transcripts))))
+    variants = lang.word_variants[np.fromiter(chain(*shard.transcripts), np.int64)]
+    word, place = expand(np.diff(lang.variant_phones)[variants])
+    unit, utterance = lang.unit_of_phone[lang.spelling[lang.variant_phones[variants][word] + place]], utterance[word]
+    lacking = ~np.isin(unit, unit[utterance % step == 0])
+    more = utterance[lacking][np.unique(unit[lacking], return_index=True)[1]]
+    return sorted({*range(0, len(shard.utterances), step), *more.tolist()})
+
+
+def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions, chosen: Sequence[int]) -> Labels:
+    """Each frame of the `chosen` utterances belongs wholly to its pdf on the best path through the transcript."""
+    found, failures = align_shard(model, shard, graph, options, chosen)
     pdf = move = length = np.zeros(0, np.int64)
     if found:
         paths = join_paths(list(found.values()))
@@ -95,14 +108,14 @@ def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, options: AlignO
     return replace(labels, failures=failures)
 
 
-def by_forward_backward(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions) -> Labels:
+def by_forward_backward(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions, chosen: Sequence[int]) -> Labels:
     """Each frame is shared among pdfs by their posteriors, over the paths that the beam keeps."""
     search, taken = Search(graph, model.transitions), np.zeros(model.transitions.branch.shape)
 
     def posteriors(scores: Emissions, beam: float, start: int) -> tuple[float, Posteriors] | None:
         return search.posteriors(scores, taken, beam, start=start)
 
-    found, failures = search_shard(model, shard, graph, options, posteriors)
+    found, failures = search_shard(model, shard, graph, options, posteriors, chosen)
     parts = [Posteriors.of_alignment(np.zeros(0, np.int64))]
     parts += [
         part._replace(frame=part.frame + shard.first_frame[index]) for index, (_, part) in found.items()

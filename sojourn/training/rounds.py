@@ -15,12 +15,14 @@ Labelling = Literal["equal", "alignments", "search"]
 class Round(NamedTuple):
     """One reading of the data, and the update that its statistics allow.
 
-    Without a `labelling` of its own, it takes the frames' labels from the last round that had one.
+    Without a `labelling` of its own, it takes the frames' labels from the last round that had one. If it
+    `may_sample`, it labels only some of a large corpus.
     """
 
     task: Task
     labelling: Labelling | None = None
     training_pass: int = 0
+    may_sample: bool = False
 
 
 def first_labelling(has_model: bool, has_alignments: bool) -> Labelling:
@@ -36,14 +38,15 @@ def schedule(options: TrainOptions, first: Labelling) -> list[Round]:
         rounds += [Round("fmllr", first)] if options.adapt else []
     rounds.append(Round("survey"))
     eager = options.passes if first == "search" else FLAT_START_PASSES if first == "equal" else 0
+    realigning = [number for number in range(options.passes + 1) if number <= eager or number % options.realign_every == 0]
     for number in range(options.passes + 1):
         tasks: list[Task] = []
         if number in TRANSFORM_PASSES:
             tasks += ["mllt"] if options.lda else []
             tasks += ["fmllr"] if options.adapt else []
         tasks.append("gmms")
-        realigns = number <= eager or number % options.realign_every == 0
-        rounds.append(Round(tasks[0], first if number == 0 else "search" if realigns else None, number))
+        labelling: Labelling | None = first if number == 0 else "search" if number in realigning else None
+        rounds.append(Round(tasks[0], labelling, number, first == "equal" and 0 < number < realigning[-1]))
         rounds += [Round(task, None, number) for task in tasks[1:]]
     return rounds + ([Round("unadapted", None, options.passes)] if options.adapt else [])
 

@@ -32,4 +32,7 @@ class TrainOptions:
     frames_per_gaussian: float = option(20.0, "A state is not split below this many frames a Gaussian.", 1)
     variance_floor: float = option(0.01, "Least variance, as a share of the variance of all frames.", 1e-6, 1)
     variance_prior: float = option(20.0, "Frames' worth of its state's variance mixed into a Gaussian's.", 0)
+    sample_frames: int = later_option(
+        100, "Until its last alignment, a flat start sees about this many frames a Gaussian; 0 for all.", 0
+    )
     seed: int = later_option(0, "Seeds the directions in which Gaussians are split.", 0)

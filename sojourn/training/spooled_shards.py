@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from functools import cached_property
 from pathlib import Path
 
 from sojourn.acoustic.model import AcousticModel, model_features
@@ -34,6 +35,11 @@ class SpooledShards:
         """Forget what was made for another model. Unless `keep`, nothing will be read twice."""
         self._projection = projection
         self._features, self._graphs = (Records.spool(self.folder) if keep else None for _ in range(2))
+
+    @cached_property
+    def speaker_seconds(self) -> dict[str, float]:
+        """How much speech each speaker has."""
+        return {speaker: sum(map(self.data.seconds_of, names)) for speaker, names in self.data.spk2utt.items()}
 
     def __len__(self) -> int:
         return len(self.plan)

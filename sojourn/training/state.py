@@ -1,6 +1,7 @@
 """All that one round of training hands to the next."""
 
 from dataclasses import asdict, dataclass, field, replace
+from functools import reduce
 
 import numpy as np
 
@@ -37,8 +38,8 @@ class TrainingState:
     def moved(self, shard: Shard) -> Shard:
         """The shard as the model now sees it."""
         features = shard.features
-        for turn in self.turns:
-            features = features @ turn.T.astype(np.float32)
+        if self.turns:
+            features = features @ reduce(np.matmul, self.turns[::-1]).T.astype(np.float32)
         if not self.transforms:
             return replace(shard, features=features)
         pieces = zip(np.split(features, shard.first_frame[1:-1]), shard.speakers, strict=True)

@@ -44,13 +44,16 @@ def shard_groups(shards: int) -> list[range]:
 
 
 def total(tallies: Iterable[Tally]) -> Tally:
-    """The tallies added up in the order given, with their failures and contexts merged."""
+    """The tallies added up in the order given, with their failures and contexts merged. It reuses their arrays."""
     sums: dict[str, Array] = {}
     failures: dict[str, str] = {}
     contexts: list[ContextStats] = []
     for tally in tallies:
         for name, value in tally.sums.items():
-            sums[name] = sums[name] + value if name in sums else value
+            if name in sums:
+                sums[name] += value
+            else:
+                sums[name] = value
         failures |= tally.failures
         contexts += [tally.contexts] if tally.contexts else []
         # Merging as soon as the new rows outnumber the merged ones bounds both memory and time.

@@ -183,7 +183,7 @@ class Trainer:
             return replace(model, unadapted=gmms.over_other_features(stats, floor, prior))
         occupancy = gmms.occupancy(stats)
         per_frame = float(tally.sums["log_likelihood"] / max(occupancy.sum(), 1))
-        self._record(per_frame, len(gmms.means), len(tally.failures))
+        self._record(per_frame, len(gmms.means), len(tally.failures), round(occupancy.sum()))
         if round_.training_pass == self.options.passes:
             self._check_coverage(model, occupancy, tally.failures)
         gmms = gmms.reestimated(stats, floor, prior)
@@ -213,7 +213,7 @@ class Trainer:
         self.dropped.update(failures)
         check_dropped(self.dropped, len(self.data.utt2spk), self.data.path)
 
-    def _record(self, per_frame: float, gaussians: int, unaligned: int) -> None:
+    def _record(self, per_frame: float, gaussians: int, unaligned: int, frames: int) -> None:
         number = len(self.history)
         log.info("pass %d: %.3f a frame, %d Gaussians, %d unaligned", number, per_frame, gaussians, unaligned)
         # A new transform rescales the features, and their likelihood with them.
@@ -221,6 +221,7 @@ class Trainer:
         if (
             before
             and gaussians == before["gaussians"]
+            and frames < 1.5 * before.get("frames", frames)  # a model fits the sample that it was trained on better
             and per_frame < before["log_likelihood"] - TOLERATED_FALL
         ):
             log.warning(
@@ -234,5 +235,6 @@ class Trainer:
             "log_likelihood": round(per_frame, 4),
             "gaussians": gaussians,
             "unaligned": unaligned,
+            "frames": frames,
         }
         self.history.append(row)

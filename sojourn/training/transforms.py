@@ -9,15 +9,18 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn.acoustic.gmm import Gmms, Posteriors
+from sojourn.acoustic.gmm_kernels import moment_sums
 from sojourn.acoustic.model import AcousticModel
 from sojourn.acoustic.transforms import Projection, RowStats, discriminants, row_stats, semi_tied, spliced
-from sojourn.core.arrays import Array, sum_groups
+from sojourn.core.arrays import Array
 from sojourn.core.parallel import Workers
 from sojourn.inference.adaptation import SPEAKERS_IN_MEMORY, Transforms, solve, speech_only, stats_by_speaker
 from sojourn.inference.alignment.shards import Shard
 
 # One matrix for everyone needs far fewer frames than a corpus has.
 MLLT_FRAMES = 100_000
+# Nor does a speaker's transform gain from more speech than this.
+FMLLR_SECONDS = 150
 
 Sums = dict[str, Array]
 
@@ -31,8 +34,9 @@ def lda_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, reach: 
     rows = np.concatenate(
         [spliced(shard.features_of(k)[:, :statics], reach) for k in range(len(shard.utterances))]
     )[frame]
+    sums = moment_sums(rows, np.arange(len(rows)), pdf, model.tree.pdf_count)
     return {
-        "classes": sum_groups(np.column_stack([rows, np.ones(len(rows))]), pdf, model.tree.pdf_count),
+        "classes": np.column_stack([sums[:, : rows.shape[1]], sums[:, -1]]),
         "scatter": (rows.T @ rows).astype(float),
     }
 
@@ -67,8 +71,11 @@ def _row_stats(sums: Sums, prefix: str = "") -> RowStats:
     return RowStats(float(sums[f"{prefix}frames"]), sums[f"{prefix}linear"], sums[f"{prefix}quadratic"])
 
 
-def fmllr_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors) -> Sums:
-    """Named '<speaker> <field>'. An id holds no space."""
+def fmllr_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, seconds: Mapping[str, float]) -> Sums:
+    """Named '<speaker> <field>'. An id holds no space. The frames of speakers with many `seconds` are sampled."""
+    steps = [max(int(seconds[speaker] / FMLLR_SECONDS), 1) for speaker in shard.speakers]
+    kept = posteriors.frame % np.repeat(steps, np.diff(shard.first_frame))[posteriors.frame] == 0
+    posteriors = Posteriors(*(column[kept] for column in posteriors))
     found = stats_by_speaker(
         model, shard.speakers, shard.first_frame, shard.features, shard.original, posteriors
     )

@@ -8,6 +8,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
 
 import pytest
+from brute_force import as_dict
 from helpers import REPOSITORY, sojourn, write_files
 
 from sojourn.core.errors import InputError
@@ -82,7 +83,7 @@ def test_arctic_is_prepared_from_a_bare_download(tmp_path):
     sojourn("prepare-arctic", "out", "--words", 40, cwd=tmp_path)
     assert set(read_table(tmp_path / "out/train/text").values()) == {"of the trail etc"}
     assert len(read_lexicon(tmp_path / "out/lexicon.txt")) == 40
-    ngrams = read_arpa(tmp_path / "out/lm.arpa")
+    ngrams = as_dict(read_arpa(tmp_path / "out/lm.arpa"))
     assert ngrams["one", "of", "the"][0] > ngrams["of", "the"][0] > ngrams["the",][0]
 
 

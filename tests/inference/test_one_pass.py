@@ -19,7 +19,8 @@ from sojourn.inference.decoding.one_pass import make_search, search_scores
 from sojourn.inference.decoding.utterance import UtteranceSearch, Wanted
 from sojourn.inference.settings import DecodeOptions
 from sojourn.lang.lexicon import Pronunciation
-from sojourn.lang.ngrams.automaton import compile_ngrams, word_loop
+from sojourn.lang.ngrams.automaton import word_loop
+from sojourn.lang.ngrams.compilation import compile_ngrams
 from sojourn.lattice.paths import sweep
 from sojourn.search.lengths import Lengths
 from sojourn.search.segmentation import to_nbest

@@ -5,13 +5,16 @@ import math
 import numpy as np
 import pocketsphinx
 import pytest
-from brute_force import random_ngrams, sentence_score
+from brute_force import as_dict, random_ngrams, sentence_score
 
 from sojourn.core.errors import InputError
 from sojourn.corpora.datadir import read_transcripts
-from sojourn.io.arpa import read_arpa, write_arpa
+from sojourn.io import text as text_files
+from sojourn.io.arpa import NGramTable, read_arpa, write_arpa
 from sojourn.lang.lexicon import Pronunciation
-from sojourn.lang.ngrams.automaton import compile_ngrams, with_ties_broken
+from sojourn.lang.ngrams import compilation
+from sojourn.lang.ngrams.automaton import with_ties_broken
+from sojourn.lang.ngrams.compilation import compile_ngrams
 from sojourn.lang.ngrams.distil import distil
 from sojourn.lang.ngrams.kneser_ney import estimate
 from sojourn.search.look_ahead import lm_step
@@ -34,9 +37,12 @@ def total_after(ngrams, history, words):
     return sum(10 ** score((*history, word)) for word in (*words, "</s>"))
 
 
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("order", range(1, 6))
-def test_the_automaton_equals_the_arpa_definition(order, tmp_path):
-    ngrams = random_ngrams(np.random.default_rng(order), [*WORDS, "unpronounced"], order)
+def test_the_automaton_equals_the_arpa_definition(order, seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(compilation, "NODES_AT_ONCE", 7)
+    monkeypatch.setattr(text_files, "BYTES_AT_ONCE", 401)
+    ngrams = random_ngrams(np.random.default_rng([order, seed]), [*WORDS, "unpronounced"], order)
     write_arpa(tmp_path / "lm", ngrams)
     (tmp_path / "lm.gz").write_bytes(gzip.compress((tmp_path / "lm").read_bytes()))
     lm = compile_ngrams(read_arpa(tmp_path / "lm.gz"), [*WORDS, "not in the LM"])
@@ -49,7 +55,7 @@ def test_scores_equal_pocketsphinxs_reader(shared, tmp_path):
     path = shared("corpora/arctic/lm-5k-trigram.arpa.gz")
     (tmp_path / "lm.arpa").write_bytes(gzip.decompress(path.read_bytes()))
     peer, ngrams = pocketsphinx.NGramModel.readfile(str(tmp_path / "lm.arpa")), read_arpa(path)
-    lm = compile_ngrams(ngrams, sorted(key[0] for key in ngrams if len(key) == 1 and key[0][0] != "<"))
+    lm = compile_ngrams(ngrams, sorted(ngrams.vocabulary))
     for sentence in list(read_transcripts(shared("corpora/arctic/splits/dev")).values())[:100]:
         padded = ["<s>", *sentence, "</s>"]
         expected = sum(peer.prob(padded[max(0, end - 3) : end][::-1]) for end in range(2, len(padded) + 1))
@@ -80,7 +86,7 @@ def test_only_tied_homophones_are_parted():
         for word, phone in {"o": "OW", "oh": "OW", "owe": "OW", "e": "IY"}.items()
     }
     ngrams = {("o",): (-1, 0), ("oh",): (-1, 0), ("owe",): (-2, 0), ("e",): (-1, 0)}
-    parted = with_ties_broken(ngrams, lexicon, {"o": 9, "oh": 3, "owe": 1, "e": 1})
+    parted = as_dict(with_ties_broken(NGramTable.of(ngrams), lexicon, {"o": 9, "oh": 3, "owe": 1, "e": 1}))
     assert [key for key in ngrams if parted[key] != ngrams[key]] == [("oh",)]
     assert parted["oh",][0] == pytest.approx(-1, abs=0.01)
 
@@ -110,7 +116,7 @@ GOOD += "-1 </s>\n-99 <s> -0.5\n-0.5 a -0.1\n\n\\2-grams:\n-0.2 a a\n\\end\\\n"
 def test_untidy_arpa_files_read_as_tidy_ones(text, tmp_path):
     (tmp_path / "tidy").write_text(GOOD)
     (tmp_path / "untidy").write_text(text)
-    assert read_arpa(tmp_path / "untidy") == read_arpa(tmp_path / "tidy")
+    assert as_dict(read_arpa(tmp_path / "untidy")) == as_dict(read_arpa(tmp_path / "tidy"))
 
 
 @pytest.mark.parametrize(
@@ -118,6 +124,7 @@ def test_untidy_arpa_files_read_as_tidy_ones(text, tmp_path):
     [
         (GOOD[:-16], "lm:3: declares 1 2-grams but holds 0"),
         (GOOD.replace("-0.5 a", "x a"), "lm:8:"),
+        (GOOD.replace("-99 <s>", "-1 a"), "lm:8: 'a' is listed twice"),
         ("a b", "no '"),
     ],
 )

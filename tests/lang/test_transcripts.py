@@ -130,6 +130,6 @@ def test_a_language_model_in_capitals_meets_the_lexicon(tmp_path):
     path = tmp_path / "lm.arpa"
     path.write_text("\\data\\\nngram 1=2\n\\1-grams:\n-0.3 DON’T\n-0.3 </S>\n\\end\\\n", encoding="utf-8")
     entry = [Pronunciation(("D",))]
-    assert set(TrainingText({"don't": entry}, []).read_arpa(path)) == {("don't",), ("</s>",)}
+    assert TrainingText({"don't": entry}, []).read_arpa(path).unigrams.keys() == {"don't", "</s>"}
     with pytest.raises(InputError, match="no word of the lexicon"):
         TrainingText({"кот": entry}, []).read_arpa(path)

@@ -24,7 +24,8 @@ from sojourn.io.kaldi.ark import ArkWriter
 from sojourn.lang.english import cmu_lexicon
 from sojourn.lang.lang import Lang
 from sojourn.lang.lexicon import Pronunciation
-from sojourn.lang.ngrams.automaton import compile_ngrams, word_loop
+from sojourn.lang.ngrams.automaton import word_loop
+from sojourn.lang.ngrams.compilation import compile_ngrams
 from sojourn.lang.phone_set import PhoneSet
 from sojourn.lang.settings import UnitOptions
 from sojourn.lang.syllables import Syllabifier

@@ -15,7 +15,7 @@ from sojourn.core.arrays import Array
 from sojourn.core.parallel import Workers
 from sojourn.inference.alignment.transcript_search import UNTRANSCRIBED, TranscriptSearch
 from sojourn.io.arpa import BEGIN, END, IMPOSSIBLE
-from sojourn.lang.ngrams.automaton import compile_ngrams
+from sojourn.lang.ngrams.compilation import compile_ngrams
 from sojourn.lang.ngrams.kneser_ney import estimate
 from sojourn.search.graph import Graph
 from sojourn.search.phone_graph import vocabulary_graph

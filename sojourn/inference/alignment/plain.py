@@ -65,10 +65,12 @@ def search_shard(
     graph: Graph,
     options: AlignOptions,
     method: Callable[..., Result | None],
+    chosen: Sequence[int] = (),
 ) -> tuple[dict[int, Result], dict[str, str]]:
-    """Apply a method of `Search` to each utterance: the results by index, and the failures by name."""
+    """Apply a method of `Search` to the `chosen` utterances, or to all: the results by index, and the failures by name."""
     results, failures = {}, {}
-    for index, utterance in enumerate(shard.utterances):
+    for index in chosen or range(len(shard.utterances)):
+        utterance = shard.utterances[index]
         scores = emissions_of(model, shard.features_of(index), graph, index)
         result = with_retry(
             partial(method, scores, start=index), (options.beam, options.retry_beam), utterance
@@ -81,10 +83,10 @@ def search_shard(
 
 
 def align_shard(
-    model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions
+    model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions, chosen: Sequence[int] = ()
 ) -> tuple[dict[int, Paths], dict[str, str]]:
     """The best path of each utterance by its index in the shard, and the reason for each failure by name."""
-    return search_shard(model, shard, graph, options, Search(graph, model.transitions).best_paths)
+    return search_shard(model, shard, graph, options, Search(graph, model.transitions).best_paths, chosen)
 
 
 def _align(model: AcousticModel, data: DataDir, options: AlignOptions, workers: Workers) -> Found:

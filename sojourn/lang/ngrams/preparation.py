@@ -6,11 +6,12 @@ from collections import Counter
 from pathlib import Path
 
 from sojourn.core.errors import InputError
-from sojourn.io.arpa import NGrams, write_arpa
+from sojourn.io.arpa import NGrams, NGramTable, write_arpa
 from sojourn.io.output import staged
 from sojourn.io.text import read_table
 from sojourn.lang.lang import Lang
-from sojourn.lang.ngrams.automaton import compile_ngrams, with_ties_broken
+from sojourn.lang.ngrams.automaton import with_ties_broken
+from sojourn.lang.ngrams.compilation import compile_ngrams
 from sojourn.lang.ngrams.kneser_ney import estimate
 from sojourn.lang.ngrams.vocabulary import TrainingText, read_added_words
 
@@ -23,8 +24,8 @@ MOST_MISSING_SHARE = 0.2
 log = logging.getLogger(__name__)
 
 
-def _warn_of_missing_words(path: Path, ngrams: NGrams, seen: Counter[str]) -> None:
-    missing = Counter({word: count for word, count in seen.items() if (word,) not in ngrams})
+def _warn_of_missing_words(path: Path, listed: set[str], seen: Counter[str]) -> None:
+    missing = Counter({word: count for word, count in seen.items() if word not in listed})
     if missing.total() > MOST_MISSING_SHARE * seen.total():
         log.warning(
             "%s lacks %.0f%% of the spoken training words, such as %s, so they cannot be recognised",
@@ -34,12 +35,12 @@ def _warn_of_missing_words(path: Path, ngrams: NGrams, seen: Counter[str]) -> No
         )
 
 
-def ngrams_for(lang: Lang, text: TrainingText, arpa: Path | None, order: int = DEFAULT_ORDER) -> NGrams:
+def ngrams_for(lang: Lang, text: TrainingText, arpa: Path | None, order: int = DEFAULT_ORDER) -> NGrams | NGramTable:
     """The ARPA file in the lexicon's spelling, or without one a Kneser-Ney model of the text."""
     if arpa is None:
         return estimate(text.sentences, text.estimated_vocabulary, order)
     ngrams = with_ties_broken(text.read_arpa(arpa), lang.lexicon, text.seen)
-    _warn_of_missing_words(arpa, ngrams, text.seen)
+    _warn_of_missing_words(arpa, ngrams.vocabulary, text.seen)
     return ngrams
 
 
@@ -59,7 +60,7 @@ def prepare_lm(
     arpa = arpa if arpa and (arpa.exists() or not text) else None
     with staged(out, [ESTIMATED_FILE, CONTRASTS_FILE], inputs=[arpa]) as scratch:
         ngrams = ngrams_for(lang, training, arpa, order)
-        if not arpa:
+        if not isinstance(ngrams, NGramTable):
             write_arpa(scratch / ESTIMATED_FILE, ngrams)
         compile_ngrams(ngrams, lang.words).save(scratch)
         if contrasts and contrasts.is_file():

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from sojourn.core.errors import InputError
-from sojourn.io.arpa import NGrams, arpa_words, read_arpa
+from sojourn.io.arpa import NGramTable, read_arpa
 from sojourn.io.text import read_lines
 from sojourn.lang.lexicon import Lexicon
 from sojourn.lang.phones import is_speech_phone
@@ -43,19 +43,13 @@ class TrainingText:
         """The words of an LM of this text: all of `words`, or only those seen if too many are unseen."""
         return self.words if len(self.words) - len(self.seen) <= MOST_UNSEEN_WORDS else set(self.seen)
 
-    def read_arpa(self, path: Path) -> NGrams:
+    def read_arpa(self, path: Path) -> NGramTable:
         """An ARPA file, with its words spelled as the lexicon spells them."""
         ngrams = read_arpa(path)
-        listed = arpa_words(ngrams)
+        listed = ngrams.vocabulary
         names = Vocabulary(self.words).respellings(sorted(listed - self._barred))
         if not names:
             theirs, ours = (" ".join(sorted(words)[-3:]) for words in (listed, self.words))
             problem = f"has no word of the lexicon: it has such as {theirs}, and the lexicon {ours}"
             raise InputError(path, problem, "Give a language model of the same language and script")
-        if self._barred.isdisjoint(listed) and all(word == name for word, name in names.items()):
-            return ngrams
-        return {
-            tuple(names.get(word, word) for word in key): scores
-            for key, scores in ngrams.items()
-            if self._barred.isdisjoint(key)
-        }
+        return ngrams.respelled(names, self._barred)

@@ -12,7 +12,7 @@ from sojourn.core.errors import InputError
 from sojourn.corpora.datadir import DataDir
 from sojourn.corpora.parts import balanced_parts
 from sojourn.corpora.prepared import SOURCE_FILES, write_folds, write_readme
-from sojourn.io.arpa import arpa_words, read_arpa
+from sojourn.io.arpa import read_arpa
 from sojourn.io.dropped import check_dropped, write_dropped
 from sojourn.io.output import staged
 from sojourn.io.text import write_lines
@@ -58,7 +58,7 @@ def english_lexicon(train: DataDir, lm: Path | None) -> tuple[Lexicon, Lexicon]:
     english, speller = cmu_lexicon(), Speller(cmu_lexicon())
     listed = {
         word: english[found]
-        for word in (arpa_words(read_arpa(lm)) if lm else ())
+        for word in (read_arpa(lm).vocabulary if lm else ())
         if (found := speller.find(word))
     }
     spoken = Counter(word for text in train.text.values() for word in speller.reference(text))

@@ -10,7 +10,6 @@ from sojourn.core.parallel import Workers
 from sojourn.corpora.datadir import DataDir
 from sojourn.corpora.reading import read_corpus
 from sojourn.corpora.utterance_audio import utterance_seconds
-from sojourn.io.arpa import arpa_words
 from sojourn.io.audio.commands import is_pipe
 from sojourn.io.audio.files import FFMPEG_SUFFIXES
 from sojourn.io.dropped import check_dropped
@@ -110,7 +109,7 @@ def preflight(source: Path, allow_pipes: bool, workers: Workers) -> Iterator[str
     sets = {name: read_corpus(source / name, allow_pipes, transcribed=False) for name in names}
     lexicon, arpa = read_lexicon(source / "lexicon.txt"), source / "lm.arpa"
     text = TrainingText(lexicon, sets["train"].text.values(), read_added_words(source / ADDED_FILE))
-    listed = arpa_words(text.read_arpa(arpa)) if arpa.is_file() else text.estimated_vocabulary
+    listed = text.read_arpa(arpa).vocabulary if arpa.is_file() else text.estimated_vocabulary
     vocabulary = listed & text.words
     if not any(source.glob("fold*.speakers")):
         _warn_of_overlap(sets)
