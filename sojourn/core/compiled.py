@@ -45,5 +45,5 @@ kernel = _compiler()
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
 vector_kernel = _compiler(fastmath=_REORDER)
 # For loops that allocate nothing. Without reference counts, passing arrays to helpers is free.
-bare_kernel = _compiler(_nrt=False)
+bare_kernel = _compiler(_nrt=False, forceinline=False)  # or it would inherit that from a helper that calls it
 bare_helper = _compiler(_nrt=False, forceinline=True)

@@ -18,8 +18,8 @@ from sojourn.inference.found import Found
 SPEAKERS_AT_ONCE = 16
 SPEAKERS_IN_MEMORY = 4 * SPEAKERS_AT_ONCE
 PRIOR_FRAMES = 50.0
-# More speech than this no longer improves a transform.
-MOST_UTTERANCES, MOST_SECONDS = 60, 1200
+# More speech than this no longer improves a transform. The first pass only serves the second, and takes half as much.
+MOST_UTTERANCES, MOST_SECONDS = 60, 240
 
 Transforms = dict[str, Array]
 
@@ -68,9 +68,9 @@ def stats_by_speaker(
         )
 
 
-def _sample(data: DataDir) -> DataDir:
+def _sample(data: DataDir, seconds: float) -> DataDir:
     def step(names: list[str]) -> int:
-        return math.ceil(max(len(names) / MOST_UTTERANCES, sum(map(data.seconds_of, names)) / MOST_SECONDS))
+        return math.ceil(max(len(names) / MOST_UTTERANCES, sum(map(data.seconds_of, names)) / seconds))
 
     return data.subset(name for names in data.spk2utt.values() for name in names[:: step(names)])
 
@@ -109,10 +109,9 @@ def speaker_adaptation(
 
     A speaker's sample is drawn from all of `data`, so that every job finds the same transform.
     """
-    sample = _sample(data.of_speakers(data.utt2spk[name] for name in utterances))
-    for scorer in (model.first_pass, model):
-        if lists := search(scorer, sample).lists:
-            sample = _adapted(model, scorer, sample, concatenate([part.segments for part in lists]), workers)
-        else:
-            sample = replace(sample, transforms={})
-    return sample.transforms
+    own, transforms = data.of_speakers(data.utt2spk[name] for name in utterances), Transforms()
+    for scorer, seconds in ((model.first_pass, MOST_SECONDS / 2), (model, MOST_SECONDS)):
+        sample = replace(_sample(own, seconds), transforms=transforms)
+        tables = [part.segments for part in search(scorer, sample).lists]
+        transforms = _adapted(model, scorer, sample, concatenate(tables), workers).transforms if tables else {}
+    return transforms

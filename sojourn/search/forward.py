@@ -15,6 +15,7 @@ from sojourn.lang.ngrams.automaton import Automaton
 from sojourn.search.emissions import Emissions, know_pdf, open_frame
 from sojourn.search.lengths import Lengths
 from sojourn.search.look_ahead import LookAhead, lm_move, lm_step
+from sojourn.search.pruning import frame_pruning, handicap, narrowed_beam
 from sojourn.search.word_scores import WordScores, by_length, note_span
 from sojourn.search.workspace import FULL_CANDIDATES, FULL_LINKS, FULL_OFFERS, FULL_TOKENS, NONE, Memory
 
@@ -62,26 +63,6 @@ def _candidate(memory: Memory, count: int, state: int, pdf: int, history: int, o
     new.entry = new.best = -np.inf
     new.previous = new.last_offer = NONE
     return count
-
-
-@bare_helper
-def _narrowed_beam(memory: Memory, count: int, top: float, controls: Controls) -> float:
-    """The beam that keeps about `max_active` candidates."""
-    if count <= controls.max_active:
-        return controls.beam
-    histogram, width = memory.histogram, 0.0
-    for i in range(count):
-        width = max(width, top - memory.candidates[i].best)
-    step = max(min(width, controls.beam), 1e-6) / (len(histogram) - 1)
-    histogram[:] = 0
-    for i in range(count):
-        histogram[int(min((top - memory.candidates[i].best) / step, len(histogram) - 1))] += 1
-    kept = 0
-    for bin_ in range(len(histogram) - 1):
-        kept += histogram[bin_]
-        if kept >= controls.max_active:
-            return (bin_ + 1) * step
-    return controls.beam
 
 
 @bare_helper
@@ -208,6 +189,7 @@ def forward(
         beam = min(controls.beam, 1.1 * progress.beam + 1)
         must_end = controls.is_last and t == emissions.frames - 1
         scored, likeliest = open_frame(emissions, memory, t, progress.scored, low, high)
+        pruning = frame_pruning(beam, tokens[leader].best, likeliest, high - low if controls.use_lm else 0)
         # The best token goes first, so that the cutoff is tight from the start.
         for turn in range(low, high):
             index = leader if turn == low else (low if turn == leader else turn)
@@ -224,7 +206,7 @@ def forward(
 
             if index > 0 and not (must_end and graph.final_score[state] == -np.inf):
                 score = token.stay + likelihood[token.pdf]
-                if score > top - beam:
+                if score - handicap(pruning, likelihood[token.pdf]) > top - beam:
                     found = _candidate(memory, count, state, token.pdf, history, opened, token.advance)
                     count = max(count, found + 1)
                     candidates[found].previous = index
@@ -237,6 +219,8 @@ def forward(
                 arc = graph.arcs[arc_index]
                 if index == 0 and arc.move != 0:
                     continue  # a search that resumes does so from the end of a word
+                if token.exit < pruning.least_word_end and arc.opens_word and history != 0:
+                    break  # the arcs within the word come first
                 lm_score, next_history, advance = arc.score, history, token.advance
                 if controls.use_lm and (arc.word >= 0 or (arc.branch >= 0 and history != 0)):
                     label = arc.word if arc.word >= 0 else -1 - arc.branch
@@ -258,7 +242,9 @@ def forward(
                     next_opened = t if words.timed[arc.pdf] else NONE
                 scored = know_pdf(emissions, memory, arc.pdf, t, scored)
                 score += likelihood[arc.pdf] - (controls.word_penalty if arc.word >= 0 else 0.0)
-                if score <= top - beam or (must_end and graph.final_score[arc.target] == -np.inf):
+                if score - handicap(pruning, likelihood[arc.pdf]) <= top - beam:
+                    continue
+                if must_end and graph.final_score[arc.target] == -np.inf:
                     continue
                 found = _candidate(memory, count, arc.target, arc.pdf, next_history, next_opened, advance)
                 count = max(count, found + 1)
@@ -275,14 +261,14 @@ def forward(
             return FULL_TOKENS
         if link_count + offer_count > len(memory.links):
             return FULL_LINKS
-        beam = _narrowed_beam(memory, count, top, controls)
+        beam = narrowed_beam(memory, count, top, pruning, controls.beam, controls.max_active)
         previous_low, low = low, high
         for found in range(count):
             candidate = candidates[found]
             memory.candidate_slots[candidate.slot] = NONE
-            outlook = 0.0
+            outlook = -handicap(pruning, likelihood[candidate.pdf])
             if candidate.opened != NONE:
-                outlook = by_length(words.outlook, words.tail, candidate.pdf, t - candidate.opened + 1)
+                outlook += by_length(words.outlook, words.tail, candidate.pdf, t - candidate.opened + 1)
             if candidate.best + outlook < top - beam and candidate.best < top:
                 continue
             token = tokens[high]

@@ -17,15 +17,15 @@ from sojourn.lang.lang import SILENCE_ID
 from sojourn.search.look_ahead import NO_LOOK_AHEAD, LookAhead
 from sojourn.search.phone_graph import NO_BRANCH, NO_WORD, PhoneGraph
 
-# `pdf` and `move` (the target's state within its unit) are copied here to save a cache miss.
+# `pdf`, `move` (the target's state within its unit) and `opens_word` are copied here to save a cache miss.
 ARC = np.dtype(
-    [("score", "f8"), *((name, "i4") for name in ("target", "pdf", "word", "branch", "move"))], align=True
+    [("score", "f8"), *((name, "i4") for name in ("target", "pdf", "word", "branch", "move")), ("opens_word", "?")], align=True
 )
 
 
 @dataclass(frozen=True)
 class Graph:
-    """States come first, then one start state per graph, which emits nothing. A state's best arc is first.
+    """States come first, then one start state per graph, which emits nothing. A state's arcs are best first.
 
     `arcs` is (arcs,) of ARC, sorted by source, and `first_arc` (states + starts + 1,) has the offsets into it.
     `final_score` is (states + starts,) of natural logs, -inf where no path may end. `starts` (starts,) has the
@@ -112,10 +112,11 @@ def compile_graph(phones: PhoneGraph, unit_of_phone: Array, topology: Topology, 
     # An arc inside a phone takes the last entry of each column.
     arc = np.append(arc[entry], np.full(len(source) - len(entry), -1))
     score = np.append(phones.arcs.score, 0)[arc]
-    order, arcs = np.lexsort((-score, source)), np.zeros(len(source), ARC)
+    order, arcs = np.lexsort((-score, arc >= 0, source)), np.zeros(len(source), ARC)
     arc, arcs["target"], arcs["score"] = arc[order], target[order], score[order]
     arcs["pdf"], arcs["move"] = pdf[arcs["target"]], index[arcs["target"]]
     arcs["word"], arcs["branch"] = np.append(phones.arcs.word, NO_WORD)[arc], np.append(phones.arcs.branch, NO_BRANCH)[arc]
+    arcs["opens_word"] = np.append(np.isin(phones.arcs.position, (BEGIN, SINGLE)), False)[arc]
     return Graph(
         offsets_of(np.bincount(source, minlength=len(final_score))),
         arcs,

@@ -35,7 +35,7 @@ from sojourn.search.word_scores import WordScores
 
 BATCH_UTTERANCES = 8
 # Of the beam, for the passes that only serve adaptation.
-QUICK_SHARE = 0.75
+QUICK_SHARE = 0.625
 
 
 def load_with_lm(model_dir: Path, lm_dir: Path) -> tuple[AcousticModel, LanguageModel]:

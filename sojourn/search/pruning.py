@@ -1,0 +1,64 @@
+"""Which tokens a recogniser drops. Nothing here acts under an infinite beam, or while there are few tokens.
+
+Most tokens lie near the edge of the beam, and one whose pdf fits this frame badly will fit the next few badly too.
+So its distance from the likeliest pdf counts several times: the temporal look-ahead of Nolden, Schlüter and Ney,
+"Acoustic Look-Ahead for More Efficient Decoding in LVCSR" (2011). And since starting a word opens many arcs, each at
+a cost in the LM, only a token well inside the beam may do so.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.core.compiled import bare_helper
+from sojourn.search.workspace import Memory
+
+FEW_TOKENS = 150
+FRAMES_AHEAD = 6.0
+# As shares of the beam: that of a token which fits the frame best, of one that fits it worst, and at a word's end.
+WIDEST, NARROWEST, AT_WORD_END = 1.3, 0.4, 0.55
+
+
+class Pruning(NamedTuple):
+    """One frame's, in natural logs. A `handicap` runs from `least` to `most`."""
+
+    likeliest: float
+    least: float
+    most: float
+    least_word_end: float
+
+
+@bare_helper
+def frame_pruning(beam: float, best: float, likeliest: float, tokens: int) -> Pruning:
+    """From the count and the `best` score of the last frame's tokens, and the `likeliest` score of this frame."""
+    if tokens <= FEW_TOKENS or beam == np.inf:
+        return Pruning(0.0, 0.0, 0.0, -np.inf)
+    return Pruning(likeliest, (1 - WIDEST) * beam, (1 - NARROWEST) * beam, best - AT_WORD_END * beam)
+
+
+@bare_helper
+def handicap(pruning: Pruning, likelihood: float) -> float:
+    """What is taken from a token's score before it is held against the beam."""
+    return min(pruning.least + FRAMES_AHEAD * max(pruning.likeliest - likelihood, 0.0), pruning.most)
+
+
+@bare_helper
+def narrowed_beam(memory: Memory, count: int, top: float, pruning: Pruning, beam: float, most: int) -> float:
+    """The beam, up to `beam`, that keeps about `most` of the `count` candidates, whose best scores `top`."""
+    if count <= most:
+        return beam
+    histogram, width = memory.histogram, 0.0
+    for i in range(count):
+        width = max(width, top - memory.candidates[i].best + pruning.most)
+    step = max(min(width, beam), 1e-6) / (len(histogram) - 1)
+    histogram[:] = 0
+    for i in range(count):
+        candidate = memory.candidates[i]
+        behind = top - candidate.best + handicap(pruning, memory.likelihood[candidate.pdf])
+        histogram[int(min(max(behind, 0) / step, len(histogram) - 1))] += 1
+    kept = 0
+    for bin_ in range(len(histogram) - 1):
+        kept += histogram[bin_]
+        if kept >= most:
+            return (bin_ + 1) * step
+    return beam
