@@ -93,11 +93,22 @@ def score_tile(packed: Array, low: int, high: int, tiles: Array, number: int, od
 
 
 @bare_helper
-def _put_frame(features: Array, frame: int, tiles: Array, number: int, lane: int) -> None:
-    dimension = features.shape[1]
+def _fill_tile(rows: Array, first: int, count: int, dimension: int, tiles: Array, number: int) -> None:
+    """From `count` of the `rows`, which begin with the features."""
+    tile = tiles[number]
+    for lane in range(count):
+        for d in range(dimension):
+            tile[d, lane] = rows[first + lane, d]
     for d in range(dimension):
-        x = features[frame, d]
-        tiles[number, d, lane], tiles[number, dimension + d, lane] = x, x * x
+        store(tile, (dimension + d) * LANES, load(tile, d * LANES) * load(tile, d * LANES))
+
+
+@bare_helper
+def _gather(features: Array, frames: Array, entries: Array, rows: Array) -> None:
+    for lane in range(len(entries)):
+        frame, row = features[frames[entries[lane]]], rows[lane]
+        for d in range(len(frame)):
+            row[d] = frame[d]
 
 
 @kernel
@@ -111,8 +122,8 @@ def _blank_tiles(count: int, dimension: int) -> Array:
 def tiled(features: Array) -> Array:
     """(tiles, 2 * dimensions + 1, LANES) from (frames, dimensions). The last tile is padded."""
     tiles = _blank_tiles(-(-len(features) // LANES), features.shape[1])
-    for frame in range(len(features)):
-        _put_frame(features, frame, tiles, frame // LANES, frame % LANES)
+    for first in range(0, len(features), LANES):
+        _fill_tile(features, first, min(LANES, len(features) - first), features.shape[1], tiles, first // LANES)
     return tiles
 
 
@@ -156,13 +167,44 @@ def _by_pdf(pdfs: Array, count: int) -> tuple[Array, Array]:
 
 
 @kernel
+def _room(first_gaussian: Array, dimension: int) -> tuple[Array, Array, Array, Array]:
+    """For `_share_out`: frames as rows with room for their squares, the same as a tile, posteriors, and one more."""
+    rows = np.zeros((LANES, -(-2 * dimension // LANES) * LANES), np.float32)
+    return rows, _blank_tiles(1, dimension), room_for_odds(first_gaussian), np.zeros(LANES, np.float32)
+
+
+@bare_kernel
+def _add_frames(rows: Array, count: int, posterior: Array, sums: Array, stats: Array) -> None:
+    """Add the first `count` of `rows` to a mixture's `stats`, by their (Gaussians, LANES) `posterior`."""
+    dimension = stats.shape[1] // 2
+    for lane in range(count):
+        row, squares = rows[lane], rows[lane, dimension:]
+        for d in range(dimension):
+            squares[d] = row[d] * row[d]
+    for column in range(0, 2 * dimension, LANES):
+        _product(posterior, (0, LANES, 1), len(stats), count, rows, column, rows.shape[1], sums[column // LANES])
+    for gaussian in range(len(stats)):
+        total, weight = stats[gaussian], 0.0
+        for block in range(2 * dimension // LANES):
+            for lane in range(LANES):
+                total[np.uint64(block * LANES + lane)] += sums[block, gaussian, lane]
+        for lane in range(2 * dimension % LANES):
+            total[2 * dimension // LANES * LANES + lane] += sums[-1, gaussian, lane]
+        for lane in range(LANES):
+            weight += posterior[gaussian, lane]
+        total[-1] += weight
+
+
+@bare_kernel
 def _share_out(
     packed: Array, low: int, high: int, features: Array, frames: Array, weights: Array, entries: Array, room: tuple
 ) -> float:
     """Leave the weighted posteriors of up to LANES `entries` in `room`. Returns their weighted log-likelihood."""
-    tile, posterior, spare = room
+    rows, tile, posterior, spare = room
+    _gather(features, frames, entries, rows)
+    _fill_tile(rows, 0, len(entries), features.shape[1], tile, 0)
+    store(spare, 0, spread(0))
     for lane in range(len(entries)):
-        _put_frame(features, frames[entries[lane]], tile, 0, lane)
         spare[lane] = weights[entries[lane]]
     found, total = score_tile(packed, low, high, tile, 0, posterior)
     scale = load(spare, 0) / total
@@ -191,27 +233,17 @@ def accumulate(
     Both are (frames, dimensions), and `stats` has the shape of `packed`. `frames`, `pdfs` and `weights` are the
     (entries,) columns of `Posteriors`.
     """
-    dimension, (order, first) = scored.shape[1], _by_pdf(pdfs, len(first_gaussian) - 1)
-    posterior, sums = room_for_odds(first_gaussian), room_for_odds(first_gaussian)
-    room = _blank_tiles(1, dimension), posterior, np.zeros(LANES, np.float32)
-    rows, log_likelihood = np.zeros((LANES, -(-2 * dimension // LANES) * LANES), np.float32), 0.0
+    order, first = _by_pdf(pdfs, len(first_gaussian) - 1)
+    rows, _, posterior, _ = room = _room(first_gaussian, scored.shape[1])
+    sums, log_likelihood = np.empty((rows.shape[1] // LANES, *posterior.shape), np.float32), 0.0
     for pdf in range(len(first) - 1):
         low, high = first_gaussian[pdf], first_gaussian[pdf + 1]
         for begin in range(first[pdf], first[pdf + 1], LANES):
             entries = order[begin : min(begin + LANES, first[pdf + 1])]
             log_likelihood += _share_out(packed, low, high, scored, frames, weights, entries, room)
-            for lane in range(len(entries)):
-                frame, row, squares = summed[frames[entries[lane]]], rows[lane], rows[lane, dimension:]
-                for d in range(dimension):
-                    row[d], squares[d] = frame[d], frame[d] * frame[d]
-                for gaussian in range(high - low):
-                    stats[low + gaussian, 2 * dimension] += posterior[gaussian, lane]
-            for column in range(0, 2 * dimension, LANES):
-                _product(posterior, (0, LANES, 1), high - low, len(entries), rows, column, rows.shape[1], sums)
-                for gaussian in range(high - low):
-                    total, more = stats[low + gaussian, column : 2 * dimension], sums[gaussian]
-                    for d in range(min(LANES, len(total))):
-                        total[d] += more[d]
+            if summed is not scored:
+                _gather(summed, frames, entries, rows)
+            _add_frames(rows, len(entries), posterior, sums, stats[low:high])
     return log_likelihood
 
 
@@ -232,8 +264,7 @@ def mix_rows(
     average is scaled by its weight.
     """
     width, (order, first) = rows.shape[1], _by_pdf(pdfs, len(first_gaussian) - 1)
-    posterior, sums = room_for_odds(first_gaussian), np.empty((LANES, LANES), np.float32)
-    room = _blank_tiles(1, features.shape[1]), posterior, np.zeros(LANES, np.float32)
+    room, sums = _room(first_gaussian, features.shape[1]), np.empty((LANES, LANES), np.float32)
     mixed = np.empty((len(frames), width), np.float32)
     for pdf in range(len(first) - 1):
         low, high = first_gaussian[pdf], first_gaussian[pdf + 1]
@@ -241,7 +272,7 @@ def mix_rows(
             entries = order[begin : min(begin + LANES, first[pdf + 1])]
             _share_out(packed, low, high, features, frames, weights, entries, room)
             for column in range(0, width, LANES):
-                _product(posterior, (0, 1, LANES), len(entries), high - low, rows, low * width + column, width, sums)
+                _product(room[2], (0, 1, LANES), len(entries), high - low, rows, low * width + column, width, sums)
                 for lane in range(len(entries)):
                     store(mixed, entries[lane] * width + column, load(sums, lane * LANES))
     return mixed

@@ -157,6 +157,7 @@ def speaker_transforms(stats: list[RowStats], prior_frames: float) -> Array:
     return _best_rows(frames, linear + pull * identity, quadratic + pull[..., None] * np.eye(dimension + 1))
 
 
-def transformed(features: Array, matrix: Array) -> Array:
+def transformed(features: Array, matrix: Array, out: Array | None = None) -> Array:
     """A x + b for each row of (frames, dimensions), where `matrix` is [A b]: (dimensions, dimensions + 1)."""
-    return features @ matrix[:, :-1].T.astype(np.float32) + matrix[:, -1].astype(np.float32)
+    moved = np.matmul(features, matrix[:, :-1].T.astype(np.float32), out=out)
+    return np.add(moved, matrix[:, -1].astype(np.float32), out=moved)

@@ -4,6 +4,7 @@ librosa's MFCCs cannot be made to match Kaldi's, which removes the mean and pre-
 """
 
 import zlib
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,7 +17,9 @@ PREEMPHASIS = 0.97
 LOWEST_HZ = 20.0
 LIFTER = 22.0
 LOG_FLOOR = np.finfo(np.float32).eps
-FRAMES_AT_ONCE = 1024
+FRAMES_AT_ONCE = 128
+# Drawing every sample's dither would cost more than its FFT, so stretches are taken from one long draw.
+DITHER_SAMPLES, DITHER_STRETCH = 2**18, 2**15
 
 
 def frame_samples(options: FeatureOptions) -> tuple[int, int]:
@@ -68,6 +71,11 @@ class Mfcc:
             self.filters = channel_weights(hz).astype(np.float32)
             self.liftered_dct = np.eye(options.dimension, dtype=np.float32)
 
+    @cached_property
+    def _noise(self) -> Array:
+        random = np.random.default_rng(self.options.seed)
+        return self.options.dither * random.standard_normal(DITHER_SAMPLES, np.float32)
+
     def __call__(self, samples: Array, utterance: str = "") -> Array:
         """(frames, dimension): a row per whole window of (samples,) on the 16-bit scale. The id seeds the dither."""
         if len(samples) < self.length:
@@ -75,19 +83,22 @@ class Mfcc:
         samples = samples.astype(np.float32)
         if self.options.dither:
             random = np.random.default_rng([self.options.seed, zlib.crc32(utterance.encode())])
-            for block in np.split(samples, range(2**20, len(samples), 2**20)):
-                block += self.options.dither * random.standard_normal(len(block), np.float32)
+            for block in np.split(samples, range(DITHER_STRETCH, len(samples), DITHER_STRETCH)):
+                block += self._noise[random.integers(DITHER_SAMPLES - DITHER_STRETCH) :][: len(block)]
         frames = sliding_window_view(samples, self.length)[:: self.shift]
-        blocks = range(0, len(frames), FRAMES_AT_ONCE)
-        return np.concatenate([self._cepstra(frames[first : first + FRAMES_AT_ONCE]) for first in blocks])
+        blocks, padded = range(0, len(frames), FRAMES_AT_ONCE), np.zeros((FRAMES_AT_ONCE, self.fft_size), np.float32)
+        return np.concatenate([self._cepstra(frames[first : first + FRAMES_AT_ONCE], padded) for first in blocks])
 
-    def _cepstra(self, frames: Array) -> Array:
-        frames = frames - frames.mean(axis=1, keepdims=True)
-        emphasised = frames.copy()
-        emphasised[:, 1:] -= PREEMPHASIS * frames[:, :-1]
-        emphasised[:, 0] *= 1 - PREEMPHASIS
-        spectrum = np.fft.rfft(emphasised * self.window, self.fft_size)
-        power = spectrum.real**2 + spectrum.imag**2
+    def _cepstra(self, frames: Array, padded: Array) -> Array:
+        from scipy.fft import rfft  # four times as fast as NumPy's, but too slow to load in every step
+
+        frames = frames - np.einsum("ij->i", frames)[:, None] / self.length
+        emphasised, flat = frames.copy(), frames.ravel()
+        emphasised.ravel()[1:] -= PREEMPHASIS * flat[:-1]
+        emphasised[:, 0] = (1 - PREEMPHASIS) * frames[:, 0]
+        np.multiply(emphasised, self.window, out=padded[: len(frames), : self.length])
+        squares = np.square(rfft(padded[: len(frames)]).view(np.float32))
+        power = squares[:, ::2] + squares[:, 1::2]
         cepstra = np.log(np.maximum(power @ self.filters, LOG_FLOOR)) @ self.liftered_dct
         if self.options.energy:
             cepstra[:, 0] = np.log(np.maximum(np.einsum("ij,ij->i", frames, frames), LOG_FLOOR))

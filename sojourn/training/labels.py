@@ -13,7 +13,6 @@ from sojourn.core.errors import InputError
 from sojourn.core.segments import Segments
 from sojourn.inference.alignment.plain import align_shard, search_shard
 from sojourn.inference.alignment.shards import Shard
-from sojourn.inference.settings import AlignOptions
 from sojourn.lang.lang import SILENCE_ID, Lang
 from sojourn.search.emissions import Emissions
 from sojourn.search.graph import Graph
@@ -97,9 +96,9 @@ def sample_of(shard: Shard, lang: Lang, step: int) -> list[int]:
     return sorted({*range(0, len(shard.utterances), step), *more.tolist()})
 
 
-def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions, chosen: Sequence[int]) -> Labels:
+def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, beams: Sequence[float], chosen: Sequence[int]) -> Labels:
     """Each frame of the `chosen` utterances belongs wholly to its pdf on the best path through the transcript."""
-    found, failures = align_shard(model, shard, graph, options, chosen)
+    found, failures = align_shard(model, shard, graph, beams, chosen)
     pdf = move = length = np.zeros(0, np.int64)
     if found:
         paths = join_paths(list(found.values()))
@@ -108,14 +107,14 @@ def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, options: AlignO
     return replace(labels, failures=failures)
 
 
-def by_forward_backward(model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions, chosen: Sequence[int]) -> Labels:
+def by_forward_backward(model: AcousticModel, shard: Shard, graph: Graph, beams: Sequence[float], chosen: Sequence[int]) -> Labels:
     """Each frame is shared among pdfs by their posteriors, over the paths that the beam keeps."""
     search, taken = Search(graph, model.transitions), np.zeros(model.transitions.branch.shape)
 
     def posteriors(scores: Emissions, beam: float, start: int) -> tuple[float, Posteriors] | None:
         return search.posteriors(scores, taken, beam, start=start)
 
-    found, failures = search_shard(model, shard, graph, options, posteriors, chosen)
+    found, failures = search_shard(model, shard, graph, beams, posteriors, chosen)
     parts = [Posteriors.of_alignment(np.zeros(0, np.int64))]
     parts += [
         part._replace(frame=part.frame + shard.first_frame[index]) for index, (_, part) in found.items()

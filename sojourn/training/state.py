@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, field, replace
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
@@ -42,8 +43,9 @@ class TrainingState:
             features = features @ reduce(np.matmul, self.turns[::-1]).T.astype(np.float32)
         if not self.transforms:
             return replace(shard, features=features)
-        pieces = zip(np.split(features, shard.first_frame[1:-1]), shard.speakers, strict=True)
-        adapted = np.concatenate([transformed(piece, self.transforms[speaker]) for piece, speaker in pieces])
+        adapted = np.empty_like(features)
+        for speaker, (first, end) in zip(shard.speakers, pairwise(shard.first_frame), strict=True):
+            transformed(features[first:end], self.transforms[speaker], adapted[first:end])
         return replace(shard, features=adapted, unadapted=features)
 
     def save(self, records: Records) -> None:

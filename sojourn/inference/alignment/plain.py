@@ -63,7 +63,7 @@ def search_shard(
     model: AcousticModel,
     shard: Shard,
     graph: Graph,
-    options: AlignOptions,
+    beams: Sequence[float],
     method: Callable[..., Result | None],
     chosen: Sequence[int] = (),
 ) -> tuple[dict[int, Result], dict[str, str]]:
@@ -73,7 +73,7 @@ def search_shard(
         utterance = shard.utterances[index]
         scores = emissions_of(model, shard.features_of(index), graph, index)
         result = with_retry(
-            partial(method, scores, start=index), (options.beam, options.retry_beam), utterance
+            partial(method, scores, start=index), beams, utterance
         )
         if isinstance(result, str):
             failures[utterance] = failure(model, shard.transcripts[index], scores.frames, result)
@@ -83,10 +83,10 @@ def search_shard(
 
 
 def align_shard(
-    model: AcousticModel, shard: Shard, graph: Graph, options: AlignOptions, chosen: Sequence[int] = ()
+    model: AcousticModel, shard: Shard, graph: Graph, beams: Sequence[float], chosen: Sequence[int] = ()
 ) -> tuple[dict[int, Paths], dict[str, str]]:
     """The best path of each utterance by its index in the shard, and the reason for each failure by name."""
-    return search_shard(model, shard, graph, options, Search(graph, model.transitions).best_paths, chosen)
+    return search_shard(model, shard, graph, beams, Search(graph, model.transitions).best_paths, chosen)
 
 
 def _align(model: AcousticModel, data: DataDir, options: AlignOptions, workers: Workers) -> Found:
@@ -95,7 +95,7 @@ def _align(model: AcousticModel, data: DataDir, options: AlignOptions, workers: 
     def align_batch(utterances: Sequence[str]) -> Found:
         shard = shard_of_frames(data, utterances, model.lang, model.read_frames(data, utterances))
         graph = shard.graph(model)
-        paths, failures = align_shard(model, shard, graph, options)
+        paths, failures = align_shard(model, shard, graph, (options.beam, options.retry_beam))
         named = {utterances[index]: path for index, path in paths.items()}
         return Found([to_nbest(model, graph, named)] if named else [], failures)
 
