@@ -44,8 +44,8 @@ def _costs(work: Path, source: Path, train: Path, test: Path) -> dict[str, Cost]
         stage: run_command("run", target, "-c2", "--configfile", "copies.yaml", cwd=work)
         for stage, target in STAGES.items()
     }
-    seconds, megabytes = zip(*costs.values(), strict=True)
-    return costs | {"All": Cost(round(sum(seconds), 1), max(megabytes))}
+    seconds, megabytes, processor = zip(*costs.values(), strict=True)
+    return costs | {"All": Cost(round(sum(seconds), 1), max(megabytes), sum(processor))}
 
 
 def growth(shared: Path) -> Rows:

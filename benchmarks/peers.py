@@ -26,6 +26,7 @@ from sojourn.inference.decoding.decoder import Decoder
 from sojourn.inference.settings import AlignOptions, DecodeOptions
 from sojourn.io.audio.files import read_audio
 from sojourn.io.text import read_bytes
+from sojourn.search.emissions import Emissions
 from sojourn.search.graph import Graph
 from sojourn.training.labels import by_forward_backward
 
@@ -134,12 +135,12 @@ def _kaldi_search(decoder: Any, decodable: Any) -> tuple[list[int], list[int]]:
 def _searches(exp: Path, data: DataDir) -> Rows:
     decoder = Decoder.load(exp / "tri", exp / "lm", DecodeOptions(beam=BEAM, max_active=10**6))
     model, search = decoder.model, decoder.search()
-    assert isinstance(model.gmms, Gmms)
+    assert isinstance(own_gmms := model.gmms, Gmms)
     shard = shard_of_frames(data, data.utterances, model.lang, model.read_frames(data, data.utterances))
     features, graph, gmms = (
         np.split(shard.features, shard.first_frame[1:-1]),
         shard.graph(model),
-        _kaldi_gmms(model.gmms),
+        _kaldi_gmms(own_gmms),
     )
 
     def kaldi(fst: Any, frames: Array) -> tuple[list[int], list[int]]:
@@ -151,13 +152,13 @@ def _searches(exp: Path, data: DataDir) -> Rows:
         return word_error_rate(data.transcripts(), dict(zip(data.utterances, words, strict=True)))
 
     fsts = [_as_fst(model, graph, start, 1.0) for start in range(len(features))]
-    (own, _), own_seconds = timed(lambda: align_shard(model, shard, graph, AlignOptions(beam=BEAM)))
+    (own, _), own_seconds = timed(lambda: align_shard(model, shard, graph, [BEAM]))
     peer, peer_seconds = timed(lambda: list(map(kaldi, fsts, features)))
     same = np.mean(
         [np.repeat(graph.arcs["pdf"][p.arc] + 1, p.length).tolist() == peer[k][0] for k, p in own.items()]
     )
     rows = [
-        *_likelihoods(model.gmms, features),
+        *_likelihoods(own_gmms, features),
         _row("Alignment", "kaldi-hmm-gmm", own_seconds, peer_seconds, f"{same:.0%} identical"),
     ]
 
@@ -165,7 +166,9 @@ def _searches(exp: Path, data: DataDir) -> Rows:
         _as_fst(model, decoder.graph, 0, DecodeOptions.lm_weight),
         [model.gmms.score(part) for part in features],
     )
-    paths, own_seconds = timed(lambda: [search.best_paths(model.gmms.score(part), BEAM) for part in features])
+    paths, own_seconds = timed(
+        lambda: [search.best_paths(Emissions.of_gmms(own_gmms, part), BEAM) for part in features]
+    )
     peer, peer_seconds = timed(lambda: [kaldi(fst, part) for part in features])
     own_wer = wer([(decoder.graph.arcs["word"][path.arc] + 1).tolist() if path else [] for path in paths])
     rows.append(
@@ -214,7 +217,7 @@ def _baum_welch(exp: Path, data: DataDir) -> dict[str, Any]:
         peer.n_features = shard.features.shape[1]
     own = timed(
         lambda: model.gmms.accumulate(
-            shard.features, by_forward_backward(model, shard, graph, AlignOptions()).posteriors
+            shard.features, by_forward_backward(model, shard, graph, [AlignOptions.beam], ()).posteriors
         )
     )
     theirs = timed(lambda: [peer.score_samples(shard.features_of(k))[0] for k, peer in enumerate(peers)])

@@ -56,7 +56,9 @@ def _recipes(shared: Path, release: Path | None) -> Iterator[tuple[str, Cost, fl
                 flags = ["--configfile", _librispeech_config(corpora / corpus, work, bool(release))]
             lists = [f"exp/{name}/sat/nbest_{part}/text" for part in ("dev", "test")]
             cost = run_command("run", *lists, "-c2", *flags, cwd=work, release=release)
-            references = {key: text.split() for key, text in read_table(work / f"data/{name}/test/text").items()}
+            references = {
+                key: text.split() for key, text in read_table(work / f"data/{name}/test/text").items()
+            }
             yield corpus, cost, word_error_rate(references, _best_of_lists(work / lists[1]))
 
 

@@ -8,7 +8,17 @@ import numpy as np
 
 from sojourn.core.arrays import Array
 from sojourn.core.compiled import bare_helper, bare_kernel, kernel
-from sojourn.core.lanes import LANES, Lanes, larger, load, load_one, mantissa_and_exponent, multiply_add, spread, store
+from sojourn.core.lanes import (
+    LANES,
+    Lanes,
+    larger,
+    load,
+    load_one,
+    mantissa_and_exponent,
+    multiply_add,
+    spread,
+    store,
+)
 
 # Where a matrix starts in its array, and the steps to its next row and its next column.
 Layout = tuple[int, int, int]
@@ -36,7 +46,9 @@ def _log(x: Lanes) -> Lanes:
 
 
 @bare_kernel
-def _product(left: Array, layout: Layout, rows: int, depth: int, right: Array, at: int, step: int, out: Array) -> None:
+def _product(
+    left: Array, layout: Layout, rows: int, depth: int, right: Array, at: int, step: int, out: Array
+) -> None:
     """out[:rows] = (rows, depth) of `left` times the (depth, LANES) of `right` whose rows start at `at`, `step` apart.
 
     Four sums run side by side, since each multiplication must wait for the one before it in the same sum.
@@ -75,7 +87,9 @@ def _product(left: Array, layout: Layout, rows: int, depth: int, right: Array, a
 
 
 @bare_helper
-def score_tile(packed: Array, low: int, high: int, tiles: Array, number: int, odds: Array) -> tuple[Lanes, Lanes]:
+def score_tile(
+    packed: Array, low: int, high: int, tiles: Array, number: int, odds: Array
+) -> tuple[Lanes, Lanes]:
     """The natural-log likelihoods of one of `tiles` under the mixture of the Gaussians from `low` to `high`.
 
     `odds` (Gaussians, LANES) is left in proportion to their posteriors, and its sums are returned too.
@@ -123,7 +137,9 @@ def tiled(features: Array) -> Array:
     """(tiles, 2 * dimensions + 1, LANES) from (frames, dimensions). The last tile is padded."""
     tiles = _blank_tiles(-(-len(features) // LANES), features.shape[1])
     for first in range(0, len(features), LANES):
-        _fill_tile(features, first, min(LANES, len(features) - first), features.shape[1], tiles, first // LANES)
+        _fill_tile(
+            features, first, min(LANES, len(features) - first), features.shape[1], tiles, first // LANES
+        )
     return tiles
 
 
@@ -143,7 +159,9 @@ def fill_scores(packed: Array, first_gaussian: Array, pdfs: Array, tiles: Array,
     for first in range(0, len(tiles), at_once):  # so many tiles stay in the cache
         for pdf in pdfs:
             for number in range(first, min(first + at_once, len(tiles))):
-                found, _ = score_tile(packed, first_gaussian[pdf], first_gaussian[pdf + 1], tiles, number, odds)
+                found, _ = score_tile(
+                    packed, first_gaussian[pdf], first_gaussian[pdf + 1], tiles, number, odds
+                )
                 if (number + 1) * LANES <= frames:
                     store(scores, pdf * frames + number * LANES, found)
                     continue
@@ -182,7 +200,9 @@ def _add_frames(rows: Array, count: int, posterior: Array, sums: Array, stats: A
         for d in range(dimension):
             squares[d] = row[d] * row[d]
     for column in range(0, 2 * dimension, LANES):
-        _product(posterior, (0, LANES, 1), len(stats), count, rows, column, rows.shape[1], sums[column // LANES])
+        _product(
+            posterior, (0, LANES, 1), len(stats), count, rows, column, rows.shape[1], sums[column // LANES]
+        )
     for gaussian in range(len(stats)):
         total, weight = stats[gaussian], 0.0
         for block in range(2 * dimension // LANES):
@@ -197,7 +217,14 @@ def _add_frames(rows: Array, count: int, posterior: Array, sums: Array, stats: A
 
 @bare_kernel
 def _share_out(
-    packed: Array, low: int, high: int, features: Array, frames: Array, weights: Array, entries: Array, room: tuple
+    packed: Array,
+    low: int,
+    high: int,
+    features: Array,
+    frames: Array,
+    weights: Array,
+    entries: Array,
+    room: tuple,
 ) -> float:
     """Leave the weighted posteriors of up to LANES `entries` in `room`. Returns their weighted log-likelihood."""
     rows, tile, posterior, spare = room
@@ -272,7 +299,9 @@ def mix_rows(
             entries = order[begin : min(begin + LANES, first[pdf + 1])]
             _share_out(packed, low, high, features, frames, weights, entries, room)
             for column in range(0, width, LANES):
-                _product(room[2], (0, 1, LANES), len(entries), high - low, rows, low * width + column, width, sums)
+                _product(
+                    room[2], (0, 1, LANES), len(entries), high - low, rows, low * width + column, width, sums
+                )
                 for lane in range(len(entries)):
                     store(mixed, entries[lane] * width + column, load(sums, lane * LANES))
     return mixed
@@ -284,7 +313,11 @@ def moment_sums(features: Array, frames: Array, classes: Array, count: int) -> A
     dimension = features.shape[1]
     stats = np.zeros((count, 2 * dimension + 1))
     for entry in range(len(frames)):
-        frame, sums, squares = features[frames[entry]], stats[classes[entry]], stats[classes[entry], dimension:]
+        frame, sums, squares = (
+            features[frames[entry]],
+            stats[classes[entry]],
+            stats[classes[entry], dimension:],
+        )
         for d in range(dimension):
             sums[d] += frame[d]
         for d in range(dimension):

@@ -119,7 +119,9 @@ def _best_split(
     """The largest gain in log-likelihood, what to ask about, and which question."""
     best = (0.0, LEAF, 0)
     for asks, sets in questions.items():
-        gain, question = _best_question(seen.stats, seen.context[:, asks], rows, sets, floor, float(least_frames))
+        gain, question = _best_question(
+            seen.stats, seen.context[:, asks], rows, sets, floor, float(least_frames)
+        )
         best = max(best, (gain, asks, question)) if gain > 0 else best
     return best
 

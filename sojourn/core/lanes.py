@@ -16,6 +16,8 @@ from numba.extending import intrinsic, models, overload, register_model
 LANES = 16
 # For annotations: no Python value has this type.
 Lanes = Any
+# Callers leave out the first argument, which a type checker cannot follow.
+_intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic
 _FLOATS, _INTEGERS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
 _MANTISSA_BITS, _BITS_OF_ROOT_HALF = 23, 0x3F3504F3
 
@@ -48,7 +50,7 @@ def _spread(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(single, single, _INTEGERS(None))
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """The LANES values from `index` on."""
 
@@ -59,7 +61,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return (_lanes(array, types.intp), emit) if _is_flat(array) else None
 
 
-@intrinsic
+@_intrinsic
 def load_one(_: Any, array: Any, index: Any) -> Any:
     """The value at `index`, in every lane."""
 
@@ -69,7 +71,7 @@ def load_one(_: Any, array: Any, index: Any) -> Any:
     return (_lanes(array, types.intp), emit) if _is_flat(array) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, index: Any, values: Any) -> Any:
     """Write the LANES values from `index` on."""
 
@@ -80,13 +82,15 @@ def store(_: Any, array: Any, index: Any, values: Any) -> Any:
     return (types.void(array, types.intp, _lanes), emit) if _is_flat(array) else None
 
 
-@intrinsic
+@_intrinsic
 def spread(_: Any, value: Any) -> Any:
     """A number in every lane."""
-    return _lanes(types.float32), lambda context, builder, signature, arguments: _spread(builder, arguments[0])
+    return _lanes(types.float32), lambda context, builder, signature, arguments: _spread(
+        builder, arguments[0]
+    )
 
 
-@intrinsic
+@_intrinsic
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, in one instruction where the processor has it."""
 
@@ -98,7 +102,7 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return _lanes(_lanes, _lanes, _lanes), emit
 
 
-@intrinsic
+@_intrinsic
 def larger(_: Any, a: Any, b: Any) -> Any:
     """The larger of two values in each lane."""
 
@@ -108,7 +112,7 @@ def larger(_: Any, a: Any, b: Any) -> Any:
     return _lanes(_lanes, _lanes), emit
 
 
-@intrinsic
+@_intrinsic
 def mantissa_and_exponent(_: Any, values: Any) -> Any:
     """Of positive values: m and e, such that each is m * 2 ** e, with m within a factor of the root of 2 from 1."""
 
@@ -116,13 +120,15 @@ def mantissa_and_exponent(_: Any, values: Any) -> Any:
         bits, shift = builder.bitcast(arguments[0], _INTEGERS), _INTEGERS([_MANTISSA_BITS] * LANES)
         exponent = builder.ashr(builder.sub(bits, _INTEGERS([_BITS_OF_ROOT_HALF] * LANES)), shift)
         mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), _FLOATS)
-        return context.make_tuple(builder, signature.return_type, [mantissa, builder.sitofp(exponent, _FLOATS)])
+        return context.make_tuple(
+            builder, signature.return_type, [mantissa, builder.sitofp(exponent, _FLOATS)]
+        )
 
     return types.UniTuple(_lanes, 2)(_lanes), emit
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
+    @_intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*arguments)
@@ -130,7 +136,9 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
         return _lanes(_lanes, _lanes), emit
 
     # numba compares these two signatures, so neither can have annotations.
-    overload(operation, inline="always")(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _lanes else None)
+    overload(operation, inline="always")(
+        lambda a, b: (lambda a, b: apply(a, b)) if a == b == _lanes else None
+    )
 
 
 _define(operator.add, "fadd")

@@ -86,8 +86,13 @@ class Mfcc:
             for block in np.split(samples, range(DITHER_STRETCH, len(samples), DITHER_STRETCH)):
                 block += self._noise[random.integers(DITHER_SAMPLES - DITHER_STRETCH) :][: len(block)]
         frames = sliding_window_view(samples, self.length)[:: self.shift]
-        blocks, padded = range(0, len(frames), FRAMES_AT_ONCE), np.zeros((FRAMES_AT_ONCE, self.fft_size), np.float32)
-        return np.concatenate([self._cepstra(frames[first : first + FRAMES_AT_ONCE], padded) for first in blocks])
+        blocks, padded = (
+            range(0, len(frames), FRAMES_AT_ONCE),
+            np.zeros((FRAMES_AT_ONCE, self.fft_size), np.float32),
+        )
+        return np.concatenate(
+            [self._cepstra(frames[first : first + FRAMES_AT_ONCE], padded) for first in blocks]
+        )
 
     def _cepstra(self, frames: Array, padded: Array) -> Array:
         from scipy.fft import rfft  # four times as fast as NumPy's, but too slow to load in every step

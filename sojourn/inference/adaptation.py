@@ -113,5 +113,7 @@ def speaker_adaptation(
     for scorer, seconds in ((model.first_pass, MOST_SECONDS / 2), (model, MOST_SECONDS)):
         sample = replace(_sample(own, seconds), transforms=transforms)
         tables = [part.segments for part in search(scorer, sample).lists]
-        transforms = _adapted(model, scorer, sample, concatenate(tables), workers).transforms if tables else {}
+        transforms = (
+            _adapted(model, scorer, sample, concatenate(tables), workers).transforms if tables else {}
+        )
     return transforms

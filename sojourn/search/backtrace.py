@@ -116,9 +116,7 @@ def try_lengths(
 
 
 @bare_kernel
-def best_paths(
-    arcs: Array, lengths: Lengths, memory: Memory, end: int, beam: float, found: Array
-) -> int:
+def best_paths(arcs: Array, lengths: Lengths, memory: Memory, end: int, beam: float, found: Array) -> int:
     """Fill `found` with the first step of each path. Returns how many, or FULL_STEPS.
 
     `arcs` is the graph's, and `found` is (most paths,) of indices.

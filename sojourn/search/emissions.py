@@ -43,7 +43,11 @@ def score_pdf(emissions: Emissions, pdf: int, frame: int, tile: Array, row: int)
             tile[row, lane] = emissions.matrix[pdf, number * LANES + lane]
     else:
         low, high = emissions.first_gaussian[pdf], emissions.first_gaussian[pdf + 1]
-        store(tile, row * LANES, score_tile(emissions.packed, low, high, emissions.tiles, number, emissions.odds)[0])
+        store(
+            tile,
+            row * LANES,
+            score_tile(emissions.packed, low, high, emissions.tiles, number, emissions.odds)[0],
+        )
 
 
 @bare_helper
@@ -57,7 +61,9 @@ def know_pdf(emissions: Emissions, memory: Memory, pdf: int, frame: int, scored:
 
 
 @bare_helper
-def open_frame(emissions: Emissions, memory: Memory, frame: int, scored: int, low: int, high: int) -> tuple[int, float]:
+def open_frame(
+    emissions: Emissions, memory: Memory, frame: int, scored: int, low: int, high: int
+) -> tuple[int, float]:
     """Know the pdfs of the tokens from `low` to `high`. Returns `scored` updated, and the best likelihood known."""
     if frame % LANES == 0:
         for row in range(scored):

@@ -47,7 +47,9 @@ class Controls(NamedTuple):
 
 
 @bare_helper
-def _candidate(memory: Memory, count: int, state: int, pdf: int, history: int, opened: int, advance: float) -> int:
+def _candidate(
+    memory: Memory, count: int, state: int, pdf: int, history: int, opened: int, advance: float
+) -> int:
     """Find this frame's candidate, or make it as number `count`."""
     slots, mask = memory.candidate_slots, len(memory.candidate_slots) - 1
     slot = (3 * state + history * 0x9E3779B1 + opened * 0x85EBCA77) & mask  # near states share a cache line

@@ -9,9 +9,7 @@ from sojourn.search.workspace import NONE, Memory
 
 
 @kernel
-def sum_paths(
-    arcs: Array, lengths: Lengths, memory: Memory, end: int, taken: Array
-) -> tuple[float, Array]:
+def sum_paths(arcs: Array, lengths: Lengths, memory: Memory, end: int, taken: Array) -> tuple[float, Array]:
     """Returns the log of the total probability, and each token's posterior.
 
     Adds to `taken[pdf, move]` the expected number of times that each move is made.

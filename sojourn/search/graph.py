@@ -19,7 +19,12 @@ from sojourn.search.phone_graph import NO_BRANCH, NO_WORD, PhoneGraph
 
 # `pdf`, `move` (the target's state within its unit) and `opens_word` are copied here to save a cache miss.
 ARC = np.dtype(
-    [("score", "f8"), *((name, "i4") for name in ("target", "pdf", "word", "branch", "move")), ("opens_word", "?")], align=True
+    [
+        ("score", "f8"),
+        *((name, "i4") for name in ("target", "pdf", "word", "branch", "move")),
+        ("opens_word", "?"),
+    ],
+    align=True,
 )
 
 
@@ -86,7 +91,9 @@ def compile_graph(phones: PhoneGraph, unit_of_phone: Array, topology: Topology, 
 
     inner, exits = [], []
     for origin, move in np.argwhere(_moves_by_place(topology)).tolist():
-        may_move = topology.moves[np.minimum(topology.first_state[:-1] + origin, len(topology.moves) - 1), move]
+        may_move = topology.moves[
+            np.minimum(topology.first_state[:-1] + origin, len(topology.moves) - 1), move
+        ]
         row = np.flatnonzero((may_move & (topology.sizes > origin))[unit])
         other = rows.right[row] if move == EXIT else states[move, row]
         pair = row[group(states[origin, row], other)[0]]
@@ -115,7 +122,10 @@ def compile_graph(phones: PhoneGraph, unit_of_phone: Array, topology: Topology, 
     order, arcs = np.lexsort((-score, arc >= 0, source)), np.zeros(len(source), ARC)
     arc, arcs["target"], arcs["score"] = arc[order], target[order], score[order]
     arcs["pdf"], arcs["move"] = pdf[arcs["target"]], index[arcs["target"]]
-    arcs["word"], arcs["branch"] = np.append(phones.arcs.word, NO_WORD)[arc], np.append(phones.arcs.branch, NO_BRANCH)[arc]
+    arcs["word"], arcs["branch"] = (
+        np.append(phones.arcs.word, NO_WORD)[arc],
+        np.append(phones.arcs.branch, NO_BRANCH)[arc],
+    )
     arcs["opens_word"] = np.append(np.isin(phones.arcs.position, (BEGIN, SINGLE)), False)[arc]
     return Graph(
         offsets_of(np.bincount(source, minlength=len(final_score))),
@@ -148,7 +158,9 @@ def _shared_states(
     place = expand(topology.sizes)[1][:, None]
     backwards = (topology.moves[:, 1:] & (np.arange(1, pdfs.shape[1]) < place)).any(axis=1)
     is_cyclic = np.logical_or.reduceat(backwards, topology.first_state[:-1])[unit]
-    identity = row_hashes(*(column[rows.arc] for column in (phones.arcs.target, phones.arcs.phone, phones.arcs.position)))
+    identity = row_hashes(
+        *(column[rows.arc] for column in (phones.arcs.target, phones.arcs.phone, phones.arcs.position))
+    )
     states, examples = np.zeros((pdfs.shape[1], len(unit)), np.int32), list[Array]()
     for index in range(pdfs.shape[1]):
         row = np.flatnonzero(topology.sizes[unit] > index)
@@ -163,10 +175,10 @@ def _shared_states(
         states[index, row] = sum(map(len, examples)) + state[member]
         examples.append(row[example[first]])
     # Numbered phone by phone, so that the search finds a state's successors near it in memory.
-    example, index = np.concatenate(examples), expand(np.array(list(map(len, examples))))[0]
+    example, places = np.concatenate(examples), expand(np.array(list(map(len, examples))))[0]
     order, number = np.argsort(example, kind="stable"), np.empty(len(example), np.int32)
     number[order] = np.arange(len(order))
-    return number[states], example[order], index[order]
+    return number[states], example[order], places[order]
 
 
 def _contexts(nodes: Array, units: Array, edge_nodes: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ Once the history has no n-gram of its own for any word in reach, the token backs
 merges it with the others that have done so.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -116,7 +116,7 @@ def _branch_step(lm: Automaton, ahead: LookAhead, history: int, branch: int) -> 
 
 
 @bare_kernel
-def _work_out(lm: Automaton, ahead: LookAhead, entry: Array) -> None:
+def _work_out(lm: Automaton, ahead: LookAhead, entry: Any) -> None:
     if entry.label >= 0:
         score, entry.next_history = lm_step(lm, entry.history, entry.label)
         entry.score, entry.advance = score - lm.score[entry.label], 0
@@ -126,7 +126,7 @@ def _work_out(lm: Automaton, ahead: LookAhead, entry: Array) -> None:
 
 
 @bare_helper
-def lm_move(lm: Automaton, ahead: LookAhead, cache: Array, history: int, label: int) -> Array:
+def lm_move(lm: Automaton, ahead: LookAhead, cache: Array, history: int, label: int) -> Any:
     """The LM_STEP for a word, or for the branch -1 - `label`. A token asks the same on frame after frame."""
     entry = cache[(label + history * 0x9E3779B1) & (len(cache) - 1)]
     if entry.label != label or entry.history != history:

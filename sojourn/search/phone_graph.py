@@ -73,7 +73,9 @@ def _with_silence(lang: Lang, graph: PhoneGraph, gaps: Array, cost: Array | floa
     silence_score = np.log(chance / len(lang.silences)) - cost
     silences = [
         PhoneArcs(
-            gaps, after, *(np.full(len(gaps), value) for value in (phone, SINGLE, NO_WORD, silence_score, NO_BRANCH))
+            gaps,
+            after,
+            *(np.full(len(gaps), value) for value in (phone, SINGLE, NO_WORD, silence_score, NO_BRANCH)),
         )
         for phone in range(len(lang.silences))
     ]
@@ -197,7 +199,10 @@ def vocabulary_graph(lang: Lang, lm: LanguageModel, isolated: bool = False) -> P
         phone = lang.spelling[lang.variant_phones[variant[live]] + depth]
         # Last phones are never shared, so that homophones get an arc each.
         example, arc = group(node[live], phone, np.where(last, live + 1, 0))
-        ahead, low, high = np.full(len(example), -np.inf), *np.full((2, len(example)), [[len(rank)], [0]], np.int32)
+        ahead, low, high = (
+            np.full(len(example), -np.inf),
+            *np.full((2, len(example)), [[len(rank)], [0]], np.int32),
+        )
         np.maximum.at(ahead, arc, full_score[live])
         np.minimum.at(low, arc, rank[variant[live]])
         np.maximum.at(high, arc, rank[variant[live]] + 1)
@@ -206,7 +211,9 @@ def vocabulary_graph(lang: Lang, lm: LanguageModel, isolated: bool = False) -> P
         label = np.where(alone & ~named[entry], word[entry], NO_WORD)
         position = position_in_word(np.full(len(ends), depth == 0), ends)
         branch = np.where(alone, NO_BRANCH, branches + np.cumsum(~alone) - 1)
-        parts.append(PhoneArcs(node[entry], target, phone[example], position, label, ahead - paid[entry], branch))
+        parts.append(
+            PhoneArcs(node[entry], target, phone[example], position, label, ahead - paid[entry], branch)
+        )
         reaches.append((low[~alone], high[~alone], ahead[~alone]))
         node[live], paid[live], named[live] = target[arc], ahead[arc], alone[arc]
         nodes, branches = nodes + int((~ends).sum()), branches + int((~alone).sum())

@@ -100,7 +100,7 @@ class Resume(NamedTuple):
 
 
 class Pass(NamedTuple):
-    """A forward pass over so many `frames`. Its records last until this thread's next search. `end` is its end token."""
+    """A forward pass over so many `frames`, up to its `end` token. Its records last until the thread's next search."""
 
     frames: int
     end: int
@@ -141,9 +141,7 @@ class Search:
         self.lengths = Lengths(*map(np.ascontiguousarray, lengths or geometric(transitions.loop)))
         self.words = words or NO_WORD_SCORES
         self.lm = lm.automaton if lm else _NO_LM
-        self.controls = Controls(
-            0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None
-        )
+        self.controls = Controls(0.0, max_active, 0.0, float(lm_weight), float(word_penalty), lm is not None)
 
     def forward(
         self,
@@ -182,11 +180,7 @@ class Search:
     def _read_paths(self, done: Pass, count: int, beam: float) -> tuple[Paths, Array]:
         """With the last token of each run."""
         memory, found = _thread.memory, np.empty(count, np.int64)
-        while (
-            paths := best_paths(
-                self.graph.arcs, self.lengths, memory, done.end, float(beam), found
-            )
-        ) < 0:
+        while (paths := best_paths(self.graph.arcs, self.lengths, memory, done.end, float(beam), found)) < 0:
             memory = _with_more(workspace.FULL_STEPS)
         runs, arc, length, totals, last_token = read_paths(memory, done.frames, found[:paths])
         total, lm, emission = totals.T

@@ -55,7 +55,10 @@ LM_STEP = np.dtype(
 # Where a forward pass stands between two frames. The last frame's tokens run from `low` to `high`, with the best at
 # `leader`. `made` counts all tokens so far, and `scored` the pdfs that have been scored for this tile of frames.
 PROGRESS = np.dtype(
-    [("beam", "f8"), *((name, "i8") for name in ("frame", "low", "high", "leader", "links", "made", "scored"))]
+    [
+        ("beam", "f8"),
+        *((name, "i8") for name in ("frame", "low", "high", "leader", "links", "made", "scored")),
+    ]
 )
 QUEUED = np.dtype([("priority", "f8"), ("step", "i8")])
 
@@ -120,7 +123,9 @@ def moved_into(new: Memory, old: Memory) -> Memory:
         else:
             getattr(new, name)[:used] = getattr(old, name)[:used]
     new.ages[:, : old.ages.shape[1]] = old.ages
-    return new._replace(progress=old.progress, scored_pdfs=old.scored_pdfs, tile=old.tile, lm_cache=old.lm_cache)
+    return new._replace(
+        progress=old.progress, scored_pdfs=old.scored_pdfs, tile=old.tile, lm_cache=old.lm_cache
+    )
 
 
 @kernel
@@ -142,7 +147,10 @@ def forget_dead_ends(memory: Memory, by_word: bool) -> None:
         first_link, links_end = tokens[index].first_link, tokens[index + 1].first_link
         tokens[count] = tokens[index]
         place[index], token = count, tokens[count]
-        token.first_link, token.previous = link_count, NONE if token.previous == NONE else place[token.previous]
+        token.first_link, token.previous = (
+            link_count,
+            NONE if token.previous == NONE else place[token.previous],
+        )
         for link in range(first_link, links_end):
             links[link_count] = links[link]
             links[link_count].source = place[links[link].source]

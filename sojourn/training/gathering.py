@@ -126,7 +126,9 @@ class Gathering:
 
     def _sample_step(self, model: AcousticModel) -> int:
         options = self.state.options
-        wanted = options.sample_frames * (options.gaussians_per_state * model.tree.pdf_count or options.gaussians)
+        wanted = options.sample_frames * (
+            options.gaussians_per_state * model.tree.pdf_count or options.gaussians
+        )
         return max(self.state.frames // max(wanted, LEAST_SAMPLE_FRAMES), 1) if wanted else 1
 
     def _contexts(self, shard: Shard) -> ContextStats | None:

@@ -90,13 +90,18 @@ def sample_of(shard: Shard, lang: Lang, step: int) -> list[int]:
     utterance, _ = expand(np.array(list(map(len, shard.transcripts))))
     variants = lang.word_variants[np.fromiter(chain(*shard.transcripts), np.int64)]
     word, place = expand(np.diff(lang.variant_phones)[variants])
-    unit, utterance = lang.unit_of_phone[lang.spelling[lang.variant_phones[variants][word] + place]], utterance[word]
+    unit, utterance = (
+        lang.unit_of_phone[lang.spelling[lang.variant_phones[variants][word] + place]],
+        utterance[word],
+    )
     lacking = ~np.isin(unit, unit[utterance % step == 0])
     more = utterance[lacking][np.unique(unit[lacking], return_index=True)[1]]
     return sorted({*range(0, len(shard.utterances), step), *more.tolist()})
 
 
-def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, beams: Sequence[float], chosen: Sequence[int]) -> Labels:
+def by_viterbi(
+    model: AcousticModel, shard: Shard, graph: Graph, beams: Sequence[float], chosen: Sequence[int]
+) -> Labels:
     """Each frame of the `chosen` utterances belongs wholly to its pdf on the best path through the transcript."""
     found, failures = align_shard(model, shard, graph, beams, chosen)
     pdf = move = length = np.zeros(0, np.int64)
@@ -107,7 +112,9 @@ def by_viterbi(model: AcousticModel, shard: Shard, graph: Graph, beams: Sequence
     return replace(labels, failures=failures)
 
 
-def by_forward_backward(model: AcousticModel, shard: Shard, graph: Graph, beams: Sequence[float], chosen: Sequence[int]) -> Labels:
+def by_forward_backward(
+    model: AcousticModel, shard: Shard, graph: Graph, beams: Sequence[float], chosen: Sequence[int]
+) -> Labels:
     """Each frame is shared among pdfs by their posteriors, over the paths that the beam keeps."""
     search, taken = Search(graph, model.transitions), np.zeros(model.transitions.branch.shape)
 

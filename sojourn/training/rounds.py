@@ -38,7 +38,11 @@ def schedule(options: TrainOptions, first: Labelling) -> list[Round]:
         rounds += [Round("fmllr", first)] if options.adapt else []
     rounds.append(Round("survey"))
     eager = options.passes if first == "search" else FLAT_START_PASSES if first == "equal" else 0
-    realigning = [number for number in range(options.passes + 1) if number <= eager or number % options.realign_every == 0]
+    realigning = [
+        number
+        for number in range(options.passes + 1)
+        if number <= eager or number % options.realign_every == 0
+    ]
     for number in range(options.passes + 1):
         tasks: list[Task] = []
         if number in TRANSFORM_PASSES:

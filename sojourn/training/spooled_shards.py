@@ -13,6 +13,7 @@ from sojourn.inference.alignment.shards import Shard, shard_of, shard_of_frames
 from sojourn.io.records import Records
 from sojourn.lang.lang import Lang
 from sojourn.search.graph import Graph
+from sojourn.search.look_ahead import NO_LOOK_AHEAD
 
 
 class SpooledShards:
@@ -39,7 +40,9 @@ class SpooledShards:
     @cached_property
     def speaker_seconds(self) -> dict[str, float]:
         """How much speech each speaker has."""
-        return {speaker: sum(map(self.data.seconds_of, names)) for speaker, names in self.data.spk2utt.items()}
+        return {
+            speaker: sum(map(self.data.seconds_of, names)) for speaker, names in self.data.spk2utt.items()
+        }
 
     def __len__(self) -> int:
         return len(self.plan)
@@ -59,7 +62,7 @@ class SpooledShards:
     def graph(self, index: int, shard: Shard, model: AcousticModel) -> Graph:
         """The transcript graphs of shard `index`: from the spool if they are there, or else compiled for `model`."""
         if self._graphs is not None and str(index) in self._graphs:
-            return Graph(**self._graphs[str(index)].arrays)
+            return Graph(**self._graphs[str(index)].arrays, look_ahead=NO_LOOK_AHEAD)
         graph = shard.graph(model)
         if self._graphs is not None:
             arrays = {field.name: getattr(graph, field.name) for field in fields(graph)}

@@ -221,7 +221,8 @@ class Trainer:
         if (
             before
             and gaussians == before["gaussians"]
-            and frames < 1.5 * before.get("frames", frames)  # a model fits the sample that it was trained on better
+            and frames
+            < 1.5 * before.get("frames", frames)  # a model fits the sample that it was trained on better
             and per_frame < before["log_likelihood"] - TOLERATED_FALL
         ):
             log.warning(

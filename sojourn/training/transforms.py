@@ -71,7 +71,9 @@ def _row_stats(sums: Sums, prefix: str = "") -> RowStats:
     return RowStats(float(sums[f"{prefix}frames"]), sums[f"{prefix}linear"], sums[f"{prefix}quadratic"])
 
 
-def fmllr_sums(model: AcousticModel, shard: Shard, posteriors: Posteriors, seconds: Mapping[str, float]) -> Sums:
+def fmllr_sums(
+    model: AcousticModel, shard: Shard, posteriors: Posteriors, seconds: Mapping[str, float]
+) -> Sums:
     """Named '<speaker> <field>'. An id holds no space. The frames of speakers with many `seconds` are sampled."""
     steps = [max(int(seconds[speaker] / FMLLR_SECONDS), 1) for speaker in shard.speakers]
     kept = posteriors.frame % np.repeat(steps, np.diff(shard.first_frame))[posteriors.frame] == 0

@@ -67,14 +67,12 @@ def search_shard(
     method: Callable[..., Result | None],
     chosen: Sequence[int] = (),
 ) -> tuple[dict[int, Result], dict[str, str]]:
-    """Apply a method of `Search` to the `chosen` utterances, or to all: the results by index, and the failures by name."""
+    """Apply a method of `Search` to the `chosen` utterances, or all: results by index, and failures by name."""
     results, failures = {}, {}
     for index in chosen or range(len(shard.utterances)):
         utterance = shard.utterances[index]
         scores = emissions_of(model, shard.features_of(index), graph, index)
-        result = with_retry(
-            partial(method, scores, start=index), beams, utterance
-        )
+        result = with_retry(partial(method, scores, start=index), beams, utterance)
         if isinstance(result, str):
             failures[utterance] = failure(model, shard.transcripts[index], scores.frames, result)
         else:

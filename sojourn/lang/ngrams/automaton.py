@@ -84,5 +84,7 @@ def with_ties_broken(table: NGramTable, lexicon: Lexicon, counts: Mapping[str, i
         if counts[word] < max(map(counts.__getitem__, words))
     }
     first, *others = table.sections
-    lowered = first.probability - TIE_BREAK * np.array([word in rarer for word in table.words])[first.ids[:, 0]]
+    lowered = (
+        first.probability - TIE_BREAK * np.array([word in rarer for word in table.words])[first.ids[:, 0]]
+    )
     return replace(table, sections=[first._replace(probability=lowered), *others])

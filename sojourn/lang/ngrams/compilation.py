@@ -38,7 +38,9 @@ def _kept_sections(table: NGramTable, words: Sequence[str]) -> list[Section]:
     """The n-grams over `words`, in symbols: the words, then the end, then the beginning. It empties the table."""
     symbols, listed = {word: index for index, word in enumerate((*words, END))}, table.unigrams
     if lacking := sorted(listed.keys() - symbols.keys() - {BEGIN}):
-        log.info("%d words of the LM have no pronunciation: %s", len(lacking), " ".join(lacking[:MOST_NAMED_WORDS]))
+        log.info(
+            "%d words of the LM have no pronunciation: %s", len(lacking), " ".join(lacking[:MOST_NAMED_WORDS])
+        )
     symbols = {word: index for word, index in symbols.items() if word in listed} | {BEGIN: len(words) + 1}
     symbol, sections = np.array([symbols.get(word, -1) for word in table.words], np.int32), []
     while table.sections:
@@ -71,8 +73,8 @@ def _trie(sections: list[Section], symbols: int) -> _Trie:
             backoffs.append(np.zeros(len(key)))
             backoffs[-1][wanted] = own.backoff
         del sections[0], own, wanted
-    first = offsets_of([len(key) for key in keys])
-    return _Trie(symbols, first, *map(np.concatenate, (keys, probabilities, backoffs)))
+    offsets = offsets_of([len(key) for key in keys])
+    return _Trie(symbols, offsets, *map(np.concatenate, (keys, probabilities, backoffs)))
 
 
 def _suffixes(trie: _Trie, suffix: Array, nodes: slice) -> tuple[Array, Array]:
@@ -93,7 +95,11 @@ def _automaton(trie: _Trie) -> Automaton:
     is_state, score = children > 0, trie.probability
     state = (np.cumsum(is_state) - 1).astype(np.int32)
     # A history that nothing extends must back off, so do it now: more tokens then merge.
-    suffix, next_state, settled = np.zeros(histories, np.int32), np.zeros(len(score), np.int32), np.zeros(histories)
+    suffix, next_state, settled = (
+        np.zeros(histories, np.int32),
+        np.zeros(len(score), np.int32),
+        np.zeros(histories),
+    )
     for order, (low, high) in enumerate(zip(trie.first[1:-1], trie.first[2:], strict=True), 1):
         for first in range(low, high, NODES_AT_ONCE):
             nodes = slice(first, min(first + NODES_AT_ONCE, high))
@@ -106,12 +112,18 @@ def _automaton(trie: _Trie) -> Automaton:
                 score[nodes] += np.where(score[nodes] > IMPOSSIBLE, settled[shorter], -np.inf)
                 continue
             goes_on = trie.key[nodes] % trie.symbols != trie.symbols - 2  # nothing follows the end
-            suffix[nodes], next_state[nodes] = shorter, np.where(is_state[nodes], state[nodes], next_state[nodes])
+            suffix[nodes], next_state[nodes] = (
+                shorter,
+                np.where(is_state[nodes], state[nodes], next_state[nodes]),
+            )
             settled[nodes] = np.where(is_state[nodes], 0, trie.backoff[nodes] * goes_on + settled[shorter])
     # The search prunes with these as unigram scores, and -99 is ARPA's way to write zero.
     score[:histories] += np.where(score[:histories] > IMPOSSIBLE, settled, -np.inf)
     children[0] -= 1  # neither the empty history nor the beginning is an arc
-    score, word = np.delete(score, [0, begin]), np.delete((trie.key % trie.symbols).astype(np.int32), [0, begin])
+    score, word = (
+        np.delete(score, [0, begin]),
+        np.delete((trie.key % trie.symbols).astype(np.int32), [0, begin]),
+    )
     return Automaton(
         int(next_state[begin]),
         float(settled[begin] * to_natural) if begin < histories else 0.0,

@@ -35,7 +35,9 @@ def _warn_of_missing_words(path: Path, listed: set[str], seen: Counter[str]) -> 
         )
 
 
-def ngrams_for(lang: Lang, text: TrainingText, arpa: Path | None, order: int = DEFAULT_ORDER) -> NGrams | NGramTable:
+def ngrams_for(
+    lang: Lang, text: TrainingText, arpa: Path | None, order: int = DEFAULT_ORDER
+) -> NGrams | NGramTable:
     """The ARPA file in the lexicon's spelling, or without one a Kneser-Ney model of the text."""
     if arpa is None:
         return estimate(text.sentences, text.estimated_vocabulary, order)
