@@ -48,7 +48,8 @@ def _english() -> Aligner:
 
 
 def _align(data: DataDir, aligner: Aligner, out: Path | None = None) -> tuple[Segments, DataDir]:
-    return align_corpus(data, aligner, out, AlignJob(), Workers(2))
+    segments, data = align_corpus(data, aligner, out, AlignJob(), Workers(2))
+    return segments.whole(), data
 
 
 def _figures(folder: Path, segments: Segments, data: DataDir) -> dict[str, Any]:

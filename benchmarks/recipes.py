@@ -47,7 +47,9 @@ def _best_of_lists(lists: Path) -> dict[str, list[str]]:
 def _recipes(shared: Path, release: Path | None) -> Iterator[tuple[str, Cost, float]]:
     """Each corpus's cost, and the error rate on test of the first hypotheses, under the search's own weights."""
     corpora = shared.absolute() / "corpora"
-    run_command("compile-kernels", release=release)
+    with tempfile.TemporaryDirectory() as scratch:  # so that no compiling is timed
+        flags = ["--config", f"corpora={corpora}"]
+        run_command("run", "exp/an4/sat/nbest_dev/text", "-c2", *flags, cwd=Path(scratch), release=release)
     for corpus in KALDI_SECONDS:
         with tempfile.TemporaryDirectory() as scratch:
             work, name, flags = Path(scratch), corpus, ["--config", f"corpora={corpora}"]

@@ -6,14 +6,14 @@ from sojourn.cli.alignment_arguments import ALIGNMENTS_HELP, add_reading_argumen
 from sojourn.cli.step import Step
 from sojourn.duration.model import load_durations
 from sojourn.duration.settings import DurationOptions, with_best_family
-from sojourn.inference.audit import audit
+from sojourn.inference.audit import audit_in_parts
 from sojourn.io.output import staged
 from sojourn.report.audit import write_audit
 
 
 def main(arguments: Namespace) -> None:
     model = load_durations(arguments.model) if arguments.model else arguments.duration
-    found = audit(alignments_at(arguments, arguments.alignments), model)
+    found = audit_in_parts(alignments_at(arguments, arguments.alignments), model)
     with staged(arguments.out) as scratch:
         write_audit(found, scratch, f"Duration audit of {arguments.alignments.resolve().name}")
 

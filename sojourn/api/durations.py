@@ -16,6 +16,7 @@ from sojourn.evaluate.systems import Tuning
 from sojourn.inference.rescoring.directories import Rescoring
 from sojourn.inference.rescoring.sources import ForeignFiles
 from sojourn.io.alignments import reading
+from sojourn.io.alignments.segment_store import AnySegments
 from sojourn.io.output import staged
 from sojourn.workflow.finished import alignment_directory, alignments_for
 
@@ -50,12 +51,17 @@ def read_alignments(
     )
 
 
-def _segments(alignments: Alignments, options: DurationOptions = BEST_DURATIONS) -> Segments:
+def _opened(alignments: Alignments, options: DurationOptions = BEST_DURATIONS) -> AnySegments:
     return (
         alignments
         if isinstance(alignments, Segments)
         else alignments_for(options, path_of(alignments, "alignments", "Segments"))
     )
+
+
+def _segments(alignments: Alignments, options: DurationOptions = BEST_DURATIONS) -> Segments:
+    table = _opened(alignments, options)
+    return table if isinstance(table, Segments) else table.whole()
 
 
 def _model(model: DurationModel | Location) -> DurationModel:
@@ -78,9 +84,9 @@ def fit(alignments: Alignments, dev: Alignments | None = None, **settings: Any) 
     unless another setting rules that out, as `quantity="word"` does. Then it is a gamma.
     """
     options = checked(DurationOptions, with_best_family(settings), "fit")
-    held = None if dev is None else _segments(dev, options)
+    held = None if dev is None else _opened(dev, options)
     with working(1):
-        return fit_durations(_segments(alignments, options), options, held)
+        return fit_durations(_opened(alignments, options), options, held)
 
 
 def score(model: DurationModel | Location, alignments: Alignments) -> "pandas.DataFrame":
@@ -116,7 +122,7 @@ def audit(
         from sojourn.report.audit import write_audit
 
         with staged(Path(out)) as scratch:
-            write_audit(found, scratch, "Duration audit")
+            write_audit([found], scratch, "Duration audit")
     return AuditTables(*map(pandas.DataFrame, auditing.audit_tables(found)))
 
 

@@ -187,7 +187,7 @@ def align(
             ),
             hop=Hop(hop_length, hop_sample_rate) if hop_length else None,
         )
-        return align_corpus(data, aligner, path_or_none(out, "out"), job, workers)[0]
+        return align_corpus(data, aligner, path_or_none(out, "out"), job, workers)[0].whole()
 
 
 def _plain_recogniser(

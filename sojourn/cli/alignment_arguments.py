@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from sojourn.cli.step import Step
-from sojourn.core.segments import Segments
+from sojourn.io.alignments.segment_store import SegmentStore
 from sojourn.workflow.finished import alignments_for
 
 ALIGNMENTS_HELP = (
@@ -23,7 +23,7 @@ def add_reading_arguments(step: Step) -> None:
     )
 
 
-def alignments_at(arguments: Namespace, path: Path) -> Segments:
+def alignments_at(arguments: Namespace, path: Path) -> SegmentStore:
     """Read as the flags say, for the model that --duration describes."""
     return alignments_for(
         arguments.duration,

@@ -1,5 +1,6 @@
 """Vectorised building blocks for ragged and relational data."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,3 +87,26 @@ def row_hashes(*columns: Array) -> Array:
         mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
         mixed ^= mixed >> np.uint64(32)
     return mixed
+
+
+def counted(blocks: Iterable[Sequence[Array]]) -> tuple[list[Array], Array]:
+    """The distinct rows of integer columns that come in one or more blocks, in no order, and how often each occurs."""
+
+    def merged(parts: list[tuple[list[Array], Array]]) -> tuple[list[Array], Array]:
+        columns = [np.concatenate(each) for each in zip(*(columns for columns, _ in parts), strict=True)]
+        _, example, member = np.unique(row_hashes(*columns), return_index=True, return_inverse=True)
+        times = np.bincount(member, np.concatenate([times for _, times in parts]))
+        return [column[example] for column in columns], times.astype(np.int64)
+
+    parts: list[tuple[list[Array], Array]] = []
+    for block in blocks:
+        parts.append(merged([(list(block), np.ones(len(block[0])))]))
+        if 2 * sum(len(times) for _, times in parts[1:]) > len(parts[0][1]):
+            parts = [merged(parts)]
+    return merged(parts)
+
+
+def ranked(values: Array, times: Array, ranks: Array) -> Array:
+    """The values at these ranks from 0, if each of the (values,) were sorted in as often as `times` says."""
+    order = np.argsort(values)
+    return values[order[np.searchsorted(np.cumsum(times[order]), ranks, "right")]]

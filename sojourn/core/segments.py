@@ -1,5 +1,6 @@
 """The segment table: who lasted how long, in alignments and in hypotheses alike."""
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -23,8 +24,10 @@ BEGIN, INSIDE, END, SINGLE = range(POSITIONS)
 
 # Names of `measures`: true times in seconds from the start of the utterance, and the chance that a word is right.
 START_TIME, END_TIME, CONFIDENCE = "start_s", "end_s", "confidence"
-_MEASURE = "measures."
-_ROW_COLUMNS = {
+MEASURE_PREFIX = "measures."
+# Work on a whole corpus takes this many rows at a time.
+PART_ROWS = 20_000
+ROW_COLUMNS = {
     "opens": np.int8,
     "word": np.int32,
     "phone": np.int32,
@@ -103,7 +106,7 @@ class Segments:
 
     def _rows(self, index: Array | slice) -> dict[str, Any]:
         measures = {name: values[index] for name, values in self.measures.items()}
-        return {"measures": measures, **{name: getattr(self, name)[index] for name in _ROW_COLUMNS}}
+        return {"measures": measures, **{name: getattr(self, name)[index] for name in ROW_COLUMNS}}
 
     def with_rows(self, keep: Array) -> "Segments":
         """Only the rows where the mask `keep` (rows,) is true, which must include each sequence's first."""
@@ -200,7 +203,7 @@ class Segments:
         chosen = self.take(np.array([self._sequence_by_name[name] for name in found], np.int64))
         return replace(chosen, utterances=found, utterance=np.arange(len(found), dtype=np.int32))
 
-    def parts(self, rows: int) -> Iterator["Segments"]:
+    def parts(self, rows: int = PART_ROWS) -> Iterator["Segments"]:
         """Whole sequences, about `rows` rows at a time."""
         first = self.first_rows
         edges = np.unique(np.searchsorted(first, [*range(0, len(self), rows), len(self)]))
@@ -245,14 +248,26 @@ class Segments:
     def record(self) -> Record:
         """The table as it is stored, with each column in the narrowest integer type that holds it."""
         header = {name: getattr(self, name) for name in ("utterances", "words", "phones", "frame_shift")}
-        arrays = {name: _narrowed(getattr(self, name)) for name in ("utterance", "hypothesis", *_ROW_COLUMNS)}
-        return Record(header, arrays | {_MEASURE + name: values for name, values in self.measures.items()})
+        arrays = {name: _narrowed(getattr(self, name)) for name in ("utterance", "hypothesis", *ROW_COLUMNS)}
+        return Record(
+            header, arrays | {MEASURE_PREFIX + name: values for name, values in self.measures.items()}
+        )
+
+    def packed(self) -> dict[str, Array]:
+        """The `record` as arrays alone. A file of many records keeps all their facts in memory, and names are many."""
+        header, arrays = self.record()
+        return {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays}
+
+    @classmethod
+    def unpacked(cls, arrays: dict[str, Array]) -> "Segments":
+        """The inverse of `packed`. It takes the header out of `arrays`."""
+        return cls.of_record(json.loads(arrays.pop("header").tobytes()), arrays)
 
     @classmethod
     def of_record(cls, header: dict[str, Any], arrays: dict[str, Array]) -> "Segments":
         """The table that `record` gave these for, as narrow as it was written."""
-        columns = {name: values for name, values in arrays.items() if not name.startswith(_MEASURE)}
-        measures = {name.removeprefix(_MEASURE): arrays[name] for name in arrays if name not in columns}
+        columns = {name: values for name, values in arrays.items() if not name.startswith(MEASURE_PREFIX)}
+        measures = {name.removeprefix(MEASURE_PREFIX): arrays[name] for name in arrays if name not in columns}
         return cls(
             header["utterances"],
             header["words"],
@@ -268,18 +283,23 @@ def position_in_word(first: Array, last: Array) -> Array:
     return np.where(first, np.where(last, SINGLE, BEGIN), np.where(last, END, INSIDE))
 
 
+def narrowest_type(most: int) -> np.dtype:
+    """The smallest signed integer type for values up to `most`."""
+    return np.min_scalar_type(-int(most) - 1)
+
+
 def _narrowed(column: Array) -> Array:
-    return column.astype(np.min_scalar_type(-int(column.max(initial=0)) - 1), copy=False)
+    return column.astype(narrowest_type(column.max(initial=0)), copy=False)
 
 
 def concatenate(tables: Sequence[Segments], widen: bool = True) -> Segments:
     """Join tables end to end, merging their lists of names."""
     columns: dict[str, Any] = {}
-    for name in ("utterance", "hypothesis", *_ROW_COLUMNS):
+    for name in ("utterance", "hypothesis", *ROW_COLUMNS):
         parts = [getattr(table, name) for table in tables]
         if name in ("utterance", "word", "phone"):
             columns[f"{name}s"], parts = _merge_names([getattr(table, f"{name}s") for table in tables], parts)
-        columns[name] = np.concatenate(parts, dtype=_ROW_COLUMNS.get(name, np.int32) if widen else None)
+        columns[name] = np.concatenate(parts, dtype=ROW_COLUMNS.get(name, np.int32) if widen else None)
     shared = [name for name in tables[0].measures if all(name in table.measures for table in tables)]
     measures = {name: np.concatenate([table.measures[name] for table in tables]) for name in shared}
     return Segments(frame_shift=tables[0].frame_shift, **columns, measures=measures)

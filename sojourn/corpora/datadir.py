@@ -170,6 +170,8 @@ class DataDir:
 
 
 def _only(table: dict[str, Value], keys: set[str]) -> dict[str, Value]:
+    if 8 * len(keys) < len(table):  # so that cutting a corpus into many parts takes linear time
+        return {key: table[key] for key in sorted(keys) if key in table}
     return {key: value for key, value in table.items() if key in keys}
 
 

@@ -14,10 +14,13 @@ from sojourn.core.segments import PHONE, STATE, WORD, Segments
 from sojourn.duration.settings import DurationOptions
 from sojourn.io import store
 from sojourn.io.alignments.phone_labels import UNNAMED_WORD
+from sojourn.io.alignments.segment_store import AnySegments, has_speech
 from sojourn.io.output import staged
 from sojourn.lang.phones import split_stress
 
 FILE = "durations.npz"
+# Models of rate and of shares are fitted to a table in memory: beyond this many rows, to a sample.
+MOST_ROWS_IN_MEMORY = 1_000_000
 _LEVELS = {
     "state": STATE,
     "state_share": STATE,
@@ -153,7 +156,9 @@ def rows_of(segments: Segments, quantity: str) -> Segments:
     return segments.by_phone if quantity == "phone" else segments.by_word
 
 
-def held_out(segments: Segments, dev: Segments | None, share: float = 0.2) -> tuple[Segments, Segments]:
+def held_out(
+    segments: AnySegments, dev: AnySegments | None, share: float = 0.2
+) -> tuple[AnySegments, AnySegments]:
     """Something to fit and something to judge by: `dev`, or else the last `share` of the sequences.
 
     Sorted utterances run speaker by speaker, so that part has mostly other speakers.
@@ -162,4 +167,4 @@ def held_out(segments: Segments, dev: Segments | None, share: float = 0.2) -> tu
         return segments, dev
     late = np.arange(len(segments.utterance)) >= (1 - share) * len(segments.utterance)
     parts = segments.select(~late), segments.select(late)
-    return parts if all(part.is_speech.any() for part in parts) else (segments, segments)
+    return parts if all(map(has_speech, parts)) else (segments, segments)

@@ -11,6 +11,7 @@ from sojourn.core.arrays import Array, find, group
 from sojourn.core.errors import InputError
 from sojourn.core.segments import PHONE, POSITIONS, Segments
 from sojourn.duration.settings import DurationOptions
+from sojourn.io.alignments.segment_store import AnySegments
 from sojourn.lang.phones import split_stress
 
 PAUSE, UNKNOWN, FIRST_SYMBOL = 0, 1, 2
@@ -48,10 +49,13 @@ def unit_names(rows: Segments, quantity: str) -> tuple[list[str], Array]:
     return [split_stress(phone)[0] for phone in rows.phones], rows.phone
 
 
-def spoken_symbols(rows: Segments, quantity: str) -> list[str]:
+def spoken_symbols(table: AnySegments, quantity: str) -> list[str]:
     """The distinct names that rows of speech have, sorted."""
-    names, name = unit_names(rows, quantity)
-    return sorted({names[index] for index in np.flatnonzero(np.bincount(name[rows.is_speech]))})
+    found = set[str]()
+    for part in table.parts():
+        names, name = unit_names(part, quantity)
+        found.update(names[index] for index in np.flatnonzero(np.bincount(name[part.is_speech])))
+    return sorted(found)
 
 
 def symbol_ids(symbols: list[str], names: list[str]) -> Array:

@@ -38,17 +38,28 @@ class Family(ABC):
         `parameters` is what `fit` returned, and `values` is 1, 2, 3, ... The caller normalises each row.
         """
 
+    def fit_counted(self, classes: Array, values: Array, times: Array, count: int) -> Array:
+        """As `fit`, if each sample occurs so many (samples,) `times`. Override it to save memory on a large corpus."""
+        return self.fit(np.repeat(classes, times), np.repeat(values, times), count)
 
-def _class_means(classes: Array, values: Array, count: int) -> Array:
-    return np.bincount(classes, values, count) / np.bincount(classes, minlength=count)
 
-
-class Gamma(Family):
-    """Shape and scale, by Minka's closed form for maximum likelihood (within 1.5%)."""
+class _FromCounts(Family):
+    """A family that overrides `fit_counted`."""
 
     def fit(self, classes: Array, values: Array, count: int) -> Array:
-        mean = _class_means(classes, values, count)
-        gap = np.maximum(np.log(mean) - _class_means(classes, np.log(values), count), 1e-9)
+        return self.fit_counted(classes, values, np.ones(len(values), np.int64), count)
+
+
+def _class_means(classes: Array, values: Array, times: Array, count: int) -> Array:
+    return np.bincount(classes, times * values, count) / np.bincount(classes, times, count)
+
+
+class Gamma(_FromCounts):
+    """Shape and scale, by Minka's closed form for maximum likelihood (within 1.5%)."""
+
+    def fit_counted(self, classes: Array, values: Array, times: Array, count: int) -> Array:
+        mean = _class_means(classes, values, times, count)
+        gap = np.maximum(np.log(mean) - _class_means(classes, np.log(values), times, count), 1e-9)
         shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
         shape = np.minimum(shape, mean**2 / ROUNDING_VARIANCE)
         return np.column_stack([shape, mean / shape])
@@ -58,12 +69,12 @@ class Gamma(Family):
         return (shape - 1) * np.log(values) - values / scale
 
 
-class LogNormal(Family):
+class LogNormal(_FromCounts):
     """Mean and variance of the log."""
 
-    def fit(self, classes: Array, values: Array, count: int) -> Array:
-        mean = _class_means(classes, np.log(values), count)
-        variance = _class_means(classes, (np.log(values) - mean[classes]) ** 2, count)
+    def fit_counted(self, classes: Array, values: Array, times: Array, count: int) -> Array:
+        mean = _class_means(classes, np.log(values), times, count)
+        variance = _class_means(classes, (np.log(values) - mean[classes]) ** 2, times, count)
         return np.column_stack([mean, np.maximum(variance, ROUNDING_VARIANCE / np.exp(2 * mean))])
 
     def log_density(self, parameters: Array, values: Array) -> Array:
@@ -71,13 +82,18 @@ class LogNormal(Family):
         return -np.log(values) - (np.log(values) - mean) ** 2 / (2 * variance)
 
 
-class Gaussian(Family):
+class Gaussian(_FromCounts):
     """Mean and variance."""
 
-    def fit(self, classes: Array, values: Array, count: int) -> Array:
-        mean = _class_means(classes, values, count)
+    def fit_counted(self, classes: Array, values: Array, times: Array, count: int) -> Array:
+        mean = _class_means(classes, values, times, count)
         return np.column_stack(
-            [mean, np.maximum(_class_means(classes, (values - mean[classes]) ** 2, count), ROUNDING_VARIANCE)]
+            [
+                mean,
+                np.maximum(
+                    _class_means(classes, (values - mean[classes]) ** 2, times, count), ROUNDING_VARIANCE
+                ),
+            ]
         )
 
     def log_density(self, parameters: Array, values: Array) -> Array:
@@ -85,24 +101,24 @@ class Gaussian(Family):
         return -((values - mean) ** 2) / (2 * variance)
 
 
-class Poisson(Family):
+class Poisson(_FromCounts):
     """The mean, of the frames after the first."""
 
-    def fit(self, classes: Array, values: Array, count: int) -> Array:
-        return np.maximum(_class_means(classes, values, count) - 1, 1e-3)[:, None]
+    def fit_counted(self, classes: Array, values: Array, times: Array, count: int) -> Array:
+        return np.maximum(_class_means(classes, values, times, count) - 1, 1e-3)[:, None]
 
     def log_density(self, parameters: Array, values: Array) -> Array:
         return (values - 1) * np.log(parameters) - _log_factorial(values - 1)
 
 
-class Binomial(Family):
+class Binomial(_FromCounts):
     """Minimum, mean and maximum."""
 
-    def fit(self, classes: Array, values: Array, count: int) -> Array:
+    def fit_counted(self, classes: Array, values: Array, times: Array, count: int) -> Array:
         least, most, frames = np.full(count, np.inf), np.zeros(count), np.maximum(np.rint(values), 1)
         np.minimum.at(least, classes, frames)
         np.maximum.at(most, classes, frames)
-        return np.column_stack([least, _class_means(classes, frames, count), most])
+        return np.column_stack([least, _class_means(classes, frames, times, count), most])
 
     def log_density(self, parameters: Array, values: Array) -> Array:
         least, mean, most = parameters.T[..., None]
@@ -125,13 +141,13 @@ def binomial_log_probability(least: Array, mean: Array, most: Array, values: Arr
     return np.where((k >= 0) & (k <= n), ways + k * np.log(p) + (n - k) * np.log1p(-p), -np.inf)
 
 
-class Parzen(Family):
+class Parzen(_FromCounts):
     """A histogram over frames, smoothed by a Gaussian window."""
 
-    def fit(self, classes: Array, values: Array, count: int) -> Array:
+    def fit_counted(self, classes: Array, values: Array, times: Array, count: int) -> Array:
         frames = np.maximum(np.rint(values), 1).astype(np.int64)
         longest = int(frames.max())
-        histogram = np.bincount(classes * longest + frames - 1, minlength=count * longest)
+        histogram = np.bincount(classes * longest + frames - 1, times, count * longest)
         return histogram.reshape(count, longest).astype(np.float32)
 
     def log_density(self, parameters: Array, values: Array) -> Array:

@@ -2,15 +2,15 @@
 
 import logging
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
-from sojourn.core.arrays import Array
+from sojourn.core.arrays import Array, counted
 from sojourn.core.errors import InputError
 from sojourn.core.segments import PHONE, WORD, Segments, pdf_names
 from sojourn.duration import tables
-from sojourn.duration.base import DurationModel, Forecast, Reach, held_out, rows_of
+from sojourn.duration.base import MOST_ROWS_IN_MEMORY, DurationModel, Forecast, Reach, held_out, rows_of
 from sojourn.duration.context import (
     POOLED,
     VARIANT,
@@ -24,28 +24,18 @@ from sojourn.duration.context import (
 from sojourn.duration.families import FAMILIES
 from sojourn.duration.rate import cluster_edges, local_rate, rate_slope
 from sojourn.duration.settings import DurationOptions
+from sojourn.io.alignments.segment_store import AnySegments, in_memory, sampled
 
 # The last is the paper's, which all but fully trusts a context of 11 tokens.
-INTERPOLATION_CONSTANTS = (
-    0.05,
-    0.1,
-    0.15,
-    0.2,
-    0.25,
-    0.3,
-    0.35,
-    0.4,
-    0.5,
-    0.6,
-    0.75,
-    0.96,
-)  # A wider window of rate would split a lattice into nearly all of its paths.
+INTERPOLATION_CONSTANTS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.96)
+MOST_JUDGING_ROWS = 200_000
+# A wider window of rate would split a lattice into nearly all of its paths.
 WIDEST_BOUNDED_WINDOW = 3
 
 log = logging.getLogger(__name__)
 
 
-def _check_tied(segments: Segments, options: DurationOptions) -> None:
+def _check_tied(segments: AnySegments, options: DurationOptions) -> None:
     if options.tied and segments.phones[:1] != pdf_names(1):
         cure = "Fit it to an alignment directory of Sojourn's, and use it in the search of the same acoustic model"
         raise InputError("a model of tied states", "needs each state's pdf", cure)
@@ -78,48 +68,64 @@ class LengthModel(DurationModel):
     rate_slope: float = 0.0
 
     @classmethod
-    def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "LengthModel":
+    def fit(
+        cls, segments: AnySegments, options: DurationOptions, dev: AnySegments | None = None
+    ) -> "LengthModel":
         """Fit every level of back-off. An unset `interpolation` is chosen on `dev`, or on held-out sequences."""
         _check_tied(segments, options)
         constant = options.interpolation or 0.0
         if options.context != "none" and options.interpolation is None:
             constant = cls._best_constant(*held_out(segments, dev), options)
-        rows = rows_of(segments, options.quantity)
-        symbols = spoken_symbols(rows, options.quantity)
-        length, contexts = rows.length[rows.is_speech], contexts_of(rows, symbols, options)
-        model = cls(options, segments.frame_shift, symbols, tables.listed_lengths(length), constant)
-        model = model._fitted(contexts, length)
+        symbols = spoken_symbols(segments, options.quantity)
+        parts = (rows_of(part, options.quantity) for part in segments.parts())
+        (*seen, length), times = counted(
+            (*contexts_of(rows, symbols, options), rows.length[rows.is_speech]) for rows in parts
+        )
+        model = cls(options, segments.frame_shift, symbols, tables.listed_lengths(length, times), constant)
+        model = model._fitted(Contexts(*seen), length, times)
         if options.rate == "ignored":
             return model
+        return model._with_rate(rows_of(in_memory(segments, MOST_ROWS_IN_MEMORY), options.quantity))
+
+    def _with_rate(self, rows: Segments) -> "LengthModel":
+        """Fitted again, to rows whose rate this model measures."""
         model = replace(
-            model, plain_keys=model.keys, plain_counts=model.counts, plain_means=tables.means(model.table)
+            self, plain_keys=self.keys, plain_counts=self.counts, plain_means=tables.means(self.table)
         )
-        rate, expected = model._rates(rows, contexts)
-        if options.rate == "clustered":
-            model = replace(model, rate_edges=cluster_edges(rate, options.rate_clusters))
-            return model._fitted(contexts._replace(cluster=np.searchsorted(model.rate_edges, rate)), length)
+        length, contexts = rows.length[rows.is_speech], contexts_of(rows, self.symbols, self.options)
+        (rate, expected), once = model._rates(rows, contexts), np.ones(len(length), np.int64)
+        if self.options.rate == "clustered":
+            model = replace(model, rate_edges=cluster_edges(rate, self.options.rate_clusters))
+            return model._fitted(
+                contexts._replace(cluster=np.searchsorted(model.rate_edges, rate)), length, once
+            )
         model = replace(model, rate_slope=rate_slope(length, expected, rate))
-        return model._fitted(contexts, length / rate**model.rate_slope)
+        return model._fitted(contexts, length / rate**model.rate_slope, once)
 
     @classmethod
-    def _best_constant(cls, train: Segments, dev: Segments, options: DurationOptions) -> float:
+    def _best_constant(cls, train: AnySegments, dev: AnySegments, options: DurationOptions) -> float:
         """The constant of equation 2 under which held-out lengths are likeliest.
 
         Rates depend on the constant a little too. They are measured once, at a middling one.
         """
         model = cls.fit(train, replace(options, interpolation=float(np.median(INTERPOLATION_CONSTANTS))))
-        rows = rows_of(dev, options.quantity)
-        contexts, stretch = model._conditions(rows)
-        length = model.frames(rows)[rows.is_speech]
-        scores = {
-            c: model._log_probability(contexts, stretch, length, c).mean() for c in INTERPOLATION_CONSTANTS
-        }
+        totals, count = np.zeros(len(INTERPOLATION_CONSTANTS)), 0
+        for part in sampled(dev, MOST_JUDGING_ROWS / len(dev)).parts():
+            if (rows := rows_of(part, options.quantity)).is_speech.any():
+                (contexts, stretch), length = model._conditions(rows), model.frames(rows)[rows.is_speech]
+                totals += [
+                    model._log_probability(contexts, stretch, length, c).sum()
+                    for c in INTERPOLATION_CONSTANTS
+                ]
+                count += len(length)
+        scores = dict(zip(INTERPOLATION_CONSTANTS, totals / max(count, 1), strict=True))
         log.info(
             "held-out log-probability by constant: %s", ", ".join(f"{c}: {s:.4f}" for c, s in scores.items())
         )
         return max(scores, key=scores.__getitem__)
 
-    def _fitted(self, contexts: Contexts, values: Array) -> "LengthModel":
+    def _fitted(self, contexts: Contexts, values: Array, times: Array) -> "LengthModel":
+        """To (samples,) of contexts and values, each of which occurs so many `times`."""
         distinct, member = contexts.distinct()
         family, values = (
             FAMILIES[self.options.family](self.options),
@@ -128,7 +134,8 @@ class LengthModel(DurationModel):
         parts = []
         for level, wanted in enumerate(level_keys(distinct, len(self.symbols), self.options)):
             keys, classes = np.unique(wanted, return_inverse=True)
-            counts, parameters = np.bincount(classes[member]), family.fit(classes[member], values, len(keys))
+            counts = np.bincount(classes[member], times).astype(np.int64)
+            parameters = family.fit_counted(classes[member], values, times, len(keys))
             # By equation 2, a context seen once has no weight.
             kept = counts >= (1 if level == POOLED else self.options.min_count if level <= VARIANT else 2)
             parts.append((keys[kept], counts[kept], parameters[kept]))
@@ -147,7 +154,7 @@ class LengthModel(DurationModel):
     def _distributions(self, contexts: Contexts, constant: float) -> Array:
         wanted = level_keys(contexts, len(self.symbols), self.options)
         index, weight = mixture(self.keys, self.counts, wanted, constant)
-        return np.einsum("lc,lck->ck", weight, self.table[index])
+        return reduce(np.add, (share[:, None] * self.table[rows] for share, rows in zip(weight, index, strict=True)))
 
     def _rates(self, rows: Segments, contexts: Contexts) -> tuple[Array, Array]:
         distinct, member = contexts.distinct()

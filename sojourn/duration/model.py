@@ -8,9 +8,8 @@ from typing import Any
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
 from sojourn.core.options import build
-from sojourn.core.segments import Segments
 from sojourn.core.shipped import shipped_or
-from sojourn.duration.base import FILE, DurationModel
+from sojourn.duration.base import FILE, MOST_ROWS_IN_MEMORY, DurationModel
 from sojourn.duration.by_rate import ByRateModel
 from sojourn.duration.learned.model import LearnedModel
 from sojourn.duration.lengths import LengthModel
@@ -18,6 +17,7 @@ from sojourn.duration.settings import DurationOptions
 from sojourn.duration.shares import ShareModel
 from sojourn.duration.statistics import phone_statistics
 from sojourn.io import store
+from sojourn.io.alignments.segment_store import AnySegments, has_speech, in_memory
 from sojourn.io.output import staged
 from sojourn.io.text import write_tsv
 
@@ -30,13 +30,19 @@ def _kind(options: DurationOptions) -> Any:
     return ShareModel if options.is_share else LengthModel
 
 
-def fit_durations(segments: Segments, options: DurationOptions, dev: Segments | None = None) -> DurationModel:
+def fit_durations(
+    segments: AnySegments, options: DurationOptions, dev: AnySegments | None = None
+) -> DurationModel:
     """Fit to alignments. What must be chosen is chosen on `dev`, or else on part of the alignments."""
-    if not segments.is_speech.any():
+    if not has_speech(segments):
         raise InputError("the alignments", "hold only silence", "Give alignments of speech")
-    if _kind(options) is ByRateModel:
-        return ByRateModel.fit(segments, options, partial(fit_durations, dev=dev))
-    return _kind(options).fit(segments, options, dev)
+    if (kind := _kind(options)) is ByRateModel:
+        return ByRateModel.fit(
+            in_memory(segments, MOST_ROWS_IN_MEMORY), options, partial(fit_durations, dev=dev)
+        )
+    if kind is ShareModel:
+        return ShareModel.fit(in_memory(segments, MOST_ROWS_IN_MEMORY), options)
+    return kind.fit(segments, options, dev)
 
 
 def _rebuilt(header: dict[str, Any], arrays: dict[str, Array], prefix: str = "") -> DurationModel:
@@ -60,7 +66,9 @@ def load_durations(directory: Path | str) -> DurationModel:
     return _rebuilt(*store.load(Path(directory) / FILE, "duration model"))
 
 
-def write_duration_dir(model: DurationModel, segments: Segments, out: Path, phone_table: Path | None) -> None:
+def write_duration_dir(
+    model: DurationModel, segments: AnySegments, out: Path, phone_table: Path | None
+) -> None:
     """The model, the statistics of its alignments, and Kaldi's phones.txt for lists that number their phones."""
     with staged(out, ["phones.txt"], inputs=[phone_table]) as scratch:
         model.save(scratch)

@@ -92,8 +92,8 @@ class ShareModel(DurationModel):
     parameters: Array
 
     @classmethod
-    def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "ShareModel":
-        """Fit the pool, and each key that is seen at least `min_count` times. `dev` is not used."""
+    def fit(cls, segments: Segments, options: DurationOptions) -> "ShareModel":
+        """Fit the pool, and each key that is seen at least `min_count` times."""
         symbols = spoken_symbols(segments, "phone" if options.quantity == "ratio" else "word")
         _, scored, key, bins = _shares(segments, options.quantity, symbols)
         if not scored.any():

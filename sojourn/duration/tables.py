@@ -6,14 +6,16 @@ that cell the probability falls geometrically, so a row sums to one and no lengt
 
 import numpy as np
 
-from sojourn.core.arrays import Array
+from sojourn.core.arrays import Array, ranked
 
 LEAST_LISTED, MOST_LISTED = 20, 400
 
 
-def listed_lengths(values: Array) -> int:
-    """How many lengths to list: well past nearly all the (samples,) `values`, which are in frames."""
-    return int(np.clip(2 * np.quantile(values, 0.999), LEAST_LISTED, MOST_LISTED))
+def listed_lengths(values: Array, times: Array) -> int:
+    """How many lengths to list: well past nearly all the (values,), in frames, which occur so many `times`."""
+    rank = 0.999 * (times.sum() - 1)
+    below, above = ranked(values, times, np.array([np.floor(rank), np.ceil(rank)]))
+    return int(np.clip(2 * (below + rank % 1 * (above - below)), LEAST_LISTED, MOST_LISTED))
 
 
 def tail_ratio(listed: int) -> float:

@@ -7,15 +7,17 @@ mean of the last round's best points, so a lone dip in the counts does not win.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from sojourn.core.arrays import Array
 from sojourn.core.lattice import Lattice
-from sojourn.core.parallel import Workers, batches
+from sojourn.core.parallel import Workers
 from sojourn.core.segments import SILENCE
 from sojourn.evaluate.rescoring import LM, PHONE_PENALTY, WORD_PENALTY, duration_names
 from sojourn.evaluate.tuning import Tuned, Weights, at_edges
+from sojourn.io.spool import Spool
 from sojourn.lattice import kernels
 from sojourn.lattice.paths import sweep, word_ids
 
@@ -79,20 +81,21 @@ class DevLattice:
         )
 
 
-def errors_at(lattices: Sequence[DevLattice], weights: Array, workers: Workers) -> Array:
+# They are read again in every round.
+DevLattices = Sequence[DevLattice] | Spool[DevLattice]
+
+
+def errors_at(lattices: Iterable[DevLattice], weights: Array, workers: Workers) -> Array:
     """(points,): the total word errors under each row of (points, weights)."""
     points = np.ones(
         (weights.shape[1] + 1, -(-len(weights) // kernels.POINTS_AT_ONCE) * kernels.POINTS_AT_ONCE),
         np.float32,
     )
     points[1:, : len(weights)] = weights.T
-    totals = workers.map(
-        lambda some: np.sum([lattice.errors(points) for lattice in some], axis=0), batches(lattices, 16)
-    )
-    return np.sum(list(totals), axis=0)[: len(weights)]
+    return reduce(np.add, workers.map(lambda lattice: lattice.errors(points), lattices))[: len(weights)]
 
 
-def tune_lattices(lattices: Sequence[DevLattice], axes: Mapping[str, Array], workers: Workers) -> Tuned:
+def tune_lattices(lattices: DevLattices, axes: Mapping[str, Array], workers: Workers) -> Tuned:
     """The point of the grid `axes` at which the lattices' best paths have the fewest errors, noise aside."""
     random, last = np.random.default_rng(0), np.array([len(values) - 1 for values in axes.values()])
 
@@ -125,8 +128,8 @@ def tune_lattices(lattices: Sequence[DevLattice], axes: Mapping[str, Array], wor
 
 
 def tune_lattice_folds(
-    folds: Sequence[Sequence[DevLattice]], axes: Mapping[str, Array], workers: Workers
+    folds: Sequence[DevLattices], axes: Mapping[str, Array], workers: Workers
 ) -> list[Tuned]:
     """Weights for each fold from the other folds. A single set is a dev set, and is used as it is."""
-    others = ([each for other in folds if other is not own for each in other] or own for own in folds)
+    others = (Spool(each for other in folds if other is not own for each in other) or own for own in folds)
     return [tune_lattices(lattices, axes, workers) for lattices in others]

@@ -1,8 +1,9 @@
 """Rescoring N-best lists, with weights chosen on dev or on the other folds."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from sojourn.evaluate.tuning import Scores, Tuned, Weights, axis, error_grid, tu
 from sojourn.evaluate.word_errors import hypothesis_errors
 from sojourn.io.alignments.nbest import NBest
 from sojourn.io.store import write_json
-from sojourn.io.text import write_tsv
+from sojourn.io.text import write_tsv_parts
 
 LM, WORD_PENALTY, PHONE_PENALTY = "lm_weight", "word_penalty", "phone_penalty"
 DURATION_WEIGHT = "duration_weight"
@@ -62,9 +63,9 @@ class DevGrid(NamedTuple):
     words: int
 
     @classmethod
-    def total(cls, grids: Sequence["DevGrid"]) -> "DevGrid":
-        """The sum of grids that have the same axes."""
-        return cls(np.sum([grid.errors for grid in grids], axis=0), sum(grid.words for grid in grids))
+    def total(cls, grids: Iterable["DevGrid"]) -> "DevGrid":
+        """The sum of one or more grids that have the same axes."""
+        return reduce(lambda a, b: cls(a.errors + b.errors, a.words + b.words), grids)
 
 
 @dataclass(frozen=True)
@@ -90,11 +91,15 @@ class ScoredLists:
         return dict(zip(names, self.words.transcripts(winners), strict=True))
 
 
-def oracle_errors(parts: Sequence[ScoredLists], references: Transcripts) -> int:
+def oracle_errors(parts: Iterable[ScoredLists], references: Transcripts) -> int:
     """The errors left if the best hypothesis of every list were chosen. No list means all words are lost."""
-    unlisted = references.keys() - {name for part in parts for name in part.words.utterances}
-    fewest = (np.minimum.reduceat(hypothesis_errors(p.words, references), p.scores.first[:-1]) for p in parts)
-    return sum(int(errors.sum()) for errors in fewest) + sum(len(references[name]) for name in unlisted)
+    unlisted, errors = set(references), 0
+    for part in parts:
+        unlisted.difference_update(part.words.utterances)
+        errors += int(
+            np.minimum.reduceat(hypothesis_errors(part.words, references), part.scores.first[:-1]).sum()
+        )
+    return errors + sum(len(references[name]) for name in unlisted)
 
 
 def tune_folds(grids: Sequence[DevGrid], axes: Mapping[str, Array]) -> list[Tuned]:
@@ -134,11 +139,11 @@ def default_weights(axes: Mapping[str, Array], features: Mapping[str, Array]) ->
     )
 
 
-def write_scores(path: Path, parts: Sequence[ScoredLists], tuned: Sequence[Tuned]) -> None:
+def write_scores(path: Path, folds: Sequence[Iterable[ScoredLists]], tuned: Sequence[Tuned]) -> None:
     """Every hypothesis's unweighted scores, and its total under the chosen weights."""
     names = {LM: "lm", WORD_PENALTY: "words", PHONE_PENALTY: "phones"}
-    tables = []
-    for part, fold in zip(parts, tuned, strict=True):
+
+    def columns_of(part: ScoredLists, weights: Weights) -> dict[str, Array]:
         words, scores = part.words, part.scores
         columns = {"utt": np.array(words.utterances, object)[words.utterance], "rank": words.hypothesis + 1}
         columns["acoustic"] = scores.fixed.round(4)
@@ -146,5 +151,7 @@ def write_scores(path: Path, parts: Sequence[ScoredLists], tuned: Sequence[Tuned
             columns[names.get(name, name.replace("_weight", ""))] = (
                 -values.astype(int) if "penalty" in name else values.round(4)
             )
-        tables.append(columns | {"total": scores.total(fold.weights).round(4)})
-    write_tsv(path, {name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+        return columns | {"total": scores.total(weights).round(4)}
+
+    pairs = zip(folds, tuned, strict=True)
+    write_tsv_parts(path, (columns_of(part, fold.weights) for parts, fold in pairs for part in parts))

@@ -15,7 +15,7 @@ from sojourn.core.segments import Segments, concatenate
 from sojourn.corpora.datadir import DataDir
 from sojourn.inference.found import Found
 
-SPEAKERS_AT_ONCE = 16
+SPEAKERS_AT_ONCE = 4
 SPEAKERS_IN_MEMORY = 4 * SPEAKERS_AT_ONCE
 PRIOR_FRAMES = 50.0
 # More speech than this no longer improves a transform. The first pass only serves the second, and takes half as much.
@@ -93,9 +93,7 @@ def _adapted(
         assert isinstance(model.gmms, Gmms) and isinstance(scorer.gmms, Gmms)
         return speaker, row_stats(model.gmms, scored, original, posteriors, scorer.gmms)
 
-    groups = batches(list(spoken), SPEAKERS_IN_MEMORY)
-    found = (solve(dict(workers.map(gather, group)), workers) for group in groups)
-    return replace(data, transforms={name: matrix for group in found for name, matrix in group.items()})
+    return replace(data, transforms=solve(dict(workers.map(gather, spoken)), workers))
 
 
 def speaker_adaptation(
@@ -109,11 +107,14 @@ def speaker_adaptation(
 
     A speaker's sample is drawn from all of `data`, so that every job finds the same transform.
     """
-    own, transforms = data.of_speakers(data.utt2spk[name] for name in utterances), Transforms()
-    for scorer, seconds in ((model.first_pass, MOST_SECONDS / 2), (model, MOST_SECONDS)):
-        sample = replace(_sample(own, seconds), transforms=transforms)
-        tables = [part.segments for part in search(scorer, sample).lists]
-        transforms = (
-            _adapted(model, scorer, sample, concatenate(tables), workers).transforms if tables else {}
-        )
-    return transforms
+    spoken, found = data.spk2utt, Transforms()
+    for speakers in batches(sorted({data.utt2spk[name] for name in utterances}), SPEAKERS_IN_MEMORY):
+        own, transforms = data.subset(name for speaker in speakers for name in spoken[speaker]), Transforms()
+        for scorer, seconds in ((model.first_pass, MOST_SECONDS / 2), (model, MOST_SECONDS)):
+            sample = replace(_sample(own, seconds), transforms=transforms)
+            tables = [part.segments for part in search(scorer, sample).lists]
+            transforms = (
+                _adapted(model, scorer, sample, concatenate(tables), workers).transforms if tables else {}
+            )
+        found |= transforms
+    return found

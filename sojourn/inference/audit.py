@@ -1,23 +1,24 @@
 """Finding implausible durations: the signs of wrong transcripts and failed alignments."""
 
 import logging
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
-from sojourn.core.arrays import Array
+from sojourn.core.arrays import Array, counted
 from sojourn.core.errors import InputError
-from sojourn.core.segments import SEQUENCE, Segments
+from sojourn.core.segments import PART_ROWS, SEQUENCE, Segments
 from sojourn.duration.base import DurationModel, Forecast
 from sojourn.duration.model import fit_durations
 from sojourn.duration.settings import DurationOptions
+from sojourn.io.alignments.segment_store import AnySegments, has_speech
 
 FOLDS, FEWEST_JUDGES = 4, 8
 # Where an alignment has gone wrong, lengths are taken to be this many times as spread out.
 WRONG_SPREAD = 2.5
-
-
+_KIND_STEP = np.int64(2**32)
 log = logging.getLogger(__name__)
 
 
@@ -40,29 +41,43 @@ class Audit:
     last: Array
 
 
-def _held_out_forecast(phones: Segments, options: DurationOptions) -> Forecast:
-    """Each utterance under a model of the others: one fitted to it too would excuse its faults."""
-    fold, columns = np.arange(len(phones.utterance)) % FOLDS, np.zeros((3, len(phones)))
-    for held in np.unique(fold):
-        others = phones.select(fold != held)
-        model = fit_durations(others if others.is_speech.any() else phones, options)
-        columns[:, ((fold == held)[phones.sequence]) & phones.is_speech] = model.forecast(
-            phones.select(fold == held)
+def _judges(table: AnySegments, options: DurationOptions) -> list[DurationModel]:
+    """For each fold a model of the others: one fitted to an utterance would excuse its faults."""
+    if len(table.utterance) < FEWEST_JUDGES:
+        log.warning(
+            "%d utterances are too few to judge each other; give a model of other speech",
+            len(table.utterance),
         )
+    fold = np.arange(len(table.utterance)) % FOLDS
+    others = (table.select(fold != held) for held in np.unique(fold))
+    return [fit_durations(each if has_speech(each) else table, options) for each in others]
+
+
+def _forecast(phones: Segments, judges: Sequence[DurationModel], before: int) -> Forecast:
+    """The judges take the sequences in turn, of which so many came `before` these."""
+    fold, columns = (before + np.arange(len(phones.utterance))) % len(judges), np.zeros((3, len(phones)))
+    for held in np.unique(fold):
+        own = (fold == held)[phones.sequence] & phones.is_speech
+        columns[:, own] = judges[held].forecast(phones.select(fold == held))
     return Forecast(*columns[:, phones.is_speech])
 
 
-def _pause_deviates(phones: Segments) -> Array:
-    """A dropped word is often absorbed by silence. Each pause is ranked among those of its kind."""
-    z, pause = np.zeros(len(phones)), ~phones.is_speech
+def _pauses(phones: Segments) -> Array:
+    """(pauses,): a key that sorts them by length, within the kinds first, last and inner."""
     first = phones.opens == SEQUENCE
-    for kind in (first, np.roll(first, -1) & ~first, ~first & ~np.roll(first, -1)):
-        lengths = phones.length[pause & kind]
-        ranks = np.searchsorted(ordered := np.sort(lengths), lengths) + np.searchsorted(
-            ordered, lengths, "right"
-        )
-        z[pause & kind] = np.maximum(ndtri(ranks / (2 * len(lengths))), 0)
-    return z
+    return (np.where(first, 0, np.where(np.roll(first, -1), 1, 2)) * _KIND_STEP + phones.length)[
+        ~phones.is_speech
+    ]
+
+
+def _pause_deviates(table: AnySegments) -> tuple[Array, Array]:
+    """Sorted keys of `_pauses`, and their z. Silence often absorbs a dropped word, so a pause is ranked in its kind."""
+    (keys,), times = counted([_pauses(part.by_phone)] for part in table.parts())
+    keys, times, z = np.sort(keys), times[np.argsort(keys)], np.zeros(len(keys))
+    for kind in np.unique(keys // _KIND_STEP):
+        own = keys // _KIND_STEP == kind
+        z[own] = np.maximum(ndtri((np.cumsum(times[own]) - times[own] / 2) / times[own].sum()), 0)
+    return keys, z
 
 
 def worst_stretches(evidence: Array, rows: Segments) -> tuple[Array, Array, Array]:
@@ -80,24 +95,31 @@ def worst_stretches(evidence: Array, rows: Segments) -> tuple[Array, Array, Arra
     return best, begin[last], last
 
 
-def audit(segments: Segments, model: DurationModel | DurationOptions) -> Audit:
+def audit_in_parts(
+    table: AnySegments, model: DurationModel | DurationOptions, rows: int = PART_ROWS
+) -> Iterator[Audit]:
     """An utterance scores the log-likelihood ratio of its worst stretch: gone wrong, against normal."""
-    phones = segments.by_phone
     if (model if isinstance(model, DurationOptions) else model.options).quantity != "phone":
         raise InputError("the duration model", "is not of phone lengths", "Give one with 'quantity: phone'")
-    if isinstance(model, DurationOptions) and len(phones.utterance) < FEWEST_JUDGES:
-        log.warning(
-            "%d utterances are too few to judge each other; give a model of other speech",
-            len(phones.utterance),
+    judges = _judges(table, model) if isinstance(model, DurationOptions) else [model]
+    (keys, pause_z), done = _pause_deviates(table), 0
+    for phones in (part.by_phone for part in table.parts(rows)):
+        forecast, z, expected = (
+            _forecast(phones, judges, done),
+            np.zeros(len(phones)),
+            np.full(len(phones), np.nan),
         )
-    forecast = (
-        _held_out_forecast(phones, model) if isinstance(model, DurationOptions) else model.forecast(phones)
-    )
-    z, expected = _pause_deviates(phones), np.full(len(phones), np.nan)
-    z[phones.is_speech] = ndtri(np.clip(forecast.shorter + forecast.same / 2, 1e-9, 1 - 1e-9))
-    expected[phones.is_speech] = forecast.expected
-    evidence = z**2 / 2 * (1 - WRONG_SPREAD**-2) - np.log(WRONG_SPREAD) * (phones.is_speech | (z > 0))
-    return Audit(phones, expected, z, *worst_stretches(evidence, phones))
+        z[~phones.is_speech] = pause_z[np.searchsorted(keys, _pauses(phones))]
+        z[phones.is_speech] = ndtri(np.clip(forecast.shorter + forecast.same / 2, 1e-9, 1 - 1e-9))
+        expected[phones.is_speech] = forecast.expected
+        evidence = z**2 / 2 * (1 - WRONG_SPREAD**-2) - np.log(WRONG_SPREAD) * (phones.is_speech | (z > 0))
+        yield Audit(phones, expected, z, *worst_stretches(evidence, phones))
+        done += len(phones.utterance)
+
+
+def audit(segments: Segments, model: DurationModel | DurationOptions) -> Audit:
+    """As `audit_in_parts`, in one."""
+    return next(audit_in_parts(segments, model, len(segments)))
 
 
 def _utterance_columns(audit: Audit, labels: dict[str, np.ndarray]) -> dict[str, list]:

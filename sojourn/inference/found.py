@@ -33,10 +33,10 @@ class Found:
             whole.seconds += part.seconds
         return whole
 
-    def checked(self, data: DataDir, widen: bool = True) -> tuple[NBest, dict[str, str]]:
+    def checked(self, data: DataDir) -> tuple[NBest, dict[str, str]]:
         """One table and the losses, unless too much of `data` is lost."""
         check_dropped(self.dropped, len(data.utt2spk) if self.lists else len(self.dropped), data.path)
-        return join_lists(self.lists, widen), self.dropped
+        return join_lists(self.lists), self.dropped
 
     def records(self) -> Iterator[Record]:
         """One for each lattice, and then `record`."""
@@ -49,8 +49,7 @@ class Found:
         if not self.lists:
             return Record(facts, {})
         nbest = join_lists(self.lists, widen=False)
-        header, arrays = nbest.segments.record()
-        return Record({**facts, "table": header}, {**arrays, "acoustic": nbest.acoustic, "lm": nbest.lm})
+        return Record(facts, {**nbest.segments.packed(), "acoustic": nbest.acoustic, "lm": nbest.lm})
 
     @classmethod
     def of_record(cls, record: Record) -> "Found":
@@ -58,5 +57,5 @@ class Found:
         (facts, arrays), lists = record, []
         if arrays:
             scores = arrays.pop("acoustic"), arrays.pop("lm")
-            lists.append(NBest(Segments.of_record(facts["table"], arrays), *scores))
+            lists.append(NBest(Segments.unpacked(arrays), *scores))
         return cls(lists, facts["dropped"], facts["seconds"])

@@ -69,7 +69,9 @@ class NGramTable:
     def respelled(self, names: Mapping[str, str], barred: set[str]) -> "NGramTable":
         """With the words that `names` has spelled so, and without the n-grams that hold a `barred` one."""
         gone = np.array([word in barred for word in self.words])
-        sections = [each.rows(~gone[each.ids].any(axis=1)) if gone.any() else each for each in self.sections]
+        sections = [
+            each.rows(gone[each.ids].sum(axis=1) == 0) if gone.any() else each for each in self.sections
+        ]
         return replace(self, words=[names.get(word, word) for word in self.words], sections=sections)
 
 
@@ -82,7 +84,7 @@ class _Reader:
         self.declared: dict[int, tuple[int, int]] = {}
         self.ids = defaultdict[str, int](count(2).__next__, {BEGIN: 0, END: 1})
         # By order: word ids, probabilities, back-off weights and line numbers.
-        self.columns: dict[int, tuple[array, ...]] = defaultdict(lambda: tuple(map(array, "iddI")))
+        self.columns: dict[int, tuple[array, ...]] = defaultdict(lambda: (*(array(kind) for kind in "iddI"),))
 
     def take(self, number: int, line: str) -> None:
         fields, order = line.split(), self.order

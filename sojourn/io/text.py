@@ -6,11 +6,10 @@ import gzip
 import io
 import math
 import re
-import shutil
 import tempfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -19,6 +18,7 @@ from sojourn.core.errors import InputError
 # A table as rows of named cells.
 Rows = list[dict[str, Any]]
 ROWS_AT_ONCE, BYTES_AT_ONCE = 20_000, 2**20
+_GZIP_MARK = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,14 +28,19 @@ _MARKS = (
 
 
 @contextmanager
-def _unzipped(path: Path) -> Iterator[BinaryIO | gzip.GzipFile]:
+def _read_errors(path: Path) -> Iterator[None]:
     try:
-        with path.open("rb") as file:
-            yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        yield
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(path, f"broken gzip file ({error})", "Copy or make it again") from None
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check the path") from None
+
+
+@contextmanager
+def _unzipped(path: Path) -> Iterator[BinaryIO | gzip.GzipFile]:
+    with _read_errors(path), path.open("rb") as file:
+        yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP_MARK else file
 
 
 def read_bytes(path: Path) -> bytes:
@@ -137,10 +142,15 @@ def read_table(path: Path, form: str = "", ids: Collection[str] | None = None) -
 
     With `ids`, which are the keys to expect or else empty, it may have been saved by a spreadsheet.
     """
-    table, lines = Table(path), list(read_lines(path))
-    most = len(re.findall("<.*?>", form))
+    lines = read_lines(path)
+    return table_of_lines(path, lines if ids is None else _without_cells(list(lines), ids), form)
+
+
+def table_of_lines(path: Path, lines: Iterable[tuple[int, str]], form: str = "") -> Table:
+    """As `read_table`, from some of the file's numbered lines."""
+    table, most = Table(path), len(re.findall("<.*?>", form))
     least = most - form.count("[")
-    for number, line in lines if ids is None else _without_cells(lines, ids):
+    for number, line in lines:
         key, *rest = line.split(None, 1)
         if most and not least <= len(line.split()) <= most:
             raise InputError(path, f"{len(line.split())} fields, not {least}", f"Write '{form}'", number)
@@ -176,13 +186,19 @@ def write_table(path: Path, table: Mapping[str, object]) -> None:
 
 def write_tsv(path: Path, columns: Mapping[str, Any]) -> None:
     """Write columns, lists or arrays (rows,), under a header, quoted where R and pandas need it."""
+    write_tsv_parts(path, [columns])
+
+
+def write_tsv_parts(path: Path, parts: Iterable[Mapping[str, Any]]) -> None:
+    """As `write_tsv`, from one or more parts with the same columns."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerow(columns)
-        lists = [column if hasattr(column, "tolist") else list(column) for column in columns.values()]
-        for first in range(0, len(lists[0]), ROWS_AT_ONCE):
-            parts = (column[first : first + ROWS_AT_ONCE] for column in lists)
-            writer.writerows(zip(*(getattr(part, "tolist", part.copy)() for part in parts), strict=True))
+        for number, columns in enumerate(parts):
+            writer.writerows([] if number else [list(columns)])
+            lists = [column if hasattr(column, "tolist") else list(column) for column in columns.values()]
+            for first in range(0, len(lists[0]), ROWS_AT_ONCE):
+                cells = (column[first : first + ROWS_AT_ONCE] for column in lists)
+                writer.writerows(zip(*(getattr(each, "tolist", each.copy)() for each in cells), strict=True))
 
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -199,13 +215,19 @@ def read_rows(path: Path) -> list[dict[str, str]]:
 
 @contextmanager
 def opened(path: Path) -> Iterator[BinaryIO]:
-    """As `read_bytes`, for a file that may be too large for memory."""
-    with path.open("rb") as file, tempfile.TemporaryFile() as unpacked:
-        is_zipped, _ = file.read(2) == b"\x1f\x8b", file.seek(0)
-        try:
-            if is_zipped:
-                shutil.copyfileobj(gzip.GzipFile(fileobj=file), unpacked)
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise InputError(path, f"broken gzip file ({error})", "Copy or make it again") from None
-        unpacked.seek(0)
-        yield unpacked if is_zipped else file
+    """As `read_bytes`, for a file that may be too large for memory. What it yields can seek."""
+    with ExitStack() as stack:
+        with _read_errors(path):
+            source = stack.enter_context(path.open("rb"))
+            is_zipped = source.peek(2)[:2] == _GZIP_MARK
+        file: BinaryIO = source
+        if is_zipped or not source.seekable():
+            file = stack.enter_context(tempfile.TemporaryFile())
+            unzipped = gzip.GzipFile(fileobj=source) if is_zipped else source
+            while True:
+                with _read_errors(path):
+                    block = unzipped.read(BYTES_AT_ONCE)
+                if not file.write(block):
+                    break
+            file.seek(0)
+        yield file

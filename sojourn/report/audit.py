@@ -1,15 +1,23 @@
 """The tables and the page of an audit."""
 
+from collections.abc import Iterable, Iterator
+from heapq import nlargest
+from itertools import islice
+from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from sojourn.core.arrays import Array
 from sojourn.inference.audit import Audit, audit_tables
-from sojourn.io.text import write_tsv
+from sojourn.io.spool import Spool
+from sojourn.io.text import write_tsv_parts
 from sojourn.report.figures import Panel, draw
 from sojourn.report.page import Section, Table, write_page
 
 SHOWN, PLOTTED = 30, 8
+Z_EDGES = np.arange(-5, 5.1, 0.5)
 
 
 def _timeline(audit: Audit, sequence: int) -> Panel:
@@ -18,22 +26,54 @@ def _timeline(audit: Audit, sequence: int) -> Panel:
     edges = np.append(phones.start[rows], (phones.start + phones.length)[rows][-1]) * phones.frame_shift
     stretch = edges[[audit.first[sequence] - rows.start, audit.last[sequence] - rows.start + 1]]
     name = phones.utterances[phones.utterance[sequence]]
-    return Panel(name[-28:], (edges, audit.z[rows]), {"worst stretch": (stretch, np.zeros(2))})
+    return Panel(name[-28:], (edges, audit.z[rows].copy()), {"worst stretch": (stretch, np.zeros(2))})
 
 
-def write_audit(audit: Audit, directory: Path, title: str) -> None:
+class _Findings:
+    """What is kept of the parts of an audit: the utterances' rows on disk, and the little that the page shows."""
+
+    def __init__(self) -> None:
+        self.timelines: list[tuple[float, Panel]] = []
+        self.segments: list[tuple[float, dict[str, Any]]] = []
+        self.counts = np.zeros(len(Z_EDGES) - 1)
+        self.header: list[str] = []
+        self._rows, self._scores = Spool[tuple[Any, ...]](), list[Array]()
+
+    def add(self, audit: Audit) -> dict[str, Array]:
+        """Returns the part's columns of segments.tsv."""
+        (utterances, segments), speech = audit_tables(audit), audit.phones.is_speech
+        segments["expected_ms"] = np.where(speech, segments["expected_ms"], "NA")
+        self.header, order = list(utterances), np.argsort(-audit.score, kind="stable")
+        for row in zip(*utterances.values(), strict=True):
+            self._rows.append(row)
+        self._scores.append(audit.score[order])
+        timelines = [(audit.score[k], _timeline(audit, k)) for k in order[:PLOTTED]]
+        self.timelines = nlargest(PLOTTED, self.timelines + timelines, itemgetter(0))
+        worst = np.argsort(-np.abs(audit.z), kind="stable")[:SHOWN]
+        rows = [(abs(audit.z[k]), {name: column[k] for name, column in segments.items()}) for k in worst]
+        self.segments = nlargest(SHOWN, self.segments + rows, itemgetter(0))
+        self.counts += np.histogram(audit.z[speech], Z_EDGES)[0]
+        return segments
+
+    def utterances(self) -> Iterator[tuple[Any, ...]]:
+        """The rows of utterances.tsv, the most suspect first."""
+        return map(self._rows.__getitem__, np.argsort(-np.concatenate(self._scores), kind="stable"))
+
+
+def write_audit(parts: Iterable[Audit], directory: Path, title: str) -> None:
     """Write utterances.tsv, segments.tsv and audit.html."""
-    phones, (utterances, segments) = audit.phones, audit_tables(audit)
-    segments["expected_ms"] = np.where(phones.is_speech, segments["expected_ms"], "NA")
-    write_tsv(directory / "utterances.tsv", utterances)
-    write_tsv(directory / "segments.tsv", segments)
-
-    worst = np.argsort(-np.abs(audit.z), kind="stable")[:SHOWN]
-    heights, edges = np.histogram(audit.z[phones.is_speech], np.arange(-5, 5.1, 0.5), density=True)
+    found = _Findings()
+    write_tsv_parts(directory / "segments.tsv", map(found.add, parts))
+    rows = found.utterances()
+    blocks = iter(lambda: list(islice(rows, 1000)), [])
+    write_tsv_parts(
+        directory / "utterances.tsv",
+        (dict(zip(found.header, zip(*block, strict=True), strict=True)) for block in blocks),
+    )
     grid = np.linspace(-5, 5, 101)
     spread = Panel(
         "",
-        (edges, heights),
+        (Z_EDGES, found.counts / np.diff(Z_EDGES) / max(found.counts.sum(), 1)),
         references={"a perfect model": (grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi))},
     )
     sections = [
@@ -41,23 +81,15 @@ def write_audit(audit: Audit, directory: Path, title: str) -> None:
             "Suspect utterances",
             "The score is the evidence, in nats, that a stretch of the utterance has gone wrong. "
             "Listen from the top down until the faults run out. Bars show z: below 0 is too short.",
-            [Table(list(utterances), list(zip(*utterances.values(), strict=True))[:SHOWN], (0, 4))],
-            [
-                draw(
-                    [_timeline(audit, k) for k in np.argsort(-audit.score, kind="stable")[:PLOTTED]],
-                    "time (s)",
-                    "z",
-                )
-            ],
+            [Table(found.header, list(islice(found.utterances(), SHOWN)), (0, 4))],
+            [draw([panel for _, panel in found.timelines], "time (s)", "z")],
         ),
         Section(
             "Suspect segments",
             "The lengths that are least likely given their context and the speaking rate.",
             [
                 Table(
-                    list(segments),
-                    list(zip(*(column[worst] for column in segments.values()), strict=True)),
-                    (0, 2, 4),
+                    list(found.segments[0][1]), [tuple(row.values()) for _, row in found.segments], (0, 2, 4)
                 )
             ],
         ),

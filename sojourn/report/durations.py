@@ -12,6 +12,7 @@ from sojourn.core.segments import NO_STATE, Segments
 from sojourn.duration.base import DurationModel, rows_of
 from sojourn.duration.lengths import LengthModel
 from sojourn.duration.statistics import phone_statistics
+from sojourn.io.alignments.segment_store import AnySegments
 from sojourn.lang.phones import split_stress
 from sojourn.report.figures import Curve, Panel, draw
 from sojourn.report.page import Section, Table
@@ -108,7 +109,7 @@ def length_sections(
     ]
 
 
-def statistics_section(segments: Segments) -> Section:
+def statistics_section(segments: AnySegments) -> Section:
     """A table of the phones' length statistics, in milliseconds."""
     columns = phone_statistics(segments)
     header = [name.removesuffix("_ms") for name in columns]

@@ -32,6 +32,7 @@ FIRST_ROOM = {
     workspace.FULL_STEPS: 2**15,
 }
 LEAST_POSTERIOR = 1e-4
+LIST_BEAM_SHARES = (0.15, 0.25, 0.4, 0.65, 1.0)
 _NO_LM = compile_ngrams({(END,): (0.0, 0.0)}, []).automaton
 _thread = threading.local()
 
@@ -180,8 +181,14 @@ class Search:
     def _read_paths(self, done: Pass, count: int, beam: float) -> tuple[Paths, Array]:
         """With the last token of each run."""
         memory, found = _thread.memory, np.empty(count, np.int64)
-        while (paths := best_paths(self.graph.arcs, self.lengths, memory, done.end, float(beam), found)) < 0:
-            memory = _with_more(workspace.FULL_STEPS)
+        # A long utterance has all its strings close to the best, and a narrow beam finds the same ones sooner.
+        for share in LIST_BEAM_SHARES if 0 < beam < np.inf else (1.0,):
+            while (
+                paths := best_paths(self.graph.arcs, self.lengths, memory, done.end, share * beam, found)
+            ) < 0:
+                memory = _with_more(workspace.FULL_STEPS)
+            if paths == count:
+                break
         runs, arc, length, totals, last_token = read_paths(memory, done.frames, found[:paths])
         total, lm, emission = totals.T
         offset = self.lm.start_score

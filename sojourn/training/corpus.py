@@ -10,7 +10,7 @@ from sojourn.corpora.datadir import DataDir
 from sojourn.features.stored import options_of
 from sojourn.inference.settings import AlignOptions
 from sojourn.inference.speech import list_losses
-from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.alignments.segment_store import SegmentStore
 from sojourn.io.dropped import check_dropped
 from sojourn.io.job_files import UNSPLIT, Jobs
 from sojourn.io.output import staged_or_temporary
@@ -90,8 +90,8 @@ def train_model(
 
 
 def stored_origin(alignments: Path | None, start: Path | None) -> Origin:
-    """From an alignment directory, which is read only if a round needs it, and the model that made it."""
+    """From an alignment directory, which is opened only if a round needs it, and the model that made it."""
     return Origin(
-        cache(partial(load_segments, alignments)) if alignments else None,
+        cache(partial(SegmentStore.open, alignments)) if alignments else None,
         AcousticModel.load(start) if start else None,
     )

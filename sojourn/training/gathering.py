@@ -16,6 +16,7 @@ from sojourn.core.parallel import Workers
 from sojourn.core.segments import Segments
 from sojourn.inference.alignment.shards import Shard
 from sojourn.inference.settings import AlignOptions
+from sojourn.io.alignments.segment_store import AnySegments
 from sojourn.io.records import Records
 from sojourn.training.labels import (
     Labels,
@@ -42,13 +43,13 @@ FIRST_BEAM_SHARE = 0.5
 class Origin:
     """What training starts from. With nothing, it starts flat.
 
-    `alignments` loads those of the model `start`, whose LDA is kept; few rounds need them.
+    `alignments` opens those of the model `start`, whose LDA is kept; few rounds need them.
     Or else `first_model` makes a model to train on, from the mean and variance of all frames.
 
     That mean and variance are (dimensions,).
     """
 
-    alignments: Callable[[], Segments] | None = None
+    alignments: Callable[[], AnySegments] | None = None
     start: AcousticModel | None = None
     first_model: Callable[[Array, Array], AcousticModel] | None = None
 
@@ -79,7 +80,7 @@ class Gathering:
     def tallies(self, groups: Sequence[range], workers: Workers) -> Iterator[Tally]:
         """One for each group of shards."""
         if self.origin.alignments and (self.round.labelling == "alignments" or self._grows_tree):
-            self.origin.alignments()  # loaded here, or each thread would load them
+            self.origin.alignments()  # opened here, or each thread would open them
         found = workers.map(self._tally, [index for group in groups for index in group])
         return (total(islice(found, len(group))) for group in groups)
 

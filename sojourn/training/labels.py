@@ -13,6 +13,7 @@ from sojourn.core.errors import InputError
 from sojourn.core.segments import Segments
 from sojourn.inference.alignment.plain import align_shard, search_shard
 from sojourn.inference.alignment.shards import Shard
+from sojourn.io.alignments.segment_store import AnySegments
 from sojourn.lang.lang import SILENCE_ID, Lang
 from sojourn.search.emissions import Emissions
 from sojourn.search.graph import Graph
@@ -48,7 +49,7 @@ def _of_runs(model: AcousticModel, frames: Array, pdf: Array, move: Array, lengt
     return Labels(Posteriors(frames, np.repeat(pdf, length), np.ones(len(frames))), taken)
 
 
-def aligned_part(shard: Shard, alignments: Segments, lang: Lang) -> tuple[Segments, Array]:
+def aligned_part(shard: Shard, alignments: AnySegments, lang: Lang) -> tuple[Segments, Array]:
     """The alignments of a shard's utterances, and the shard's frames that they cover, in order.
 
     The frames are (frames,) of indices into the shard's features.

@@ -5,11 +5,14 @@ from sojourn.duration.model import fit_durations, load_durations
 from sojourn.evaluate.calibration import held_out_fit
 from sojourn.evaluate.significance import holm, p_value
 from sojourn.evaluate.word_errors import read_error_counts
-from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.alignments.segment_store import AnySegments, SegmentStore, in_memory
 from sojourn.io.text import Rows
 from sojourn.report.page import Analysis
 from sojourn.workflow.plan import Plan
 from sojourn.workflow.results import reported_parts, units_in
+
+# A report's plots and fits take a sample of about this many rows from larger alignments.
+REPORTED_ROWS = 250_000
 
 
 def paired_tests(plan: Plan) -> Rows:
@@ -56,17 +59,23 @@ def duration_fits(plan: Plan) -> Rows:
     }
     if not compared:
         return []
+    held: AnySegments
     if plan.held_out_alignments:
-        seen, held = None, load_segments(plan.held_out_alignments)
+        seen, held = None, SegmentStore.open(plan.held_out_alignments)
     else:
-        seen, held = held_out(load_segments(plan.ali_dir(model, fold)), None)
+        seen, held = held_out(SegmentStore.open(plan.ali_dir(model, fold)), None)
     for name, options in compared.items():
         fitted = (
             load_durations(plan.duration_dir(model, fold, name))
             if seen is None
             else fit_durations(seen, options)
         )
-        rows.append({"model": name + " *" * (options.rate != "ignored"), **held_out_fit(fitted, held)})
+        rows.append(
+            {
+                "model": name + " *" * (options.rate != "ignored"),
+                **held_out_fit(fitted, in_memory(held, REPORTED_ROWS)),
+            }
+        )
     return rows
 
 

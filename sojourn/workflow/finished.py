@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from sojourn.core.segments import Segments
 from sojourn.core.shipped import shipped_or
 from sojourn.duration.settings import DurationOptions
 from sojourn.inference.alignment.aligner import ALIGNER_FILE
-from sojourn.io.alignments.reading import read_alignments
-from sojourn.io.alignments.segment_files import with_pdfs
+from sojourn.io.alignments.reading import open_alignments, with_pdfs
+from sojourn.io.alignments.segment_store import SegmentStore
 from sojourn.io.store import read_json
 from sojourn.workflow.plan import EXPERIMENT_FILE, Plan
 from sojourn.workflow.settings import ALIGNER
@@ -54,9 +53,9 @@ def alignment_directory(path: Path) -> Path:
 
 def alignments_for(
     options: DurationOptions, path: Path, phones: Path | None = None, **reading: Any
-) -> Segments:
+) -> SegmentStore:
     """The alignments at a path or in an experiment, with the detail that such a model is fitted to."""
-    segments = read_alignments(
+    segments = open_alignments(
         path := alignment_directory(path), phones, states=options.needs_states, **reading
     )
     return with_pdfs(segments, path) if options.tied else segments

@@ -11,7 +11,7 @@ from sojourn.duration.model import load_durations
 from sojourn.duration.phone_table import phone_table
 from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.settings import BASELINE, DURATION
-from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.alignments.segment_store import SegmentStore, in_memory
 from sojourn.io.output import staged
 from sojourn.io.store import write_json
 from sojourn.io.text import read_table, write_rows
@@ -26,7 +26,7 @@ from sojourn.report.recognition import (
     verdict_section,
     weight_sections,
 )
-from sojourn.workflow.analyses import shared_tables
+from sojourn.workflow.analyses import REPORTED_ROWS, shared_tables
 from sojourn.workflow.examples import deciding_lengths
 from sojourn.workflow.plan import EXPERIMENT_FILE, Plan
 from sojourn.workflow.registry.reports import paper_additions
@@ -71,16 +71,19 @@ def _opening_sections(plan: Plan) -> list[Section]:
 
 def _alignment_sections(plan: Plan) -> list[Section]:
     model, fold = plan.last_model, plan.folds[0]
-    segments = load_segments(plan.ali_dir(model, fold))
+    segments = in_memory(table := SegmentStore.open(plan.ali_dir(model, fold)), REPORTED_ROWS)
     durations = {name: load_durations(plan.duration_dir(model, fold, name)) for name in plan.config.durations}
     sections = length_sections(segments, durations, AcousticModel.load(plan.model_dir(model, fold)))
     speakers = read_table(plan.data / f"{plan.config.models[model].data}{fold}" / "utt2spk")
+    drawn = f"{len(segments.utterance)} of the {len(table.utterance)} training utterances"
+    sample = f"The effects and plots below are of {drawn}, drawn at random."
     return [
+        *([Section("The training alignments", sample)] if len(segments) < len(table) else []),
         *effect_sections(classic_effects(phone_table(segments.by_phone, speakers))),
         *sections,
         *stress_sections(segments, durations),
         *rate_sections(segments, durations),
-        statistics_section(segments),
+        statistics_section(table),
     ]
 
 

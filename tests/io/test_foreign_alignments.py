@@ -68,7 +68,7 @@ def test_a_chain_directory_in_either_order(ids, tmp_path):
 def test_a_shuffled_ctm_reads_back(seed, tmp_path):
     random = np.random.default_rng(seed)
     phones = random_speech(random, 4).by_phone
-    write_ctm(tmp_path / "ctm", phones, "phone")
+    write_ctm(tmp_path / "ctm", [phones], "phone")
     (tmp_path / "ctm").write_text(
         ";; note\n" + " 0.9\r\n".join(random.permutation((tmp_path / "ctm").read_text().splitlines()))
     )
@@ -148,7 +148,7 @@ def test_kaldi_lists_with_and_without_word_positions(marks, tmp_path):
         "lm_cost": "a-b-2 1\na-b-10 2\n",
         "lengths": f"a-b-10 x{b} 3 ; y{e} 4 ; x{s} 5\na-b-2 SIL 12\n",
     }
-    nbest = read_nbest(write_files(tmp_path, **files, **{"words.txt": "xy 1\nx 2\n"}), None, None, ())
+    (nbest,) = read_nbest(write_files(tmp_path, **files, **{"words.txt": "xy 1\nx 2\n"}), None, None, ())
     assert (nbest.keys(), nbest.words.transcripts(), nbest.acoustic.tolist()) == (
         ["a-b-2", "a-b-10"],
         [[], ["xy", "x"]],
@@ -156,7 +156,7 @@ def test_kaldi_lists_with_and_without_word_positions(marks, tmp_path):
     )
     assert nbest.segments.transcripts()[1] == (["xy", "x"] if b else ["<word>"])
     with pytest.raises(InputError, match="text:1: 'a-b-10' is not in lm_cost"):
-        read_nbest(write_files(tmp_path, lm_cost="a-b-2 1\n"), None, None, ())
+        next(read_nbest(write_files(tmp_path, lm_cost="a-b-2 1\n"), None, None, ()))
 
 
 def test_the_worst_stretch_equals_enumeration():
@@ -197,7 +197,7 @@ def test_an_unknown_word_of_kaldis_is_silence_and_the_other_words_keep_their_nam
     write_files(
         tmp_path, lengths=lengths, text="u-1 <unk> hi !SIL oh\n", ac_cost="u-1 1\n", lm_cost="u-1 1\n"
     )
-    segments = read_nbest(tmp_path, None, None, ()).segments
+    segments = next(read_nbest(tmp_path, None, None, ())).segments
     assert rows(segments, "word", "phone") == [
         ["", "SIL"],
         ["", "SIL"],

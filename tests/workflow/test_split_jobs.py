@@ -17,7 +17,7 @@ from sojourn.inference.alignment.aligner import Aligner
 from sojourn.inference.alignment.corpus import AlignJob, align_corpus
 from sojourn.inference.alignment.plain import align
 from sojourn.inference.settings import AlignOptions
-from sojourn.io.alignments.segment_files import load_segments
+from sojourn.io.alignments.segment_store import SegmentStore
 from sojourn.io.job_files import Jobs, PortionDone
 from sojourn.io.text import read_table
 from sojourn.training import transforms
@@ -72,7 +72,7 @@ def test_training_in_jobs(finished, data, tmp_path, monkeypatch, options, start,
     exp, mono = finished / "exp/an4", AcousticModel.load(finished / "exp/an4/mono")
     data = replace(data, text={**data.text, data.utterances[-1]: "SUIT " * 200})
     origin = (
-        Origin(lambda: load_segments(exp / f"{start}_ali"), AcousticModel.load(exp / start))
+        Origin(lambda: SegmentStore.open(exp / f"{start}_ali"), AcousticModel.load(exp / start))
         if start
         else Origin()
     )
@@ -104,7 +104,7 @@ def test_losses_count_against_the_whole_and_not_a_share(finished, data, tmp_path
         for number in range(1, 16):
             with pytest.raises(PortionDone):
                 run(Jobs(15, number))
-        return spoilt, run(Jobs(15))[0]
+        return spoilt, run(Jobs(15))[0].whole()
 
     spoilt, joined = in_jobs(2)
     segments, expected = align(model, spoilt, AlignOptions(), Workers())

@@ -9,20 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from sojourn.core.arrays import Array, offsets_of
+from sojourn.core.arrays import Array, counted, offsets_of
 from sojourn.core.segments import PHONE, WORD, Segments
 from sojourn.duration import tables
 from sojourn.duration.base import DurationModel, Forecast, Reach, held_out
 from sojourn.duration.context import FIRST_SYMBOL, spoken_symbols
 from sojourn.duration.learned.features import RATE_SCALE, describe, rate_so_far, units_of, word_keys
-from sojourn.duration.learned.network import Inputs, Network, averaged, train
+from sojourn.duration.learned.network import Examples, Inputs, Network, averaged, train
 from sojourn.duration.settings import DurationOptions
+from sojourn.io.alignments.segment_store import AnySegments, sampled
+from sojourn.io.spool import Spool
 
 BUMPS = 10
-ROWS_AT_ONCE, DESCRIBED_AT_ONCE = 2048, 300_000
+ROWS_AT_ONCE = 2048
 # The network sees no more than this in training, so a larger corpus is sampled.
 MOST_TRAINING_ROWS = 1_500_000
 HELD_OUT_SHARE, CALIBRATION_ROWS = 0.1, 20_000
+STATES_A_PHONE = 4  # or usually fewer
 TEMPERATURES = (1.0, 1.05, 1.1, 1.15, 1.2, 1.3, 1.4, 1.6, 2.0)
 
 
@@ -56,33 +59,45 @@ class LearnedModel(DurationModel):
     rates: Array | None = None
 
     @classmethod
-    def fit(cls, segments: Segments, options: DurationOptions, dev: Segments | None = None) -> "LearnedModel":
+    def fit(
+        cls, segments: AnySegments, options: DurationOptions, dev: AnySegments | None = None
+    ) -> "LearnedModel":
         """Train the network on the phones of speech, and choose its temperature on `dev` or on a held-out tenth."""
-        phones = segments.by_phone
-        if len(phones) > MOST_TRAINING_ROWS:
-            phones = phones.select(
-                np.random.default_rng(0).random(len(phones.utterance)) < MOST_TRAINING_ROWS / len(phones)
-            )
-        symbols = spoken_symbols(phones, "phone")
-        phones, held = held_out(phones, dev and dev.by_phone, HELD_OUT_SHARE)
-        speech, units, size = phones.is_speech, units_of(phones, symbols), len(symbols) + FIRST_SYMBOL
-        unit, length = units[speech], phones.length[speech]
-        usual = (np.bincount(unit, np.log(length), size) + np.log(length).mean()) / (
-            np.bincount(unit, minlength=size) + 1
+        segments = sampled(
+            segments, MOST_TRAINING_ROWS / sum(len(part.by_phone) for part in segments.parts())
         )
-        known, counts = np.unique(
-            word_keys(phones, units)[speech & (phones.opens >= WORD)], return_counts=True
+        symbols = spoken_symbols(segments, "phone")
+        fitted, held = held_out(segments, dev, HELD_OUT_SHARE)
+        parts = Spool(part.by_phone for part in fitted.parts())
+        (unit, length), times = counted(
+            (units_of(p, symbols)[p.is_speech], p.length[p.is_speech]) for p in parts
+        )
+        size, logs = len(symbols) + FIRST_SYMBOL, times * np.log(length)
+        usual = (np.bincount(unit, logs, size) + logs.sum() / times.sum()) / (
+            np.bincount(unit, times, size) + 1
+        )
+        (known,), counts = counted(
+            [word_keys(p, units_of(p, symbols))[p.is_speech & (p.opens >= WORD)]] for p in parts
         )
         untrained: dict[str, Any] = dict.fromkeys(Network._fields, np.zeros(0))
+        order = np.argsort(known)
         model = cls(
-            options, segments.frame_shift, symbols, usual, **untrained, known_words=known, word_counts=counts
+            options,
+            segments.frame_shift,
+            symbols,
+            usual,
+            **untrained,
+            known_words=known[order],
+            word_counts=counts[order],
         )
-        listed = tables.listed_lengths(length)
-        problem = model._inputs(phones, speech), np.minimum(length, listed) - 1, _basis(listed)
-        network = averaged(
-            [train(*problem, options.seed * options.networks + k) for k in range(options.networks)]
+        listed = tables.listed_lengths(length, times)
+        examples = Examples(
+            (model._inputs(p, p.is_speech), np.minimum(p.length[p.is_speech], listed) - 1) for p in parts
         )
-        return replace(model, **network._asdict())._calibrated(next(held.parts(CALIBRATION_ROWS)))
+        seeds = range(options.seed * options.networks, (options.seed + 1) * options.networks)
+        network = averaged([train(examples, _basis(listed), seed) for seed in seeds])
+        first = next(held.parts(STATES_A_PHONE * CALIBRATION_ROWS)).by_phone
+        return replace(model, **network._asdict())._calibrated(next(first.parts(CALIBRATION_ROWS)))
 
     def _calibrated(self, held: Segments) -> "LearnedModel":
         """A network is too sure of what it has seen. One temperature mends that (Guo et al., 2017)."""
@@ -128,7 +143,7 @@ class LearnedModel(DurationModel):
         first = offsets_of([size for _, size in columns])
         indices = [column[wanted] + offset for (column, _), offset in zip(columns, first, strict=False)]
         return Inputs(
-            np.array(indices, np.int32).T,
+            np.array(indices, np.min_scalar_type(first[-1])).T,
             np.array(values, np.float32).reshape(len(values), wanted.sum()).T,
             int(first[-1]),
         )
@@ -137,7 +152,7 @@ class LearnedModel(DurationModel):
         """In blocks: the network's (rows, lengths); and for some `wanted` phones their index, row and length."""
         network = Network(*(getattr(self, name) for name in Network._fields))
         basis, done = _basis(len(self.output_bias)), 0
-        for part in phones.parts(DESCRIBED_AT_ONCE):
+        for part in phones.parts():
             own = wanted[done : done + len(part)]
             inputs, index, length = (
                 self._inputs(part, own),

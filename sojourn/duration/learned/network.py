@@ -1,14 +1,16 @@
 """A small feed-forward network over classes and numbers, with a softmax output. NumPy only."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.core.arrays import Array
+from sojourn.core.arrays import Array, offsets_of
+from sojourn.io.spool import Spool
 
 HIDDEN = (96, 48)
 BATCH, EPOCHS, LEAST_STEPS, MOST_STEPS = 256, 12, 600, 5000
+STEPS_AT_ONCE = 250
 LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 0.01, 0.25, 0.2
 
 
@@ -29,6 +31,36 @@ class Inputs(NamedTuple):
         np.put_along_axis(matrix, classes, 1, axis=1)
         matrix[:, self.width : -1], matrix[:, -1] = numbers, 1
         return matrix
+
+
+class Examples:
+    """What a network learns from: (rows,) `targets`, which index its outputs, and their inputs, which stay on disk."""
+
+    def __init__(self, parts: Iterable[tuple[Inputs, Array]]) -> None:
+        self._parts, targets = Spool[Inputs](), []
+        for inputs, own in parts:
+            self._parts.append(inputs)
+            targets.append(own.astype(np.int16))
+        self.targets, self._first = np.concatenate(targets), offsets_of(list(map(len, targets)))
+
+    def inputs(self, rows: Array) -> Inputs:
+        """Those of the (rows picked,) indices."""
+        part, found = np.searchsorted(self._first, rows, "right") - 1, []
+        for number in np.unique(part):
+            classes, numbers, width = self._parts[number]
+            own = rows[part == number] - self._first[number]
+            found.append((classes[own], numbers[own]))
+        place = np.argsort(np.argsort(part, kind="stable"))
+        classes, numbers = (np.concatenate(column)[place] for column in zip(*found, strict=True))
+        return Inputs(classes, numbers, width)
+
+    def batches(self, order: Array, steps: int) -> Iterator[tuple[Array, Array]]:
+        """Dense inputs and targets of BATCH rows each, going round and round the (rows,) indices of `order`."""
+        for first in range(0, steps * BATCH, STEPS_AT_ONCE * BATCH):
+            rows = order[np.arange(first, min(first + STEPS_AT_ONCE * BATCH, steps * BATCH)) % len(order)]
+            inputs = self.inputs(rows)
+            for low in range(0, len(rows), BATCH):
+                yield inputs.dense(slice(low, low + BATCH)), self.targets[rows[low : low + BATCH]]
 
 
 class Network(NamedTuple):
@@ -74,12 +106,13 @@ class Network(NamedTuple):
         )
 
 
-def train(inputs: Inputs, targets: Array, basis: Array, seed: int = 0) -> Network:
+def train(examples: Examples, basis: Array, seed: int = 0) -> Network:
     """AdamW with dropout and a cosine schedule. The time is bounded, whatever the amount of data.
 
-    `targets` is (rows,) indices of outputs, and `basis` is (bases, outputs).
+    `basis` is (bases, outputs).
     """
-    random, width = np.random.default_rng(seed), inputs.dense(slice(1)).shape[1]
+    random, targets = np.random.default_rng(seed), examples.targets
+    width = examples.inputs(np.arange(1)).dense(slice(1)).shape[1]
     shapes = [
         (width, HIDDEN[0]),
         HIDDEN,
@@ -99,13 +132,12 @@ def train(inputs: Inputs, targets: Array, basis: Array, seed: int = 0) -> Networ
     network.output_bias[:] = np.log((np.bincount(targets, minlength=basis.shape[1]) + 0.1) / len(targets))
     decayed = len(flat) - basis.shape[1]
     steps = int(np.clip(EPOCHS * len(targets) // BATCH, min(LEAST_STEPS, len(targets) // 8 + 1), MOST_STEPS))
-    order = np.resize(random.permutation(len(targets)), (steps, BATCH))
+    order = np.arange(len(targets), dtype=np.int32)
+    random.shuffle(order)
     masks = ((random.random((BATCH + 997, HIDDEN[0])) > DROPOUT) / (1 - DROPOUT)).astype(np.float32)
-    for step, rows in enumerate(order, 1):
+    for step, batch in enumerate(examples.batches(order, steps), 1):
         keep = masks[(start := random.integers(997)) : start + BATCH]
-        gradient = np.concatenate(
-            [part.ravel() for part in network.gradients(inputs.dense(rows), targets[rows], basis, keep)]
-        )
+        gradient = np.concatenate([part.ravel() for part in network.gradients(*batch, basis, keep)])
         moment += 0.1 * (gradient - moment)
         square += 0.01 * (gradient * gradient - square) + 1e-20
         rate = float(LEARNING_RATE * min(step / 30, 0.5 + 0.5 * np.cos(np.pi * step / steps)))

@@ -20,8 +20,7 @@ from sojourn.inference.alignment.corrections import Corrections
 from sojourn.inference.decoding.duration_tables import DurationTables, Limits
 from sojourn.inference.settings import AlignerOptions
 from sojourn.io import store
-from sojourn.io.alignments.reading import read_alignments
-from sojourn.io.alignments.segment_files import with_pdfs
+from sojourn.io.alignments.reading import open_alignments, with_pdfs
 from sojourn.io.output import staged
 from sojourn.lang.phones import is_speech_phone
 from sojourn.search.lengths import Lengths, geometric
@@ -124,10 +123,10 @@ def with_short_phones(model: AcousticModel) -> AcousticModel:
 
 def make_aligner(model_dir: Path, alignments: Path, out: Path, options: AlignerOptions) -> None:
     """Fit lengths of states and of phones to a model's alignments, and write all three as one directory."""
-    model, segments = AcousticModel.load(model_dir), read_alignments(alignments)
-    if not segments.has_states or not set(map(model.lang.unit_name, segments.phones)) >= set(
-        model.lang.units
-    ):
+    model, segments = AcousticModel.load(model_dir), open_alignments(alignments)
+    if not all(part.has_states for part in segments.parts()) or not set(
+        map(model.lang.unit_name, segments.phones)
+    ) >= set(model.lang.units):
         cure = "Give what 'sojourn align' wrote with this model, such as exp/mine/tri_ali"
         raise InputError(alignments, "are not this model's alignments", cure)
     lengths = fit_durations(with_pdfs(segments, alignments), STATE_LENGTHS)

@@ -85,8 +85,8 @@ def calibrate(
     # With all their speech, speakers are normalised as they will be when the corpus is aligned.
     spoken = [name for name in data.utterances if data.span(name).recording in reference]
     data = replace(data.of_speakers(data.utt2spk[name] for name in spoken), dropped={}, unused={})
-    segments, data = align_corpus(data, plain, None, job, workers)
-    segments = segments.of_utterances(spoken)
+    aligned, data = align_corpus(data, plain, None, job, workers)
+    segments = aligned.of_utterances(spoken)
     phones, (rows, wanted) = segments.by_phone, _targets(segments, data, reference)
     if len(rows) < FEWEST_BOUNDARIES:
         problem = f"has only {len(rows)} boundaries that match the alignments"

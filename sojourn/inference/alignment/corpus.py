@@ -1,8 +1,9 @@
 """Aligning a corpus as a user has it, and writing the alignment directory."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from sojourn.acoustic.gmm import Gmms
@@ -10,17 +11,23 @@ from sojourn.acoustic.model import AcousticModel
 from sojourn.core.arrays import Record
 from sojourn.core.errors import InputError
 from sojourn.core.parallel import Portion, Workers, batches
-from sojourn.core.segments import CONFIDENCE, END_TIME, START_TIME, Segments, concatenate
+from sojourn.core.segments import CONFIDENCE, END_TIME, START_TIME, Segments
 from sojourn.corpora.datadir import MOST_ALIGNED_SECONDS, MOST_WINDOWED_SECONDS, DataDir
 from sojourn.inference.alignment.aligner import Aligner
-from sojourn.inference.alignment.exports import EXPORTS, Hop, export_alignments, write_alignments
+from sojourn.inference.alignment.exports import (
+    EXPORTS,
+    Hop,
+    by_recording,
+    export_alignments,
+    write_alignments,
+)
 from sojourn.inference.alignment.long_recordings import LONGEST_PIECE_SECONDS, align_long
 from sojourn.inference.alignment.plain import adapted_to_transcripts
 from sojourn.inference.alignment.shards import plan_shards
 from sojourn.inference.alignment.transcript_search import UNTRANSCRIBED, TranscriptSearch
 from sojourn.inference.alignment.true_times import with_true_times
-from sojourn.inference.alignment.typed_words import read_out, warn_of_flags
-from sojourn.inference.alignment.word_exports import export_words
+from sojourn.inference.alignment.typed_words import Flag, read_out, warn_of_flags
+from sojourn.inference.alignment.word_exports import export_flags, export_words
 from sojourn.inference.settings import AlignOptions
 from sojourn.inference.speech import (
     FEATURES,
@@ -30,6 +37,7 @@ from sojourn.inference.speech import (
     with_lexicon,
     with_words,
 )
+from sojourn.io.alignments.segment_store import SegmentStore
 from sojourn.io.dropped import check_dropped
 from sojourn.io.job_files import UNSPLIT, Jobs
 from sojourn.io.output import staged, staged_or_temporary
@@ -54,24 +62,24 @@ class AlignJob:
     hop: Hop | None = None
 
 
-def _in_order(tables: Sequence[Segments]) -> Segments:
-    whole = concatenate(tables)
-    return whole.of_utterances(sorted(whole.utterances))
-
-
-def align_portion(
-    aligner: Aligner, data: DataDir, job: AlignJob, workers: Workers, portion: Portion
-) -> Record:
-    """One job's table, and its reasons for each loss. Stored scores take the place of the GMMs and their adaptation."""
-    model, names = aligner.model, portion.of(data.utterances)
+def _aligned_tables(
+    aligner: Aligner,
+    data: DataDir,
+    names: Sequence[str],
+    job: AlignJob,
+    workers: Workers,
+    dropped: dict[str, str],
+) -> Iterator[Segments]:
+    """In no fixed order. Losses go to `dropped`. Stored scores take the place of the GMMs and their adaptation."""
+    model = aligner.model
     is_loose = aligner.options.loose and UNTRANSCRIBED in model.lang.word_ids
     longest = LONGEST_PIECE_SECONDS if is_loose else MOST_ALIGNED_SECONDS
     long = {name for name in data.utterances if data.seconds_of(name) > longest and _may_be_loose(model, job)}
-    short, tables = data.subset(data.utt2spk.keys() - long), list[Segments]()
-    own = [name for name in names if name not in long]
+    short, own = data.subset(data.utt2spk.keys() - long), [name for name in names if name not in long]
     if own and not job.stored:
         short = adapted_to_transcripts(model, short, own, job.beams, workers)
-    plan, dropped = plan_shards(short.subset(own), model.lang) if own else ([], {})
+    plan, uncovered = plan_shards(short.subset(own), model.lang) if own else ([], {})
+    dropped |= uncovered
     # A stored frame has a column for each pdf, and takes a hundred times the memory of its features.
     plan = [batch for shard in plan for batch in batches(shard, 2)] if job.stored else plan
     search = TranscriptSearch(aligner, job.beams, job.stored or model, job.exports)
@@ -80,21 +88,43 @@ def align_portion(
         transcripts = [[model.lang.word_ids[word] for word in data.text[name].split()] for name in batch]
         return search.align(batch, search.scorer.read_frames(short, batch), transcripts)
 
-    is_timed = job.exports or aligner.options.refine or aligner.corrections
     for found, failures in workers.map(align_batch, plan, "aligning"):
-        tables += [(table if is_timed else replace(table, measures={})).narrowed() for table in found]
+        yield from found
         dropped |= failures
     unadapted = replace(aligner, model=model.first_pass, options=replace(aligner.options, loose=True))
     for name in sorted(long.intersection(names)):
         whole = align_long(TranscriptSearch(unadapted, job.beams, unadapted.model, True), data, name, workers)
-        dropped |= {name: whole} if isinstance(whole, str) else {}
-        tables += [] if isinstance(whole, str) else [whole]
-    if not tables:
-        return Record({"dropped": dropped, "table": None}, {})
-    segments = _in_order(tables)
-    segments = with_true_times(segments, data, aligner, workers) if is_timed else segments
-    header, arrays = (segments if job.exports else replace(segments, measures={})).record()
-    return Record({"dropped": dropped, "table": header}, arrays)
+        if isinstance(whole, str):
+            dropped[name] = whole
+        else:
+            yield whole
+
+
+def align_portion(
+    aligner: Aligner, data: DataDir, job: AlignJob, workers: Workers, scratch: Path, portion: Portion
+) -> Iterator[Record]:
+    """The parts of one job's table, and then its reasons for each loss."""
+    dropped = dict[str, str]()
+    tables = _aligned_tables(aligner, data, portion.of(data.utterances), job, workers, dropped)
+    if job.exports or aligner.options.refine or aligner.corrections:
+        tables = with_true_times(
+            by_recording(SegmentStore.of_parts(tables, scratch), data), data, aligner, workers
+        )
+    for table in tables:
+        yield Record({}, (table if job.exports else replace(table, measures={})).packed())
+    yield Record({"dropped": dropped}, {})
+
+
+def _joined(records: Iterable[Record], scratch: Path) -> tuple[SegmentStore, dict[str, str]]:
+    dropped = dict[str, str]()
+
+    def tables() -> Iterator[Segments]:
+        for facts, arrays in records:
+            dropped.update(facts.get("dropped", {}))
+            if arrays:
+                yield Segments.unpacked(arrays)
+
+    return SegmentStore.of_parts(tables(), scratch).in_order(), dropped
 
 
 def _may_be_loose(model: AcousticModel, job: AlignJob) -> bool:
@@ -109,7 +139,7 @@ def _with_filler(model: AcousticModel) -> AcousticModel:
 
 def align_corpus(
     data: DataDir, aligner: Aligner, out: Path | None, job: AlignJob, workers: Workers, jobs: Jobs = UNSPLIT
-) -> tuple[Segments, DataDir]:
+) -> tuple[SegmentStore, DataDir]:
     """The segment table, with a row per HMM state, and the data as it was aligned. Features are computed if need be."""
     pdfs, source, inputs, typed = aligner.model.tree.pdf_count, data.path, [data.path, job.lexicon], data.text
     model, data, words = with_words(aligner.model, data, job.lexicon, job.unknown_words)
@@ -135,22 +165,23 @@ def align_corpus(
         has_long = max(map(data.seconds_of, data.utterances)) > MOST_ALIGNED_SECONDS
         if _may_be_loose(model, job) and (aligner.options.loose or has_long):
             model = _with_filler(model)
-        ready, known = replace(aligner, model=model), len(data.dropped)
-        records = list(jobs.records(out, lambda portion: [align_portion(ready, data, job, workers, portion)]))
-        dropped = data.dropped | {name: why for facts, _ in records for name, why in facts["dropped"].items()}
-        if len(dropped) > known:
+        work = partial(align_portion, replace(aligner, model=model), data, job, workers, scratch)
+        segments, lost = _joined(jobs.records(out, work), scratch)
+        dropped = data.dropped | lost
+        if lost:
             check_dropped(dropped, total, source)
-        segments = concatenate(
-            [Segments.of_record(f["table"], arrays) for f, arrays in records if f["table"]]
-        )
         if job.exports:
-            said = read_out(segments, data, typed, Speller(words.lexicon))
-            warn_of_flags(said, out)
+            speller, flags = Speller(words.lexicon), dict[str, list[Flag]]()
+            for part in by_recording(segments, data):
+                said = read_out(part, data, typed, speller)
+                flags |= {name: each.flags for name, each in said.items() if each.flags}
+                if out:
+                    export_words(said, part, data, scratch)
+            warn_of_flags(flags, len(segments.utterance), out)
             if out:
+                export_flags(flags, data, scratch)
                 export_alignments(segments, data, scratch, job.hop)
-                export_words(said, segments, data, scratch)
-        kept = {name: segments.measures[name] for name in (START_TIME, END_TIME, CONFIDENCE) if job.exports}
-        segments = replace(segments, measures=kept)
+            segments = segments.with_measures((START_TIME, END_TIME, CONFIDENCE))
         if out:
             write_alignments(model, segments, scratch, out, pdfs)
             write_json(

@@ -2,8 +2,11 @@
 
 import logging
 import math
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import chain, groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,18 +15,19 @@ import numpy as np
 from sojourn.acoustic.model import AcousticModel
 from sojourn.core.arrays import Array, offsets_of
 from sojourn.core.errors import AudioError, InputError
-from sojourn.core.segments import Segments
+from sojourn.core.segments import PART_ROWS, Segments
 from sojourn.corpora.audio_folder import TIER_JOINT
 from sojourn.corpora.datadir import DataDir
 from sojourn.duration.statistics import phone_statistics
 from sojourn.inference.alignment.true_times import spaced
 from sojourn.io.alignments.ctm import write_ctm
-from sojourn.io.alignments.segment_files import save_segments, write_segment_tsv
+from sojourn.io.alignments.segment_files import write_segment_tsv
+from sojourn.io.alignments.segment_store import AnySegments, SegmentStore
 from sojourn.io.alignments.textgrid import Interval, Tiers, write_textgrid
 from sojourn.io.audio.files import audio_length, audio_seconds
 from sojourn.io.folders import file_name
 from sojourn.io.kaldi.ark import write_archive
-from sojourn.io.text import write_table, write_tsv
+from sojourn.io.text import write_lines, write_tsv
 
 TEXTGRIDS, JSON_FOLDER, SRT_FOLDER, FLAGS_FILE = "textgrids", "json", "srt", "flagged.tsv"
 EXPORTS = (
@@ -55,6 +59,24 @@ def speaker_name(data: DataDir, utterance: str) -> str:
     return data.utt2spk[utterance].removeprefix(data.span(utterance).recording + TIER_JOINT)
 
 
+def by_recording(segments: AnySegments, data: DataDir) -> Iterator[Segments]:
+    """Parts of alignments, each with all the utterances of its recordings."""
+    sizes = zip(segments.utterance.tolist(), np.diff(segments.first_rows).tolist(), strict=True)
+    utterances = sorted(
+        (data.span(name := segments.utterances[index]).recording, name, rows) for index, rows in sizes
+    )
+    names, size = list[str](), 0
+    for _, own in groupby(utterances, itemgetter(0)):
+        for _, name, rows in own:
+            names.append(name)
+            size += rows
+        if size >= PART_ROWS:
+            yield segments.of_utterances(sorted(names))
+            names, size = [], 0
+    if names:
+        yield segments.of_utterances(sorted(names))
+
+
 def tiers_by_recording(segments: Segments, data: DataDir) -> dict[str, dict[str, Tiers]]:
     """Each recording's words and phones by speaker, timed from its start. Pauses have no label."""
     found: dict[str, dict[str, Tiers]] = {}
@@ -72,11 +94,12 @@ def _overlap(intervals: list[Interval]) -> bool:
     return bool((times[1:, 0] < times[:-1, 1] - 1e-3).any())
 
 
-def _write_textgrids(segments: Segments, data: DataDir, folder: Path) -> None:
+def _write_textgrids(segments: AnySegments, data: DataDir, folder: Path) -> None:
     """One per recording, with a pair of tiers for each speaker in it."""
     folder.mkdir()
     crowded = []
-    for recording, speakers in tiers_by_recording(segments, data).items():
+    parts = (tiers_by_recording(part, data).items() for part in by_recording(segments, data))
+    for recording, speakers in chain.from_iterable(parts):
         named = {
             f"{speaker} - {kind}" if len(speakers) > 1 else kind: [each for each in intervals if each[2]]
             for speaker in sorted(speakers)
@@ -123,35 +146,42 @@ def _hop_counts(phones: Segments, data: DataDir, hop: Hop) -> Array:
     return counts
 
 
-def export_alignments(segments: Segments, data: DataDir, directory: Path, hop: Hop | None = None) -> None:
+def export_alignments(segments: AnySegments, data: DataDir, directory: Path, hop: Hop | None = None) -> None:
     """Write the TextGrids, the CTM files, and each utterance's phones with their frames, or with those of `hop`."""
-    phones = segments.by_phone
+
+    def lines(column_of: Callable[[Segments], Array]) -> Iterator[str]:
+        for phones in (part.by_phone for part in segments.parts()):
+            column = column_of(phones)
+            for name, rows in phones.rows_by_utterance().items():
+                yield " ".join([name, *map(str, column[rows].tolist())])
+
     _write_textgrids(segments, data, directory / TEXTGRIDS)
-    write_ctm(directory / "words.ctm", segments.by_word, "word")
-    write_ctm(directory / "phones.ctm", phones, "phone")
-    for file, column in (
-        ("phone_labels", np.array(phones.phones, object)[phones.phone]),
-        ("durations", _hop_counts(phones, data, hop) if hop else phones.length),
-    ):
-        lines = {
-            name: " ".join(map(str, column[rows].tolist()))
-            for name, rows in phones.rows_by_utterance().items()
-        }
-        write_table(directory / f"{file}.txt", lines)
+    write_ctm(directory / "words.ctm", (part.by_word for part in segments.parts()), "word")
+    write_ctm(directory / "phones.ctm", (part.by_phone for part in segments.parts()), "phone")
+    write_lines(
+        directory / "phone_labels.txt", lines(lambda phones: np.array(phones.phones, object)[phones.phone])
+    )
+    write_lines(
+        directory / "durations.txt",
+        lines(lambda phones: _hop_counts(phones, data, hop) if hop else phones.length),
+    )
 
 
 def write_alignments(
-    model: AcousticModel, segments: Segments, scratch: Path, out: Path, trained_pdfs: int
+    model: AcousticModel, segments: SegmentStore, scratch: Path, out: Path, trained_pdfs: int
 ) -> None:
     """Write the segment table, each frame's pdf, and the phones' statistics.
 
     The pdfs past `trained_pdfs`, which were added for spoken noise, are written as silence's first.
     """
-    save_segments(segments, scratch)
-    write_segment_tsv(segments, scratch / "segments.tsv")
+
+    def entries(part: Segments) -> Iterator[tuple[str, Array]]:
+        pdfs: Array = np.repeat(model.pdfs_of(part), part.length)
+        pdfs[pdfs >= trained_pdfs] = 0
+        first_frame = offsets_of(part.total(part.length).astype(np.int64))
+        return zip(part.rows_by_utterance(), np.split(pdfs, first_frame[1:-1]), strict=True)
+
+    segments.save(scratch)
+    write_segment_tsv(segments.parts(), scratch / "segments.tsv")
     write_tsv(scratch / "phone_durations.tsv", phone_statistics(segments))
-    pdfs: Array = np.repeat(model.pdfs_of(segments), segments.length)
-    pdfs[pdfs >= trained_pdfs] = 0
-    first_frame = offsets_of(segments.total(segments.length).astype(np.int64))
-    names = (segments.utterances[index] for index in segments.utterance)
-    write_archive(scratch, out, "ali", zip(names, np.split(pdfs, first_frame[1:-1]), strict=True))
+    write_archive(scratch, out, "ali", chain.from_iterable(map(entries, segments.parts())))

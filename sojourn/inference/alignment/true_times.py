@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -39,13 +40,16 @@ def _frame_edges(phones: Segments, data: DataDir, origin: float) -> dict[str, Ar
 
 
 def _refined_edges(
-    phones: Segments, edges: dict[str, Array], data: DataDir, rate: int, workers: Workers
+    phones: Segments,
+    edges: dict[str, Array],
+    data: DataDir,
+    rate: int,
+    workers: Workers,
+    lost: dict[str, str],
 ) -> dict[str, Array]:
-    is_pause, rows, lost = ~phones.is_speech, phones.rows_by_utterance(), dict[str, str]()
+    is_pause, rows = ~phones.is_speech, phones.rows_by_utterance()
     data = data.subset(edges)
-    with suppress(
-        InputError
-    ):  # a command that may not be run leaves its audio unreadable, which is reported below
+    with suppress(InputError):  # a command that may not be run leaves its audio unreadable, and so lost
         data = with_audio_found(data, data.allow_pipes) if (data.path / "wav.scp").is_file() else data
     moved = dict(
         map_audio(
@@ -56,10 +60,6 @@ def _refined_edges(
             lost,
         )
     )
-    if lost:
-        log.warning(
-            "the boundaries of %d utterances are not refined, such as %s: %s", len(lost), *min(lost.items())
-        )
     return edges | moved
 
 
@@ -107,13 +107,14 @@ def corrected(segments: Segments, shifts: Array) -> Segments:
     return with_edges(segments, edges)
 
 
-def with_true_times(segments: Segments, data: DataDir, aligner: Aligner, workers: Workers) -> Segments:
-    """With the measures START_TIME and END_TIME. Its frames change only if its boundaries are refined or corrected."""
+def _timed(
+    segments: Segments, data: DataDir, aligner: Aligner, workers: Workers, lost: dict[str, str]
+) -> Segments:
     features = aligner.model.features
     edges = _frame_edges(segments.by_phone, data, frame_origin(features))
     if aligner.options.refine:
         segments = with_edges(
-            segments, _refined_edges(segments.by_phone, edges, data, features.sample_rate, workers)
+            segments, _refined_edges(segments.by_phone, edges, data, features.sample_rate, workers, lost)
         )
     else:
         begins = np.where(
@@ -127,3 +128,15 @@ def with_true_times(segments: Segments, data: DataDir, aligner: Aligner, workers
         if aligner.corrections
         else segments
     )
+
+
+def with_true_times(
+    tables: Iterable[Segments], data: DataDir, aligner: Aligner, workers: Workers
+) -> Iterator[Segments]:
+    """With the measures START_TIME and END_TIME. Frames change only if the boundaries are refined or corrected."""
+    lost = dict[str, str]()
+    yield from (_timed(table, data, aligner, workers, lost) for table in tables)
+    if lost:
+        log.warning(
+            "the boundaries of %d utterances are not refined, such as %s: %s", len(lost), *min(lost.items())
+        )

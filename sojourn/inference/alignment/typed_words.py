@@ -123,15 +123,14 @@ def read_out(
     return said
 
 
-def warn_of_flags(said: Mapping[str, Said], out: Path | None) -> None:
-    """One warning for them all. In a run of the recipe it only goes to the step's log."""
-    if counts := Counter(flag.problem for each in said.values() for flag in each.flags):
-        flagged = [name for name, each in said.items() if each.flags]
+def warn_of_flags(flags: Mapping[str, list[Flag]], utterances: int, out: Path | None) -> None:
+    """One warning for all the utterances that have any. In a run of the recipe it only goes to the step's log."""
+    if counts := Counter(flag.problem for each in flags.values() for flag in each):
         log.log(
             logging.INFO if is_job_of_a_run() else logging.WARNING,
             "text and speech disagree in %d of %d utterances (%s); see %s",
-            len(flagged),
-            len(said),
+            len(flags),
+            utterances,
             ", ".join(f"{problem}: {count}" for problem, count in counts.most_common()),
-            out / FLAGS_FILE if out else " ".join(flagged[:10]),
+            out / FLAGS_FILE if out else " ".join(sorted(flags)[:10]),
         )

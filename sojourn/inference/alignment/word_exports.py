@@ -3,7 +3,7 @@
 import json
 import re
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate, groupby
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 from sojourn.core.segments import CONFIDENCE, WORD, Segments
 from sojourn.corpora.datadir import DataDir
 from sojourn.inference.alignment.exports import FLAGS_FILE, JSON_FOLDER, SRT_FOLDER, speaker_name
-from sojourn.inference.alignment.typed_words import Said
+from sojourn.inference.alignment.typed_words import Flag, Said
 from sojourn.io.alignments.textgrid import Interval
 from sojourn.io.folders import file_name
 from sojourn.io.subtitles import write_srt
@@ -120,35 +120,45 @@ def _is_complete(words: list[Entry], timed: list[Entry], following: Entry) -> bo
     )
 
 
+def _flag_entries(name: str, flags: list[Flag], data: DataDir) -> list[Entry]:
+    offset = data.span(name).start
+    return [
+        {
+            "utt": name,
+            "problem": problem,
+            "start": round(offset + start, 3),
+            "end": round(offset + end, 3),
+            "text": text,
+        }
+        for problem, start, end, text in flags
+    ]
+
+
+def _by_time(names: Iterable[str], data: DataDir) -> list[str]:
+    return sorted(names, key=lambda name: (*data.span(name)[:2], name))
+
+
 def export_words(said: Mapping[str, Said], segments: Segments, data: DataDir, directory: Path) -> None:
-    """Write a JSON and an SRT file for each recording, and one table of all flags."""
-    flags: list[Entry] = []
-    names = sorted(said, key=lambda name: data.span(name)[:2])
+    """Write a JSON and an SRT file for each recording, of which `segments` has all the utterances."""
     for folder in (JSON_FOLDER, SRT_FOLDER):
-        (directory / folder).mkdir()
-    entries = _entries({name: said[name] for name in names}, segments, data)
+        (directory / folder).mkdir(exist_ok=True)
+    entries = _entries({name: said[name] for name in _by_time(said, data)}, segments, data)
     for recording, utterances in groupby(entries, lambda item: data.span(item[0]).recording):
-        words, cues, own = [], [], []
+        words, cues, flags = [], [], []
         for name, typed in utterances:
             words += typed
             cues += _given_cues(typed, data.cues[name]) if name in data.cues else _new_cues(typed)
-            offset = data.span(name).start
-            own += [
-                {
-                    "utt": name,
-                    "problem": problem,
-                    "start": round(offset + start, 3),
-                    "end": round(offset + end, 3),
-                    "text": text,
-                }
-                for problem, start, end, text in said[name].flags
-            ]
-        content = {"version": JSON_VERSION, "recording": recording, "flags": own, "words": words}
+            flags += _flag_entries(name, said[name].flags, data)
+        content = {"version": JSON_VERSION, "recording": recording, "flags": flags, "words": words}
         path = directory / JSON_FOLDER / f"{file_name(recording)}.json"
         path.write_text(json.dumps(content, ensure_ascii=False) + "\n", encoding="utf-8")
         write_srt(directory / SRT_FOLDER / f"{file_name(recording)}.srt", sorted(cues))
-        flags += own
+
+
+def export_flags(flags: Mapping[str, list[Flag]], data: DataDir, directory: Path) -> None:
+    """Write one table of all the utterances' flags."""
+    entries = [entry for name in _by_time(flags, data) for entry in _flag_entries(name, flags[name], data)]
     columns = {"utt": "utt", "problem": "problem", "start_s": "start", "end_s": "end", "text": "text"}
     write_tsv(
-        directory / FLAGS_FILE, {column: [flag[key] for flag in flags] for column, key in columns.items()}
+        directory / FLAGS_FILE, {column: [entry[key] for entry in entries] for column, key in columns.items()}
     )

@@ -19,7 +19,7 @@ from sojourn.inference.settings import DecodeOptions
 from sojourn.inference.speech import FEATURES, list_losses, with_features
 from sojourn.inference.turns import LONGEST_TURN_SECONDS, Turn, in_turns
 from sojourn.io.alignments.ctm import write_timed_words
-from sojourn.io.alignments.nbest import TIME_FILE
+from sojourn.io.alignments.nbest import TIME_FILE, NBest, join_lists, write_lists
 from sojourn.io.dropped import check_dropped, write_dropped
 from sojourn.io.job_files import UNSPLIT, Jobs
 from sojourn.io.lattices import LATTICES_FILE, writing_lattices
@@ -133,18 +133,24 @@ def write_hypotheses(
             if folder
         }
         add_lattice = stack.enter_context(writing_lattices(scratches[lattice_dir])) if lattice_dir else None
-        parts, lattices = [], 0
-        for record in records:
-            if "dropped" in record.facts:
-                parts.append(Found.of_record(record))
-            elif add_lattice:
-                add_lattice(record)
-                lattices += 1
-        found = Found.total(parts)
-        nbest, dropped = found.checked(data, widen=False)
-        if lattice_dir and lattices < len(nbest.segments.utterances):
+        found, lattices = Found(), 0
+
+        def lists() -> Iterator[NBest]:
+            nonlocal lattices
+            for record in records:
+                if "dropped" in record.facts:
+                    part = Found.of_record(record)
+                    found.dropped |= part.dropped
+                    found.seconds += part.seconds
+                    yield from (join_lists([each]) for each in part.lists)
+                elif add_lattice:
+                    add_lattice(record)
+                    lattices += 1
+
+        listed, dropped = len(write_lists(lists(), scratches[out]).utterances), found.dropped
+        check_dropped(dropped, len(data.utt2spk) if listed else len(dropped), data.path)
+        if lattice_dir and lattices < listed:
             raise InputError(out, "has jobs that made no lattices", "Run every job again with --lattices")
-        nbest.save(scratches[out])
         for folder, scratch in scratches.items():
             write_json(scratch / "options.json", {"decode": asdict(options)})
             write_json(scratch / TIME_FILE, round(found.seconds, 2))

@@ -23,6 +23,7 @@ from sojourn.inference.decoding.one_pass import OnePass
 from sojourn.inference.settings import DecodeOptions
 from sojourn.io.dropped import check_dropped
 from sojourn.io.job_files import UNSPLIT, Jobs
+from sojourn.io.spool import Spool
 from sojourn.lang.lang import Lang
 from sojourn.lang.text.spelling import Speller
 
@@ -78,14 +79,16 @@ class OnePassStudy:
                     grid = lists.grid(references, axes)
                     yield Record({"fold": fold, "words": grid.words}, {"errors": grid.errors})
 
-        folds: list[list[Any]] = [[] for _ in devs]
+        folds = [Spool[Any]() for _ in devs]
         for facts, arrays in self.jobs.records(self.out, evidence, 0):
             part = DevGrid(arrays["errors"], facts["words"]) if "words" in facts else DevLattice(**arrays)
             folds[facts["fold"]].append(part)
         if fixed:
             return fixed
         if not all(folds):
-            raise InputError(devs[folds.index([])].path, "has no hypothesis to tune on", "Widen the beam")
+            raise InputError(
+                devs[list(map(len, folds)).index(0)].path, "has no hypothesis to tune on", "Widen the beam"
+            )
         if isinstance(folds[0][0], DevLattice):
             return tune_lattice_folds(folds, axes, self.workers)
         return tune_folds(list(map(DevGrid.total, folds)), axes)

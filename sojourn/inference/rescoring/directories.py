@@ -23,7 +23,7 @@ from sojourn.evaluate.systems import Tuning
 from sojourn.evaluate.tuning import Tuned
 from sojourn.evaluate.word_errors import read_references
 from sojourn.inference.rescoring.lattices import LatticeSet, best_of_lattices, tuned_on
-from sojourn.inference.rescoring.lists import ListSet, best_of_lists, read_lists, scored_lists
+from sojourn.inference.rescoring.lists import ListSet, best_of_lists, read_scored_lists, scored_lists
 from sojourn.inference.rescoring.sources import ForeignFiles, LatticeDirectory, has_lattices
 
 # The mean duration score of so many lattices is a good enough guide to the phone bonus.
@@ -73,9 +73,10 @@ class Rescoring:
             self.dev_ref, dev
         ) if self.tuning.dev and self.dev_ref else references
 
-    def _guessed(self, axes: Mapping[str, Array], features: Mapping[str, Array]) -> list[Tuned]:
+    def _guessed(self, axes: Mapping[str, Array], parts: Iterable[Mapping[str, Array]]) -> list[Tuned]:
         log.warning("no --dev, so the weights are only a guess; tuning them gains more")
-        return [default_weights(axes, features)]
+        sums = [{name: values.sum() for name, values in features.items()} for features in parts]
+        return [default_weights(axes, {name: np.array([each[name] for each in sums]) for name in sums[0]})]
 
     def _of_lists(self, sets: Sequence[ListSet], folds: int, out: Path | None) -> Rescored:
         tuning, alike, axes = (
@@ -84,15 +85,14 @@ class Rescoring:
             self.tuning.axes(len(self.durations)),
         )
         tests, devs = sets[:folds], sets[folds:] or sets
-        truth, dev_truth = self._references((each.lists.words for each in tests), [devs[0].lists.words])
+        truth, dev_truth = self._references(
+            (words for each in tests for words in each.words()), devs[0].words()
+        )
         tuned = tuning.fixed_weights(axes)
         if not (tuned or tuning.dev or tuning.folds):
-            tuned = self._guessed(axes, tests[0].lists.scores.features)
+            tuned = self._guessed(axes, (part.scores.features for part in tests[0].parts))
         if not tuned:
-            grids = self.workers.map(
-                lambda dev: dev.lists.forgiven(alike, dev_truth).grid(dev_truth, axes), devs
-            )
-            tuned = tune_folds(list(grids), axes)
+            tuned = tune_folds([dev.grid(dev_truth, axes, alike, self.workers) for dev in devs], axes)
         if tuning.dev_out:
             best_of_lists(devs, tuned, dev_truth, alike, tuning.dev_out)
         return Rescored(best_of_lists(tests, tuned, truth, alike, out, self.in_full), truth, tuned)
@@ -109,10 +109,7 @@ class Rescoring:
         )
         tuned = tuning.fixed_weights(axes)
         if not (tuned or tuning.dev or tuning.folds):
-            features = [arc_features(each) for each in islice(tests[0], GUESSING_LATTICES)]
-            tuned = self._guessed(
-                axes, {name: np.concatenate([each[name] for each in features]) for name in features[0]}
-            )
+            tuned = self._guessed(axes, map(arc_features, islice(tests[0], GUESSING_LATTICES)))
         is_given, tuned = bool(tuned), tuned or tuned_on(devs, dev_truth, axes, alike)
         if not all(model.reach for model in sets[0].models):
             if out and self.in_full:
@@ -125,7 +122,7 @@ class Rescoring:
                 for fold in (*tuned, *tuned[: len(sets) - folds])
             ]
             lists = [
-                scored_lists(each.lists(own), each.models, each.source.path)
+                scored_lists(each.lists(own), each.models, each.source.path, self.workers)
                 for each, own in zip(sets, weights, strict=True)
             ]
             return self._of_lists(lists, folds, out)
@@ -148,11 +145,11 @@ class Rescoring:
                 raise InputError(
                     tuning.dev, "holds lattices, but the set to rescore holds lists", "Give both in one form"
                 )
-            lists = self.workers.map(
-                lambda job: read_lists(job[1], self._models(job[0]), self._folders(job[0]), self.foreign),
-                sources,
-            )
-            return self._of_lists(list(lists), len(folds), out)
+            lists = [
+                read_scored_lists(path, self._models(fold), self._folders(fold), self.foreign, self.workers)
+                for fold, path in sources
+            ]
+            return self._of_lists(lists, len(folds), out)
         if out and out.resolve() in (path.resolve() for _, path in sources):
             raise InputError(out, "holds the lattices that are being rescored", "Give a new directory")
         sets = [

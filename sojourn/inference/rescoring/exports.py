@@ -10,10 +10,11 @@ from sojourn.evaluate.word_errors import read_references
 from sojourn.inference.rescoring.lattices import CTM_FILE, best_words
 from sojourn.inference.rescoring.sources import LatticeDirectory
 from sojourn.io.alignments.ctm import write_timed_words
-from sojourn.io.alignments.nbest import join_lists
+from sojourn.io.alignments.nbest import NBest, write_lists
 from sojourn.io.alignments.phone_labels import Names
 from sojourn.io.kaldi.lattice_writing import with_transition_ids, write_stand_in_model, writing_kaldi_lattices
 from sojourn.io.output import staged
+from sojourn.io.spool import Spool
 from sojourn.io.text import Rows, write_rows
 from sojourn.lattice.paths import nbest_of, oracle_of
 
@@ -34,7 +35,7 @@ def export_lattices(
     lattices: LatticeDirectory, out: Path, count: int, weights: Weights, ref: Path | None
 ) -> None:
     """Write words.ctm, the `count` best strings in nbest/, Sojourn's lattices in kaldi/, and with `ref` oracle.tsv."""
-    weights, lists, timed, fewest = lattices.weights | weights, [], {}, Rows()
+    weights, lists, timed, fewest = lattices.weights | weights, Spool[NBest](), {}, Rows()
     references = read_references(ref, (each.pieces for each in lattices)) if ref else {}
     for lattice in lattices:
         lists.append(nbest_of(lattice, arc_weights(lattice, weights), count))
@@ -49,7 +50,7 @@ def export_lattices(
         write_timed_words(scratch / CTM_FILE, timed)
         write_rows(scratch / "oracle.tsv", fewest)
         (scratch / "nbest").mkdir()
-        join_lists(lists).save(scratch / "nbest")
+        write_lists(lists, scratch / "nbest")
         if not lattices.kaldi:
             (scratch / "kaldi").mkdir()
             _write_for_kaldi(lattices, scratch / "kaldi")

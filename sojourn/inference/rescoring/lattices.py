@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -29,10 +30,12 @@ from sojourn.io.alignments.ctm import TimedWord, write_timed_words
 from sojourn.io.alignments.nbest import NBest, join_lists
 from sojourn.io.kaldi.lattice_writing import ARCHIVE, writing_kaldi_lattices
 from sojourn.io.output import staged_or_temporary
+from sojourn.io.spool import Spool
 from sojourn.lattice.expansion import with_durations
 from sojourn.lattice.paths import best_paths, nbest_of, oracle_of, timed_words
 
 CTM_FILE = "words.ctm"
+LISTS_AT_ONCE = 8
 # What rescoring may write beside the hypotheses.
 EXTRA_OUTPUTS = (CTM_FILE, ARCHIVE, "num_jobs", "scores.tsv")
 
@@ -98,17 +101,16 @@ class LatticeSet:
             log.warning("%s has no hypothesis: %s", name, why)
 
     @cached_property
-    def _all(self) -> list[Lattice]:
-        return list(self._stream())
+    def _all(self) -> Spool[Lattice]:
+        return Spool(self._stream())
 
     def __iter__(self) -> Iterator[Lattice]:
         return iter(self._all) if self.kept else self._stream()
 
-    def lists(self, weights: Weights) -> NBest:
-        """The best word strings of the scored lattices."""
-        return join_lists(
-            [nbest_of(lattice, arc_weights(lattice, weights), DecodeOptions.nbest) for lattice in self]
-        )
+    def lists(self, weights: Weights) -> Iterator[NBest]:
+        """The best word strings of the scored lattices, a few utterances at a time."""
+        lists = (nbest_of(lattice, arc_weights(lattice, weights), DecodeOptions.nbest) for lattice in self)
+        return map(join_lists, iter(lambda: list(islice(lists, LISTS_AT_ONCE)), []))
 
 
 def forgiven(lattice: Lattice, reference: Sequence[str], homophones: Homophones) -> Lattice:
@@ -131,10 +133,10 @@ def tuned_on(
 ) -> list[Tuned]:
     """Weights for each fold, as `tune_lattice_folds` finds them."""
     folds = [
-        [
+        Spool(
             DevLattice.of(forgiven(each, truth := _reference(each, references), homophones), truth, axes)
             for each in dev
-        ]
+        )
         for dev in devs
     ]
     return tune_lattice_folds(folds, axes, devs[0].workers)

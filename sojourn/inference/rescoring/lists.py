@@ -1,14 +1,19 @@
 """Rescoring N-best lists."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from sojourn.core.arrays import Array
+from sojourn.core.parallel import Workers
+from sojourn.core.segments import Segments
 from sojourn.corpora.datadir import Transcripts
 from sojourn.duration.base import DurationModel
 from sojourn.evaluate.homophones import Homophones
 from sojourn.evaluate.rescoring import (
+    DevGrid,
     ScoredLists,
     oracle_errors,
     score_hypotheses,
@@ -21,24 +26,50 @@ from sojourn.inference.rescoring.sources import ForeignFiles, search_seconds
 from sojourn.io.alignments.nbest import NBest
 from sojourn.io.alignments.reading import find_phone_table, read_nbest, stated_frame_shift
 from sojourn.io.output import staged
+from sojourn.io.spool import Spool
 
 
 class ListSet(NamedTuple):
     """The lists of a set or a fold with their scores, and the processor seconds that making and scoring them took."""
 
-    lists: ScoredLists
+    parts: Spool[ScoredLists]
     seconds: float
 
+    def words(self) -> Iterator[Segments]:
+        """The hypotheses' tables by word."""
+        return (part.words for part in self.parts)
 
-def scored_lists(nbest: NBest, models: Sequence[DurationModel], source: Path) -> ListSet:
+    def grid(
+        self, references: Transcripts, axes: Mapping[str, Array], homophones: Homophones, workers: Workers
+    ) -> DevGrid:
+        """The word errors at every combination of the weights in `axes`."""
+        return DevGrid.total(
+            workers.map(lambda part: part.forgiven(homophones, references).grid(references, axes), self.parts)
+        )
+
+
+def scored_lists(
+    lists: Iterable[NBest], models: Sequence[DurationModel], source: Path, workers: Workers
+) -> ListSet:
     """`source` is the directory that the hypotheses came from."""
-    started = time.thread_time()
-    lists = ScoredLists(nbest.words, score_hypotheses(nbest, models))
-    return ListSet(lists, time.thread_time() - started + search_seconds(source))
+
+    def scored(nbest: NBest) -> tuple[ScoredLists, float]:
+        started = time.thread_time()
+        return ScoredLists(nbest.words, score_hypotheses(nbest, models)), time.thread_time() - started
+
+    parts, seconds = Spool[ScoredLists](), search_seconds(source)
+    for part, taken in workers.map(scored, lists):
+        parts.append(part)
+        seconds += taken
+    return ListSet(parts, seconds)
 
 
-def read_lists(
-    directory: Path, models: Sequence[DurationModel], folders: Sequence[Path], foreign: ForeignFiles
+def read_scored_lists(
+    directory: Path,
+    models: Sequence[DurationModel],
+    folders: Sequence[Path],
+    foreign: ForeignFiles,
+    workers: Workers,
 ) -> ListSet:
     """Phones' numbers and the frame shift may come from the first model, and its place in `folders`."""
     phones = find_phone_table(directory, foreign.phones) or (
@@ -47,10 +78,10 @@ def read_lists(
     shift = (
         foreign.frame_shift or stated_frame_shift(directory) or (models[0].frame_shift if models else None)
     )
-    nbest = read_nbest(directory, phones, shift, foreign.silences)
+    first = next(lists := read_nbest(directory, phones, shift, foreign.silences))
     for model, folder in zip(models, folders, strict=True):
-        model.check_units(nbest.segments, folder)
-    return scored_lists(nbest, models, directory)
+        model.check_units(first.segments, folder)
+    return scored_lists(chain([first], lists), models, directory, workers)
 
 
 def best_of_lists(
@@ -62,10 +93,17 @@ def best_of_lists(
     with_scores: bool = False,
 ) -> Transcripts:
     """Each utterance's best words. `out` gets them as a system, and if asked scores.tsv."""
-    parts = [each.lists for each in sets]
-    best = [part.best_strings(fold.weights) for part, fold in zip(parts, tuned, strict=True)]
+    folds = [each.parts for each in sets]
+    best = [
+        {name: words for part in parts for name, words in part.best_strings(fold.weights).items()}
+        for parts, fold in zip(folds, tuned, strict=True)
+    ]
     if out:
-        oracle = oracle_errors([part.forgiven(homophones, truth) for part in parts], truth) if truth else None
+        oracle = (
+            oracle_errors((part.forgiven(homophones, truth) for part in chain(*folds)), truth)
+            if truth
+            else None
+        )
         write_system(
             out,
             best,
@@ -77,5 +115,5 @@ def best_of_lists(
         )
         with staged(out, EXTRA_OUTPUTS) as scratch:
             if with_scores:
-                write_scores(scratch / "scores.tsv", parts, tuned)
+                write_scores(scratch / "scores.tsv", folds, tuned)
     return {name: words for fold in best for name, words in fold.items()}

@@ -1,7 +1,7 @@
 """CTM files: `utterance channel start duration label`, in seconds."""
 
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ import numpy as np
 from sojourn.core.errors import InputError
 from sojourn.core.segments import Segments
 from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
-from sojourn.io.text import parse_number, read_lines, write_lines
+from sojourn.io.regrouping import NumberedLines, lines_by_id
+from sojourn.io.text import parse_number, write_lines
 
 
 class TimedWord(NamedTuple):
@@ -22,12 +23,16 @@ class TimedWord(NamedTuple):
     confidence: float
 
 
-def read_ctm(path: Path, reading: Reading) -> LabelledPhones:
-    """Lines may come in any order. A gap between two phones becomes a silence."""
+def read_ctm(path: Path, reading: Reading) -> Iterator[LabelledPhones]:
+    """In parts. Lines may come in any order. A gap between two phones becomes a silence."""
+    for (lines,) in lines_by_id([path]):
+        if timed := [(number, line) for number, line in lines if not line.startswith(";;")]:
+            yield _phones(path, timed, reading)
+
+
+def _phones(path: Path, lines: NumberedLines, reading: Reading) -> LabelledPhones:
     utterances, labels, ids, times = Names(), Names(), array("i"), array("d")
-    for number, line in read_lines(path):
-        if line.startswith(";;"):
-            continue
+    for number, line in lines:
         fields = line.split()
         if len(fields) not in (5, 6):
             raise InputError(
@@ -64,18 +69,19 @@ def read_ctm(path: Path, reading: Reading) -> LabelledPhones:
     return LabelledPhones(path, names, counts, list(labels), label, length, start)
 
 
-def write_ctm(path: Path, rows: Segments, column: str) -> None:
-    """Write the `word` or `phone` column of a table at that level. Silence has no word, so no line."""
-    columns, shift = rows.columns(), rows.frame_shift
-    lines = zip(*(columns[name].tolist() for name in ("utt", "start", "length", column)), strict=True)
-    write_lines(
-        path,
-        (
+def write_ctm(path: Path, parts: Iterable[Segments], column: str) -> None:
+    """Write the `word` or `phone` column of tables at that level. Silence has no word, so no line."""
+
+    def lines(rows: Segments) -> Iterator[str]:
+        columns, shift = rows.columns(), rows.frame_shift
+        cells = zip(*(columns[name].tolist() for name in ("utt", "start", "length", column)), strict=True)
+        return (
             f"{name} 1 {start * shift:.3f} {length * shift:.3f} {label}"
-            for name, start, length, label in lines
+            for name, start, length, label in cells
             if label
-        ),
-    )
+        )
+
+    write_lines(path, (line for part in parts for line in lines(part)))
 
 
 def write_timed_words(path: Path, utterances: Mapping[str, Sequence[TimedWord]]) -> None:

@@ -1,7 +1,9 @@
 """N-best lists: a segment table with an acoustic and an LM score for each hypothesis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,13 @@ import numpy as np
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
 from sojourn.core.segments import Segments, concatenate
-from sojourn.io.alignments.segment_files import load_segments, save_segments
-from sojourn.io.text import ROWS_AT_ONCE, read_text, write_lines
+from sojourn.io.alignments.segment_store import SegmentStore
+from sojourn.io.text import read_lines
 
 TIME_FILE = "seconds"  # of the processor, to make the lists
+# Lists are read this many rows at a time.
+LIST_ROWS = 100_000
+_COST_FILES = ("ac_cost", "lm_cost")
 
 
 @dataclass(frozen=True)
@@ -38,32 +43,48 @@ class NBest:
         pairs = zip(table.utterance.tolist(), table.hypothesis.tolist(), strict=True)
         return [f"{names[utterance]}-{rank + 1}" for utterance, rank in pairs]
 
-    def save(self, directory: Path) -> None:
-        """Write the segment table, beside the text files of Kaldi's nbest-to-linear."""
-        save_segments(self.segments, directory)
-        keys = self.keys()
-        strings = (
-            words
-            for part in (self.strings or self.segments).parts(ROWS_AT_ONCE)
-            for words in part.transcripts()
-        )
-        write_lines(
-            directory / "text", (" ".join([key, *words]) for key, words in zip(keys, strings, strict=True))
-        )
-        for name, scores in (("ac_cost", self.acoustic), ("lm_cost", self.lm)):
-            write_lines(directory / name, map("{} {:.4f}".format, keys, (-scores).tolist()))
-
     @classmethod
     def load(cls, directory: Path) -> "NBest":
-        """Read a directory that `save` wrote."""
-        segments = load_segments(directory)
-        scores = []
-        for name in ("ac_cost", "lm_cost"):
-            costs = read_text(directory / name).split()[1::2]
-            if len(costs) != len(segments.utterance):
-                raise InputError(directory / name, "does not match the segment table", "Decode again")
-            scores.append(-np.array(costs, float))
-        return cls(segments, scores[0], scores[1])
+        """Read a directory that `write_lists` wrote, whole."""
+        return join_lists(list(read_lists(directory)))
+
+
+def write_lists(parts: Iterable[NBest], directory: Path) -> SegmentStore:
+    """Write the segment table, beside the text files of Kaldi's nbest-to-linear. No parts, no table."""
+    with ExitStack() as stack:
+        text, *costs = (
+            stack.enter_context((directory / name).open("w", encoding="utf-8", newline="\n"))
+            for name in ("text", *_COST_FILES)
+        )
+
+        def written(part: NBest) -> Segments:
+            keys, strings = part.keys(), (part.strings or part.segments).transcripts()
+            text.writelines(f"{' '.join([key, *words])}\n" for key, words in zip(keys, strings, strict=True))
+            for file, scores in zip(costs, (part.acoustic, part.lm), strict=True):
+                file.writelines(map("{} {:.4f}\n".format, keys, (-scores).tolist()))
+            return part.segments
+
+        table = SegmentStore.of_parts(map(written, parts), directory)
+    if len(table):
+        table.save(directory)
+    return table
+
+
+def read_lists(directory: Path) -> Iterator[NBest]:
+    """What `write_lists` wrote, a few utterances at a time."""
+    table = SegmentStore.open(directory)
+    lines = {name: read_lines(directory / name) for name in _COST_FILES}
+
+    def scores(name: str, count: int) -> Array:
+        costs = [line.split()[-1] for _, line in islice(lines[name], count or 1)]
+        if len(costs) != count:
+            raise InputError(directory / name, "does not match the segment table", "Decode again")
+        return -np.array(costs, float)
+
+    for part in table.parts(LIST_ROWS):
+        yield NBest(part, scores("ac_cost", len(part.utterance)), scores("lm_cost", len(part.utterance)))
+    for name in _COST_FILES:
+        scores(name, 0)  # none may be left
 
 
 def join_lists(lists: Sequence[NBest], widen: bool = True) -> NBest:

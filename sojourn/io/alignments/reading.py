@@ -1,20 +1,25 @@
 """Reads alignments and N-best lists, whichever tool wrote them."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from sojourn.core.arrays import Array, offsets_of
 from sojourn.core.errors import InputError
 from sojourn.core.segments import Segments
 from sojourn.io.alignments.ctm import read_ctm
-from sojourn.io.alignments.nbest import NBest
+from sojourn.io.alignments.nbest import NBest, read_lists
 from sojourn.io.alignments.phone_labels import LabelledPhones, Reading
-from sojourn.io.alignments.segment_files import SEGMENTS_FILE, is_segment_tsv, load_segments, read_segment_tsv
+from sojourn.io.alignments.segment_files import SEGMENTS_FILE, is_segment_tsv, read_segment_tsv
+from sojourn.io.alignments.segment_store import SegmentStore
 from sojourn.io.alignments.tier_files import TIER_SUFFIXES, read_tier_files, tier_files
 from sojourn.io.kaldi.alignments import read_alignment_dir, read_lengths, read_symbols
+from sojourn.io.kaldi.ark import read_ark
 from sojourn.io.kaldi.nbest import read_kaldi_nbest
 from sojourn.io.ledger import Author, Ledger, digest_of
 from sojourn.io.text import parse_number, read_lines, read_text
@@ -54,11 +59,14 @@ def _reading(
     return Reading(frame_shift, read_symbols(table) if table else None, silences)
 
 
-def _without_noise(table: Segments, silences: Collection[str]) -> Segments:
+def _without_noise(table: SegmentStore, silences: Collection[str]) -> SegmentStore:
     """The length of a laugh or an unknown word says nothing about any phone."""
-    return table.with_silent(
-        np.array([p.upper() in ("SIL", "SPN", "NSN") or p in silences for p in table.phones])
-    )
+    is_noise = np.array([p.upper() in ("SIL", "SPN", "NSN") or p in silences for p in table.phones])
+    return table.through(lambda part: part.with_silent(is_noise))
+
+
+def _stored(parts: Iterable[Segments]) -> SegmentStore:
+    return SegmentStore.of_parts(parts).with_sorted_names()
 
 
 def _warn_of_words(found: LabelledPhones, reading: Reading) -> None:
@@ -87,15 +95,15 @@ def _warn_of_corrections(directory: Path) -> None:
         log.warning("%s has been edited, but is not read. To use the corrections, give %s", grid, grid.parent)
 
 
-def read_alignments(
+def open_alignments(
     path: Path | str,
     phones: Path | str | None = None,
     *,
     frame_shift: float | None = None,
     silences: Collection[str] = (),
     states: bool = False,
-) -> Segments:
-    """Read Sojourn's or Kaldi's alignment directory, a segment table, TextGrids, a phone CTM, or phone lengths.
+) -> SegmentStore:
+    """Open Sojourn's or Kaldi's alignment directory, a segment table, TextGrids, a phone CTM, or phone lengths.
 
     `phones` is Kaldi's phones.txt, for files that number their phones. `silences` adds to the labels
     that are taken for silence. With `states`, a Kaldi directory gives a row per HMM state.
@@ -103,7 +111,7 @@ def read_alignments(
     path = Path(path)
     if (path / SEGMENTS_FILE).is_file() or path.name == SEGMENTS_FILE:
         _warn_of_corrections(path if path.is_dir() else path.parent)
-        return _without_noise(load_segments(path if path.is_dir() else path.parent), silences)
+        return _without_noise(SegmentStore.open(path if path.is_dir() else path.parent), silences)
     is_ours = (path.parent / SEGMENTS_FILE).is_file()
     if is_ours and path.name in _PARTS:
         problem = (
@@ -116,28 +124,55 @@ def read_alignments(
                 path, "holds no TextGrids, ali.*.gz or segments.npz", "Give those, or a CTM file"
             )
         reading = _reading(None, phones, frame_shift, silences)
-        return read_tier_files(path, grids, reading)
+        return _stored(read_tier_files(path, grids, reading))
     reading = _reading(path, phones, frame_shift, silences)
     if path.is_dir():
-        return read_alignment_dir(path, reading, states)
+        return _stored(read_alignment_dir(path, reading, states)).in_order()
     if path.suffix.lower() in TIER_SUFFIXES:
         reading = _reading(None, phones, frame_shift, silences)
-        return read_tier_files(path, {path.stem: path}, reading)
+        return _stored(read_tier_files(path, {path.stem: path}, reading))
     first = next((line for _, line in read_lines(path) if not line.startswith(";;")), "")
     if is_segment_tsv(first):
-        shift = load_segments(path.parent).frame_shift if is_ours else reading.frame_shift
-        return _without_noise(read_segment_tsv(path, frame_shift or shift), silences)
+        shift = SegmentStore.open(path.parent).frame_shift if is_ours else reading.frame_shift
+        return _without_noise(SegmentStore.of_parts([read_segment_tsv(path, frame_shift or shift)]), silences)
     if ";" in first or len(first.split()) == 3:
-        return read_lengths(path).to_segments(reading)
+        return _stored(part.to_segments(reading) for part in read_lengths(path))
     reading = replace(reading, frame_shift=frame_shift or KALDI_FRAME_SHIFT)  # a CTM's times are seconds
-    _warn_of_words(found := read_ctm(path, reading), reading)
-    return found.to_segments(reading)
+    if (found := next(parts := read_ctm(path, reading), None)) is None:
+        raise InputError(path, "holds no phones", "Give phone alignments")
+    _warn_of_words(found, reading)
+    return _stored(part.to_segments(reading) for part in chain([found], parts))
+
+
+def read_alignments(path: Path | str, phones: Path | str | None = None, **how: Any) -> Segments:
+    """All that `open_alignments` finds, in memory."""
+    return open_alignments(path, phones, **how).whole()
+
+
+def with_pdfs(table: SegmentStore, directory: Path) -> SegmentStore:
+    """The alignments of a directory by pdf, from its ali.ark. Without that file they stay as they are."""
+    if not (directory / "ali.ark").is_file():
+        return table
+    entries, early = read_ark(directory / "ali.ark"), dict[str, Array]()
+
+    def frames_of(name: str) -> Array:
+        while name not in early:
+            if (entry := next(entries, None)) is None:
+                raise InputError(directory / "ali.ark", f"lacks '{name}'", "Align again")
+            early[entry[0]] = entry[1]
+        return early.pop(name)
+
+    def by_pdf(part: Segments) -> Segments:
+        pdfs = np.concatenate([frames_of(part.utterances[index]) for index in part.utterance])
+        return part.by_pdf(pdfs[offsets_of(part.length)[:-1]])
+
+    return SegmentStore.of_parts(map(by_pdf, table.parts()))
 
 
 def read_nbest(
     directory: Path, phones: Path | None, frame_shift: float | None, silences: Collection[str]
-) -> NBest:
-    """Read Sojourn's N-best directory, or else Kaldi's, to which alone the other arguments apply."""
+) -> Iterator[NBest]:
+    """Read Sojourn's N-best directory in parts, or else Kaldi's, to which alone the other arguments apply."""
     if (directory / SEGMENTS_FILE).is_file():
-        return NBest.load(directory)
+        return read_lists(directory)
     return read_kaldi_nbest(directory, _reading(directory, phones, frame_shift, silences))

@@ -1,34 +1,33 @@
 """The segment table's own files: segments.npz, and segments.tsv for people."""
 
 import io
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from sojourn.core.arrays import offsets_of
 from sojourn.core.errors import InputError
 from sojourn.core.segments import PHONE, SEQUENCE, SILENCE, STATE, WORD, Segments, concatenate
 from sojourn.io import store
-from sojourn.io.kaldi.ark import read_ark
-from sojourn.io.text import read_text, write_tsv
+from sojourn.io.text import read_text, write_tsv_parts
 
-SEGMENTS_FILE = "segments.npz"
+SEGMENTS_FILE, KIND = "segments.npz", "segment table"
 _NUMBERS = ("hyp", "word_index", "phone_index", "state", "start", "length")
 
 
 def save_segments(segments: Segments, directory: Path) -> None:
     """Write the directory's segments.npz."""
-    store.save(directory / SEGMENTS_FILE, "segment table", *segments.record())
+    store.save(directory / SEGMENTS_FILE, KIND, *segments.record())
 
 
 def load_segments(directory: Path) -> Segments:
     """The table of an alignment or N-best directory, with its columns at their full width."""
-    return concatenate([Segments.of_record(*store.load(directory / SEGMENTS_FILE, "segment table"))])
+    return concatenate([Segments.of_record(*store.load(directory / SEGMENTS_FILE, KIND))])
 
 
-def write_segment_tsv(segments: Segments, path: Path) -> None:
-    """Write the table with names in place of ids, and times in frames."""
-    write_tsv(path, segments.columns())
+def write_segment_tsv(parts: Iterable[Segments], path: Path) -> None:
+    """Write the parts of a table with names in place of ids, and times in frames."""
+    write_tsv_parts(path, (part.columns() for part in parts))
 
 
 def is_segment_tsv(first_line: str) -> bool:
@@ -82,12 +81,3 @@ def read_segment_tsv(path: Path, frame_shift: float) -> Segments:
         start,
         length,
     )
-
-
-def with_pdfs(segments: Segments, directory: Path) -> Segments:
-    """The alignments of a directory by pdf, from its ali.ark. Without that file they stay as they are."""
-    if not (directory / "ali.ark").is_file():
-        return segments
-    frames = dict(read_ark(directory / "ali.ark"))
-    pdfs = np.concatenate([frames[segments.utterances[index]] for index in segments.utterance])
-    return segments.by_pdf(pdfs[offsets_of(segments.length)[:-1]])

@@ -1,7 +1,7 @@
 """Files with tiers of timed words and phones, which are TextGrids or TIMIT's, and the segment table that they give."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
+from sojourn.core.parallel import Portion
 from sojourn.core.segments import END_TIME, START_TIME, Segments
 from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
 from sojourn.io.alignments.textgrid import Interval, Tiers, speaker_tiers
@@ -17,6 +18,7 @@ from sojourn.io.folders import ids_of_files, visible_files
 
 # A word's edge may lie this far inside a phone: tiers that were edited apart rarely meet exactly.
 WORD_SLACK_SECONDS = 0.02
+BYTES_AT_ONCE = 4_000_000
 TIER_SUFFIXES = (".textgrid", ".phn")
 # Sojourn's refined times end in half a millisecond, and `english` has its windows' centres this far into a frame.
 REFINED_ORIGIN = 0.0025
@@ -72,12 +74,13 @@ def _owners(times: Array, is_speech: Array, words: list[Interval], reading: Read
     )
 
 
-def read_tier_files(source: Path, files: Mapping[str, Path], reading: Reading) -> Segments:
-    """A sequence for each speaker of each file, with times as written. A phone belongs to the word at its middle."""
+def _table(
+    source: Path, files: Sequence[tuple[str, Path]], reading: Reading, quarrels: dict[Path, str]
+) -> Segments | None:
+    """It adds to `quarrels` how the tiers of a file disagree."""
     labels, names, parts = Names(), [], []
     word_names: list[str] = []
-    quarrels: dict[Path, str] = {}
-    for name, path in sorted(files.items()):
+    for name, path in files:
         for speaker, (words, phones) in read_tiers(path).items():
             if not phones:
                 continue
@@ -88,17 +91,28 @@ def read_tier_files(source: Path, files: Mapping[str, Path], reading: Reading) -
             owner, quarrel = _owners(times, is_speech, words, reading)
             if quarrel:
                 quarrels.setdefault(path, quarrel)
-            parts.append(
-                (
-                    label,
-                    np.maximum(end - start, 1),
-                    start,
-                    times,
-                    np.where(owner < 0, -1, owner + len(word_names)),
-                )
-            )
+            token = np.where(owner < 0, -1, owner + len(word_names))
+            parts.append((label, np.maximum(end - start, 1), start, times, token))
             word_names += [interval[2] for interval in words]
             names.append("_".join(f"{name} {speaker}".split()))
+    if not parts:
+        return None
+    phone, length, start, times, token = map(np.concatenate, zip(*parts, strict=True))
+    counts = np.array([len(part[0]) for part in parts])
+    found = LabelledPhones(
+        source, names, counts, list(labels), phone, length, start, token if word_names else None, word_names
+    )
+    return replace(found.to_segments(reading), measures={START_TIME: times[:, 0], END_TIME: times[:, 1]})
+
+
+def read_tier_files(source: Path, files: Mapping[str, Path], reading: Reading) -> Iterator[Segments]:
+    """In parts: a sequence for each speaker of each file, with times as written."""
+    ordered, quarrels, is_empty = sorted(files.items()), dict[Path, str](), True
+    count = -(-sum(path.stat().st_size for path in files.values() if path.is_file()) // BYTES_AT_ONCE) or 1
+    for number in range(1, count + 1):
+        if table := _table(source, Portion(number, count).of(ordered), reading, quarrels):
+            is_empty = False
+            yield table
     if quarrels:
         examples = "; ".join(f"{path}: {quarrel}" for path, quarrel in list(quarrels.items())[:5])
         log.warning(
@@ -106,11 +120,5 @@ def read_tier_files(source: Path, files: Mapping[str, Path], reading: Reading) -
             len(quarrels),
             examples,
         )
-    if not parts:
+    if is_empty:
         raise InputError(source, "holds no phones", "Give TextGrids with a filled phone tier")
-    phone, length, start, times, token = map(np.concatenate, zip(*parts, strict=True))
-    counts = np.array([len(part[0]) for part in parts])
-    found = LabelledPhones(
-        source, names, counts, list(labels), phone, length, start, token if word_names else None, word_names
-    )
-    return replace(found.to_segments(reading), measures={START_TIME: times[:, 0], END_TIME: times[:, 1]})

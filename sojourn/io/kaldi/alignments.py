@@ -2,7 +2,9 @@
 
 import io
 from array import array
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,8 +15,10 @@ from sojourn.core.errors import InputError
 from sojourn.core.segments import STATE, Segments
 from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
 from sojourn.io.kaldi.ark import BinaryReader, read_ark
-from sojourn.io.text import Table, read_bytes, read_table
+from sojourn.io.regrouping import lines_by_id
+from sojourn.io.text import Table, read_bytes, read_table, table_of_lines
 
+UTTERANCES_AT_ONCE = 200
 # For each phone, the targets of each state's transitions. The last state is the exit.
 _Topology = dict[int, list[list[int]]]
 
@@ -46,10 +50,11 @@ def parse_lengths(table: Table, keys: list[str]) -> LabelledPhones:
     return LabelledPhones(table.path, keys, np.array(counts), list(labels), np.array(label), np.array(length))
 
 
-def read_lengths(path: Path) -> LabelledPhones:
-    """Read the output of `ali-to-phones --write-lengths`, in order of id."""
-    table = read_table(path)
-    return parse_lengths(table, sorted(table))
+def read_lengths(path: Path) -> Iterator[LabelledPhones]:
+    """Read the output of `ali-to-phones --write-lengths` in parts, in order of id."""
+    for (lines,) in lines_by_id([path]):
+        table = table_of_lines(path, lines)
+        yield parse_lengths(table, sorted(table))
 
 
 class TransitionIds(NamedTuple):
@@ -129,12 +134,11 @@ def state_runs(ids: TransitionIds, alignment: Array, reordered: bool) -> Array:
     return np.column_stack([ids.phone[taken], ids.state[taken], frames, ids.is_exit[taken]]).astype(np.int32)
 
 
-def read_alignment_dir(directory: Path, reading: Reading, states: bool) -> Segments:
-    """Read ali.*.gz through final.mdl: a row per phone, or with `states` per HMM state."""
-    ids, runs = read_transition_ids(directory / "final.mdl"), {}
+def _runs_by_utterance(directory: Path) -> Iterator[tuple[str, Array]]:
+    ids, seen = read_transition_ids(directory / "final.mdl"), set[str]()
     for path in sorted(directory.glob("ali.*.gz")):
         for name, alignment in read_ark(path):
-            if name in runs:
+            if name in seen:
                 raise InputError(
                     path, f"repeats '{name}' from another ali.*.gz", "Remove those of an older run"
                 )
@@ -146,16 +150,23 @@ def read_alignment_dir(directory: Path, reading: Reading, states: bool) -> Segme
                 raise InputError(
                     path, f"'{name}' has ids that final.mdl lacks", "Give the model that aligned it"
                 )
-            runs[name] = state_runs(ids, alignment, is_reordered(ids, alignment))
-            if runs[name][:, 2].sum() != len(alignment) or not runs[name][-1, 3]:
+            runs = state_runs(ids, alignment, is_reordered(ids, alignment))
+            if runs[:, 2].sum() != len(alignment) or not runs[-1, 3]:
                 raise InputError(path, f"'{name}' does not fit final.mdl", "Give the model that aligned it")
-    if not runs:
+            seen.add(name)
+            yield name, runs
+    if not seen:
         raise InputError(directory, "holds no alignments", "Run steps/align_si.sh again")
-    names = sorted(runs)
-    counts = np.array([runs[name][:, 3].sum() for name in names])
-    return table_of_runs(
-        np.concatenate([runs[name] for name in names]), counts, names, directory, reading, states
-    )
+
+
+def read_alignment_dir(directory: Path, reading: Reading, states: bool) -> Iterator[Segments]:
+    """Read ali.*.gz through final.mdl, in parts and as they come: a row per phone, or with `states` per HMM state."""
+    found = _runs_by_utterance(directory)
+    while runs := dict(islice(found, UTTERANCES_AT_ONCE)):
+        counts = np.array([each[:, 3].sum() for each in runs.values()])
+        yield table_of_runs(
+            np.concatenate(list(runs.values())), counts, list(runs), directory, reading, states
+        )
 
 
 def table_of_runs(

@@ -19,7 +19,7 @@ from kaldiio.matio import read_matrix_or_vector, write_array
 
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
-from sojourn.io.text import read_bytes, write_table
+from sojourn.io.text import opened, write_table
 
 # kaldiio reads and writes alignments in a Python loop over their frames, so integer vectors are done here.
 _SIZED_INT = np.dtype([("size", "i1"), ("value", "<i4")])
@@ -117,13 +117,13 @@ class BinaryReader:
 
 def read_ark(path: Path) -> Iterator[tuple[str, Array]]:
     """Every key of an archive, plain or gzipped, with its matrix (rows, columns) or vector."""
-    reader = BinaryReader(io.BytesIO(read_bytes(path)), path)
-    seen = set()
-    while key := reader.token():
-        if key in seen:
-            raise InputError(path, f"key '{key}' occurs twice", "Remove one of the entries")
-        seen.add(key)
-        yield key, reader.entry()
+    with opened(path) as file:
+        reader, seen = BinaryReader(file, path), set()
+        while key := reader.token():
+            if key in seen:
+                raise InputError(path, f"key '{key}' occurs twice", "Remove one of the entries")
+            seen.add(key)
+            yield key, reader.entry()
 
 
 @lru_cache(maxsize=1024)

@@ -1,6 +1,8 @@
 """Kaldi's N-best lists: `text`, `ac_cost`, `lm_cost` and `lengths`, keyed `<utterance>-<rank>`."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +13,14 @@ from sojourn.core.segments import WORD
 from sojourn.io.alignments.nbest import NBest
 from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
 from sojourn.io.kaldi.alignments import parse_lengths, read_symbols
-from sojourn.io.text import Table, parse_number, read_table
+from sojourn.io.regrouping import first_field, lines_by_id
+from sojourn.io.text import Table, parse_number, table_of_lines
 
 
-def _read(directory: Path, name: str) -> Table:
+def _path(directory: Path, name: str) -> Path:
     for path in (directory / name, directory / f"{name}.gz"):
         if path.is_file():
-            return read_table(path)
+            return path
     raise InputError(directory, f"has no {name} or {name}.gz", "Make it as docs/rescoring-kaldi.md shows")
 
 
@@ -41,11 +44,23 @@ def _ordered_keys(text: Table, others: list[Table]) -> list[tuple[str, int, str]
     return sorted(keys)
 
 
-def read_kaldi_nbest(directory: Path, reading: Reading) -> NBest:
-    """Read the four files, plain or gzipped, in order of utterance and rank. Scores are the costs negated."""
-    text, ac_cost, lm_cost, lengths = (
-        _read(directory, name) for name in ("text", "ac_cost", "lm_cost", "lengths")
-    )
+def read_kaldi_nbest(directory: Path, reading: Reading) -> Iterator[NBest]:
+    """Read the four files, plain or gzipped, in parts, in order of utterance and rank. Scores are costs negated."""
+
+    @cache
+    def symbols() -> dict[str, str]:
+        places = (folder / "words.txt" for folder in (directory, directory.parent))
+        return next((read_symbols(path) for path in places if path.is_file()), {})
+
+    paths = [_path(directory, name) for name in ("text", "ac_cost", "lm_cost", "lengths")]
+    for lines in lines_by_id(paths, lambda line: first_field(line).rpartition("-")[0]):
+        yield _lists(directory, list(map(table_of_lines, paths, lines)), reading, symbols)
+
+
+def _lists(
+    directory: Path, tables: list[Table], reading: Reading, symbols: Callable[[], dict[str, str]]
+) -> NBest:
+    text, ac_cost, lm_cost, lengths = tables
     names, ranks, keys = map(list, zip(*_ordered_keys(text, [ac_cost, lm_cost, lengths]), strict=True))
     utterances = Names()
     place = {"utterance": np.array([utterances[name] for name in names]), "hypothesis": np.array(ranks) - 1}
@@ -58,13 +73,7 @@ def read_kaldi_nbest(directory: Path, reading: Reading) -> NBest:
     spoken = np.array([vocabulary[word] for words in strings for word in words], np.int64)
     word_names = list(vocabulary)
     if word_names and all(map(str.isdecimal, word_names)):
-        tables = [
-            folder / "words.txt"
-            for folder in (directory, directory.parent)
-            if (folder / "words.txt").is_file()
-        ]
-        symbols = read_symbols(tables[0]) if tables else {}
-        word_names = [symbols.get(name, name) for name in word_names]
+        word_names = [symbols().get(name, name) for name in word_names]
     counts = np.array([len(words) for words in strings])
     token = np.insert(np.arange(len(spoken)), offsets_of(counts)[:-1], -1)
     rows = LabelledPhones(

@@ -4,7 +4,10 @@ import logging
 import re
 from pathlib import Path
 
+from sojourn.core.arrays import Record
 from sojourn.core.errors import InputError
+from sojourn.core.parallel import Portion
+from sojourn.io.job_files import UNSPLIT, Jobs
 from sojourn.io.output import staged
 from sojourn.io.text import read_lines, split_cells
 from sojourn.lang.english import cmu_lexicon
@@ -15,6 +18,8 @@ from sojourn.lang.pronunciation.pronouncing import Pronouncer
 from sojourn.lang.text.spelling import is_tag
 from sojourn.lang.text.word_matching import plain
 
+# Of the folder beside the output in which jobs leave their portions.
+JOBS_SUFFIX = ".jobs"
 log = logging.getLogger(__name__)
 
 
@@ -49,11 +54,22 @@ def pronounce_words(lexicon: Lexicon, words: list[str], variants: int) -> Lexico
     return {word: entries or [noise] for word, entries in found.items()}
 
 
-def write_pronunciations(lexicon: Path, words: Path, out: Path, variants: int) -> None:
+def write_pronunciations(lexicon: Path, words: Path, out: Path, variants: int, jobs: Jobs = UNSPLIT) -> None:
     """Write a lexicon of the words in a file. The lexicon `cmudict` is the CMU dictionary, unless it is a file."""
     listed = read_words(words)
     is_cmu = lexicon == Path("cmudict") and not lexicon.is_file()
-    found = pronounce_words(cmu_lexicon() if is_cmu else read_lexicon(lexicon), listed, variants)
+
+    def pronounced(portion: Portion) -> list[Record]:
+        known = cmu_lexicon() if is_cmu else read_lexicon(lexicon)
+        return [Record(pronounce_words(known, list(portion.of(listed)), variants), {})]
+
+    found = {
+        word: [Pronunciation(tuple(phones), *rest) for phones, *rest in entries]
+        for facts, _ in jobs.records(out.with_name(out.name + JOBS_SUFFIX), pronounced)
+        for word, entries in facts.items()
+    }
+    if list(found) != listed:
+        raise InputError(words, "is not the list that the jobs pronounced", "Run every job again")
     with staged(out.parent, editable=[out.name], inputs=[lexicon, words]) as scratch:
         write_plain_lexicon(scratch / out.name, found)
     log.info("pronounced %d words", len(found))
