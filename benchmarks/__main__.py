@@ -3,7 +3,18 @@
 from argparse import Namespace
 from pathlib import Path
 
-from benchmarks import accuracy, english, growth, lattices, papers, peers, pronunciation, recipes, speed
+from benchmarks import (
+    accuracy,
+    english,
+    growth,
+    large_vocabulary,
+    lattices,
+    papers,
+    peers,
+    pronunciation,
+    recipes,
+    speed,
+)
 from sojourn.cli.step import Step
 from sojourn.core.errors import InputError
 from sojourn.core.options import suggest
@@ -17,7 +28,8 @@ BENCHMARKS = {
     "duration_search": speed.duration_search,
     "commands": speed.commands,
     "stages": speed.stages,
-    "scale": speed.scale,
+    "large_vocabulary": large_vocabulary.large_vocabulary,
+    "scale": growth.scale,
     "growth": growth.growth,
     "kaldi_lists": accuracy.kaldi_lists,
     "kaldi_lattices": lattices.kaldi_lattices,

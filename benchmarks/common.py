@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from sojourn.core.errors import InputError
 from sojourn.corpora.datadir import Transcripts
 from sojourn.evaluate.word_errors import count_errors
+from sojourn.io.text import read_table
 
 Result = TypeVar("Result")
 Rows = list[dict[str, Any]]
@@ -67,3 +68,8 @@ def run_command(*arguments: object, cwd: Path | None = None, release: Path | Non
 def word_error_rate(references: Transcripts, hypotheses: Transcripts) -> float:
     counts = count_errors(references, hypotheses)
     return round(100 * counts.errors.sum() / counts.words.sum(), 2)
+
+
+def best_of_lists(text: Path) -> Transcripts:
+    """The first hypothesis of each utterance in an N-best directory's `text`."""
+    return {key[:-2]: words.split() for key, words in read_table(text).items() if key.endswith("-1")}

@@ -1,4 +1,4 @@
-"""How time and memory grow with the corpus: ARCTIC against ten tempo-changed copies of it."""
+"""How time and memory grow with the corpus: ARCTIC against changed copies of it."""
 
 import json
 import tempfile
@@ -8,7 +8,9 @@ import numpy as np
 
 from benchmarks.common import Cost, Rows, experiment, run_command
 from sojourn.corpora.datadir import DataDir, read_data_dir
+from sojourn.io.text import read_lines, write_lines
 
+SCALE_PHONES = 10_000_000
 TEMPOS = np.linspace(0.91, 1.09, 10).round(2)
 STAGES = {
     "Features": "copies-features",
@@ -44,8 +46,19 @@ def _costs(work: Path, source: Path, train: Path, test: Path) -> dict[str, Cost]
         stage: run_command("run", target, "-c2", "--configfile", "copies.yaml", cwd=work)
         for stage, target in STAGES.items()
     }
+    costs["Audit of train"] = run_command("audit", "exp/copies/sat_ali", "audit", cwd=work)
     seconds, megabytes, processor = zip(*costs.values(), strict=True)
     return costs | {"All": Cost(round(sum(seconds), 1), max(megabytes), sum(processor))}
+
+
+def _compared(once: Cost, tenfold: Cost) -> dict[str, float]:
+    return {
+        "seconds": once.wall_seconds,
+        "tenfold_seconds": tenfold.wall_seconds,
+        "peak_mb": once.peak_mb,
+        "tenfold_peak_mb": tenfold.peak_mb,
+        "memory_ratio": round(tenfold.peak_mb / once.peak_mb, 2),
+    }
 
 
 def growth(shared: Path) -> Rows:
@@ -56,14 +69,28 @@ def growth(shared: Path) -> Rows:
         once = _costs(scratch / "once", source, source / "train", source / "test")
         copies = (_multiplied(source / part, scratch / part) for part in ("train", "test"))
         tenfold = _costs(scratch / "tenfold", source, *copies)
-    return [
-        {
-            "stage": stage,
-            "seconds": cost.wall_seconds,
-            "tenfold_seconds": tenfold[stage].wall_seconds,
-            "ratio": round(tenfold[stage].wall_seconds / cost.wall_seconds, 1),
-            "peak_mb": cost.peak_mb,
-            "tenfold_peak_mb": tenfold[stage].peak_mb,
-        }
-        for stage, cost in once.items()
+    return [{"stage": stage, **_compared(cost, tenfold[stage])} for stage, cost in once.items()]
+
+
+def scale(shared: Path) -> Rows:
+    """Kaldi's ARCTIC alignments, repeated under new ids with their lengths jittered, to one and ten million phones."""
+    kaldi, random = shared / "kaldi" / "arctic-tri1", np.random.default_rng(0)
+    lines = [
+        np.array(line.replace(";", " ").split()[1:], int).reshape(-1, 2)
+        for _, line in read_lines(kaldi / "train.lengths.gz")
     ]
+
+    def jittered(pairs: np.ndarray) -> str:
+        lengths = np.maximum(pairs[:, 1] + random.integers(-1, 2, len(pairs)), 3)
+        return " ; ".join(map("{} {}".format, pairs[:, 0].tolist(), lengths.tolist()))
+
+    tenth, steps, costs = round(SCALE_PHONES / 10 / sum(map(len, lines))), ("fit-durations", "audit"), []
+    with tempfile.TemporaryDirectory() as scratch:
+        path, phones = Path(scratch, "lengths"), ("--phones", kaldi / "phones.txt")
+        for copies in (tenth, 10 * tenth):
+            write_lines(
+                path,
+                (f"{copy}-{k} {jittered(pairs)}" for copy in range(copies) for k, pairs in enumerate(lines)),
+            )
+            costs.append([run_command(step, path, Path(scratch, step), *phones) for step in steps])
+    return [{"command": step, **_compared(*pair)} for step, *pair in zip(steps, *costs, strict=True)]

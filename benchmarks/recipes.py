@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.common import Cost, Rows, run_command, word_error_rate
+from benchmarks.common import Cost, Rows, best_of_lists, run_command, word_error_rate
 from sojourn.corpora.datadir import DataDir
 from sojourn.io.audio.files import index_audio, read_audio, write_audio
 from sojourn.io.text import read_table
@@ -40,10 +40,6 @@ def _librispeech_config(corpus: Path, work: Path, is_first_release: bool) -> str
     return "wav.yaml"
 
 
-def _best_of_lists(lists: Path) -> dict[str, list[str]]:
-    return {key[:-2]: text.split() for key, text in read_table(lists).items() if key.endswith("-1")}
-
-
 def _recipes(shared: Path, release: Path | None) -> Iterator[tuple[str, Cost, float]]:
     """Each corpus's cost, and the error rate on test of the first hypotheses, under the search's own weights."""
     corpora = shared.absolute() / "corpora"
@@ -61,7 +57,7 @@ def _recipes(shared: Path, release: Path | None) -> Iterator[tuple[str, Cost, fl
             references = {
                 key: text.split() for key, text in read_table(work / f"data/{name}/test/text").items()
             }
-            yield corpus, cost, word_error_rate(references, _best_of_lists(work / lists[1]))
+            yield corpus, cost, word_error_rate(references, best_of_lists(work / lists[1]))
 
 
 def _rows(shared: Path, release: Path | None) -> Rows:

@@ -4,8 +4,6 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks.common import Rows, experiment, run_command, timed, word_error_rate
 from sojourn.core.parallel import Workers
 from sojourn.corpora.datadir import read_data_dir
@@ -14,10 +12,7 @@ from sojourn.inference.decoding.decoder import Decoder
 from sojourn.inference.decoding.duration_tables import Limits
 from sojourn.inference.decoding.one_pass import OnePass
 from sojourn.io.store import read_json
-from sojourn.io.text import read_lines, write_lines
 from sojourn.workflow.plan import Plan, as_json
-
-SCALE_PHONES = 10_000_000
 
 
 def duration_search(shared: Path) -> Rows:
@@ -142,11 +137,7 @@ def stages(shared: Path) -> Rows:
             "Speaker-adapted hypotheses": ["exp/an4/sat/nbest_test/text"],
             "Everything else": ["an4"],
         },
-        "arctic": {
-            "Features": ["arctic-features"],
-            "Triphones": ["exp/arctic/tri/model.npz"],
-            "100-best of dev and test": [f"exp/arctic/tri/nbest_{name}/text" for name in ("dev", "test")],
-        },
+        "librispeech": {"Everything": ["librispeech"]},
         "demo": {"Everything": ["demo"]},
     }
     rows = Rows()
@@ -167,31 +158,3 @@ def stages(shared: Path) -> Rows:
                     {"experiment": name, "up_to": stage, **cost._asdict(), "seconds_from_audio": round(total)}
                 )
     return rows
-
-
-def scale(shared: Path) -> Rows:
-    """Kaldi's ARCTIC alignments, repeated under new ids with their lengths jittered."""
-    kaldi, random = shared / "kaldi" / "arctic-tri1", np.random.default_rng(0)
-    lines = [
-        np.array(line.replace(";", " ").split()[1:], int).reshape(-1, 2)
-        for _, line in read_lines(kaldi / "train.lengths.gz")
-    ]
-
-    def jittered(pairs: np.ndarray) -> str:
-        lengths = np.maximum(pairs[:, 1] + random.integers(-1, 2, len(pairs)), 3)
-        return " ; ".join(map("{} {}".format, pairs[:, 0].tolist(), lengths.tolist()))
-
-    copies = -(-SCALE_PHONES // sum(map(len, lines)))
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "lengths")
-        write_lines(
-            path, (f"{copy}-{k} {jittered(pairs)}" for copy in range(copies) for k, pairs in enumerate(lines))
-        )
-        costs = {
-            step: run_command(step, path, Path(scratch, step), "--phones", kaldi / "phones.txt")
-            for step in ("fit-durations", "audit")
-        }
-    return [
-        {"command": step, "phones": copies * sum(map(len, lines)), **cost._asdict()}
-        for step, cost in costs.items()
-    ]

@@ -154,7 +154,9 @@ class LengthModel(DurationModel):
     def _distributions(self, contexts: Contexts, constant: float) -> Array:
         wanted = level_keys(contexts, len(self.symbols), self.options)
         index, weight = mixture(self.keys, self.counts, wanted, constant)
-        return reduce(np.add, (share[:, None] * self.table[rows] for share, rows in zip(weight, index, strict=True)))
+        return reduce(
+            np.add, (share[:, None] * self.table[rows] for share, rows in zip(weight, index, strict=True))
+        )
 
     def _rates(self, rows: Segments, contexts: Contexts) -> tuple[Array, Array]:
         distinct, member = contexts.distinct()
