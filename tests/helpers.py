@@ -1,11 +1,16 @@
 """Running the command, and making corpora whose truth is known."""
 
 import csv
+import os
+import re
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 import soundfile
 
 REPOSITORY = Path(__file__).resolve().parent.parent
@@ -15,6 +20,9 @@ RATE = 16000
 TONE_HZ = {"AA": 300, "IY": 700, "UW": 1300, "S": 2300, "T": 3700}
 TONE_FRAMES = {"AA": 16, "IY": 12, "UW": 14, "S": 9, "T": 6}
 TONE_WORDS = {"SAW": "S AA", "TEA": "T IY", "SUIT": "S UW T", "EAT": "IY T", "TOO": "T UW"}
+needs_slurm = pytest.mark.skipif(
+    os.geteuid() != 0 or not shutil.which("slurmd"), reason="needs root, and slurm-wlm and munge installed"
+)
 
 
 def sojourn(*arguments, cwd=None, ok=True):
@@ -33,6 +41,7 @@ def outputs(work):
         "*/nbest_*/text",
         "*/nbest_*/ac_cost",
         "*_ali*/ali.ark",
+        "*/lat*/*.records",
         "*/dropped.txt",
         "results.tsv",
     )
@@ -45,6 +54,24 @@ def outputs(work):
         with np.load(path) as arrays:
             found |= {path.relative_to(work) / name: array.tobytes() for name, array in arrays.items()}
     return found
+
+
+def on_a_small_disk(folder, commands):
+    """Run each (size, shell command) in `folder`/disk, resized first. What the disk ends with goes to `folder`/after.
+
+    Returns what each printed, and its exit status.
+    """
+    (disk := folder / "disk").mkdir()
+    apart = ["unshare", "--map-root-user", "--mount"]
+    mount = ["mount", "-t", "tmpfs", "-o", "size=4k", "none", str(disk)]
+    if not shutil.which("unshare") or subprocess.run([*apart, *mount], capture_output=True).returncode:
+        pytest.skip("cannot mount a small disk")
+    script = [f"{shlex.join(mount)} && cd disk || exit"]
+    for size, command in commands:
+        script += [f'mount -o remount,size={size} "$PWD" || exit', f"{command} 2>&1", 'echo "exit status $?"']
+    script = "\n".join([*script, "cp -r . ../after"])
+    said = subprocess.run([*apart, "sh", "-c", script], cwd=folder, capture_output=True, text=True).stdout
+    return [(text, int(status)) for text, status in re.findall(r"(?s)(.*?)exit status (\d+)", said)]
 
 
 def read_tsv(path):

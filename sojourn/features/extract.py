@@ -9,7 +9,15 @@ from typing import Any
 from sojourn.core.arrays import Array, Record
 from sojourn.core.errors import AudioError
 from sojourn.core.parallel import WHOLE, Portion, Workers
-from sojourn.corpora.datadir import FEATURE_OPTIONS, ORIGINS, TABLES, DataDir, Span, back_up_if_same
+from sojourn.corpora.datadir import (
+    FEATURE_OPTIONS,
+    MOST_ALIGNED_SECONDS,
+    ORIGINS,
+    TABLES,
+    DataDir,
+    Span,
+    back_up_if_same,
+)
 from sojourn.corpora.origins import origin_of
 from sojourn.corpora.reading import read_corpus
 from sojourn.corpora.utterance_audio import map_audio
@@ -114,8 +122,10 @@ def make_feature_dir(
     workers: Workers,
     allow_pipes: bool = False,
     jobs: Jobs = UNSPLIT,
+    most_seconds: int = MOST_ALIGNED_SECONDS,
 ) -> DataDir:
     """Write a corpus to `out` as a data directory with features. `out` may be the corpus itself."""
     data = read_corpus(corpus, allow_pipes, transcribed=(corpus / "text").is_file())
+    data = replace(data, most_seconds=most_seconds)
     computed = jobs.records(out, partial(compute_features, data, options, workers))
     return write_features(data, computed, out, options, backed_up=back_up_if_same(corpus, out))

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,7 +8,9 @@ from hmmlearn.base import BaseHMM
 from problems import LM_WEIGHT, TOPOLOGIES, WORD_PENALTY, graph_of, recognition
 from scipy.special import logsumexp
 
+from sojourn.acoustic.gmm import Gmms
 from sojourn.search import search, workspace
+from sojourn.search.emissions import Emissions
 from sojourn.search.lengths import explicit
 from sojourn.search.phone_graph import transcript_graphs
 from sojourn.search.search import Search
@@ -161,3 +164,17 @@ def test_memory_grows_on_demand_up_to_a_limit(monkeypatch):
     monkeypatch.setattr(search, "MOST_RECORDS", 64)
     with pytest.raises(search.SearchTooLarge):
         make().best_paths(scores)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_likelihoods_on_demand_are_those_of_the_whole_matrix(seed):
+    _, _, scores, make = recognition(seed, triphones=True, order=3, frames=75)
+    random, pdfs = np.random.default_rng(seed), len(scores)
+    gmms = Gmms.flat(pdfs, np.zeros(5), np.ones(5))
+    gmms = replace(gmms, means=random.normal(size=gmms.means.shape))
+    features = random.normal(size=(75, 5)).astype(np.float32)
+    sources = Emissions.of_gmms(gmms, features), gmms.score(features)
+    lazy, dense = (make().best_paths(source, 30.0, count=6) for source in sources)
+    assert len(dense.total) > 1
+    for found, expected in zip(lazy, dense, strict=True):
+        np.testing.assert_array_equal(found, expected)

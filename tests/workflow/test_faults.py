@@ -3,9 +3,7 @@
 import fcntl
 import os
 import random
-import re
 import shlex
-import shutil
 import signal
 import socket
 import subprocess
@@ -14,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, RUN, outputs, sojourn
+from helpers import COMMAND, RUN, on_a_small_disk, outputs, sojourn
 
 from sojourn.io.output import staged
 
@@ -93,25 +91,12 @@ def test_a_second_run_in_the_same_directory_is_refused(copy):
 
 
 def test_a_disk_that_fills_again_and_again(finished, tmp_path):
-    (disk := tmp_path / "disk").mkdir()
-    apart = ["unshare", "--map-root-user", "--mount"]
-    mount = ["mount", "-t", "tmpfs", "-o", "size=4k", "none", str(disk)]
-    if not shutil.which("unshare") or subprocess.run([*apart, *mount], capture_output=True).returncode:
-        pytest.skip("cannot mount a small disk")
-    script = f"""
-        {shlex.join(mount)} && cd disk && cp {shlex.quote(str(finished))}/small.yaml . || exit
-        for size in 4k 12k 100k 400k 1200k 2500k 100m; do
-            mount -o remount,size=$size "$PWD" || exit
-            {shlex.join([*COMMAND, *RUN])} 2>&1
-            echo "exit status $?"
-        done
-        cp -r . ../after
-    """
-    said = subprocess.run([*apart, "sh", "-c", script], cwd=tmp_path, capture_output=True, text=True).stdout
-    *failed, last = re.findall(r"(?s)(.*?)exit status (\d+)", said)
-    assert len(failed) == 6 and last[1] == "0", said
+    run = shlex.join([*COMMAND, *RUN[:-1], str(finished / "small.yaml")])
+    sizes = ("4k", "12k", "100k", "400k", "1200k", "2500k", "100m")
+    *failed, last = on_a_small_disk(tmp_path, [(size, run) for size in sizes])
+    assert len(failed) == 6 and last[1] == 0, last
     for text, status in failed:
-        assert status != "0" and "The disk is full" in text and "Traceback" not in text, text
+        assert status and "The disk is full" in text and "Traceback" not in text, text
     assert outputs(tmp_path / "after") == outputs(finished)
 
 

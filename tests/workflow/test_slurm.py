@@ -1,16 +1,13 @@
 """The SLURM profile, on a real SLURM of one node."""
 
-import os
 import shlex
 import shutil
 import subprocess
 
 import pytest
-from helpers import COMMAND, REPOSITORY, RUN, outputs, sojourn
+from helpers import COMMAND, REPOSITORY, RUN, needs_slurm, outputs, sojourn
 
-pytestmark = pytest.mark.skipif(
-    os.geteuid() != 0 or not shutil.which("slurmd"), reason="needs root, and slurm-wlm and munge installed"
-)
+pytestmark = needs_slurm
 # One pass, since the plugin looks at a job only every few seconds.
 SETTINGS = ("--configfile", "small.yaml", "--config", "models={mono: {passes: 1}}")
 TARGETS = ("exp/an4/mono_ali/ali.ark", "exp/an4/mono/nbest_test/text")
@@ -37,7 +34,7 @@ def test_a_killed_job_is_retried_and_the_results_are_those_of_one_job(fresh):
     if "cannot make namespaces" in done.stderr:
         pytest.skip("cannot make namespaces")
     assert done.returncode == 0 and "Trying that job again" in done.stderr, done.stderr
-    assert outputs(fresh) == outputs(alone)
+    assert outputs(fresh) == outputs(alone) and any(path.suffix == ".records" for path in outputs(alone))
 
     jobs = [line.split() for line in (fresh / "jobs").read_text().splitlines()]
     (killed,) = [job for job in jobs if job[1] != "COMPLETED"]

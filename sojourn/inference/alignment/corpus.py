@@ -148,7 +148,8 @@ def align_corpus(
         data, job = stored.covered(data), replace(job, stored=stored)
     total = len(data.utt2spk) + len(data.dropped)
     if jobs.total and not has_features(data, model.features):
-        raise InputError(source, "lacks the model's features", "Run 'sojourn make-features' before --nj")
+        cure = "Run 'sojourn make-features <corpus> <data> --model <model>', and align <data> with --nj"
+        raise InputError(source, "lacks the model's features", cure)
     if out and not jobs.number:
         # On their own, since they are most wanted when the rest fails.
         with staged(out, editable=[GUESSED_FILE], inputs=inputs) as scratch:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from sojourn.core.arrays import Record
@@ -59,9 +60,9 @@ def write_pronunciations(lexicon: Path, words: Path, out: Path, variants: int, j
     listed = read_words(words)
     is_cmu = lexicon == Path("cmudict") and not lexicon.is_file()
 
-    def pronounced(portion: Portion) -> list[Record]:
+    def pronounced(portion: Portion) -> Iterator[Record]:
         known = cmu_lexicon() if is_cmu else read_lexicon(lexicon)
-        return [Record(pronounce_words(known, list(portion.of(listed)), variants), {})]
+        yield Record(pronounce_words(known, list(portion.of(listed)), variants), {})
 
     found = {
         word: [Pronunciation(tuple(phones), *rest) for phones, *rest in entries]
