@@ -159,5 +159,5 @@ def speaker_transforms(stats: list[RowStats], prior_frames: float) -> Array:
 
 def transformed(features: Array, matrix: Array, out: Array | None = None) -> Array:
     """A x + b for each row of (frames, dimensions), where `matrix` is [A b]: (dimensions, dimensions + 1)."""
-    moved = np.matmul(features, matrix[:, :-1].T.astype(np.float32), out=out)
+    moved = np.matmul(features, matrix[:, :-1].T.astype(np.float32, order="C"), out=out)
     return np.add(moved, matrix[:, -1].astype(np.float32), out=moved)

@@ -14,8 +14,13 @@ from sojourn.evaluate.settings import USUAL_LM_WEIGHT
 class AlignOptions:
     """Forced alignment, in training and after it."""
 
-    beam: float = option(200.0, "Pruning beam.", 1)
+    beam: float = option(200.0, "Pruning beam. Training and `align --no-exports` try half of it first.", 1)
     retry_beam: float = option(1000.0, "Beam of the second try at an utterance that fails.", 1)
+
+    @property
+    def quick_beams(self) -> tuple[float, ...]:
+        """The beams to try in turn when only a model will learn from the result. By default the first is Kaldi's."""
+        return self.beam / 2, self.beam, self.retry_beam
 
 
 @dataclass(frozen=True)

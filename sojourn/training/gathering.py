@@ -35,8 +35,6 @@ from sojourn.training.transforms import Sums, fmllr_sums, lda_sums, mllt_sums
 
 LEAST_VARIANCE = 1e-10
 LEAST_SAMPLE_FRAMES = 100_000
-# Of the beam, for a first try at each utterance. By default it is what Kaldi's recipes train with.
-FIRST_BEAM_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -122,8 +120,7 @@ class Gathering:
             return from_alignments(model, *self._aligned(shard))
         label = by_viterbi if self.state.options.method == "viterbi" else by_forward_backward
         chosen = sample_of(shard, model.lang, self._sample_step(model) if self.round.may_sample else 1)
-        beams = FIRST_BEAM_SHARE * self.align.beam, self.align.beam, self.align.retry_beam
-        return label(model, shard, self.shards.graph(index, shard, model), beams, chosen)
+        return label(model, shard, self.shards.graph(index, shard, model), self.align.quick_beams, chosen)
 
     def _sample_step(self, model: AcousticModel) -> int:
         options = self.state.options

@@ -5,6 +5,7 @@ import pytest
 from helpers import sojourn
 from tables import HELD_OUT, SPEECH, table
 
+from sojourn.core.segments import Segments
 from sojourn.duration.learned import model as learned
 from sojourn.duration.learned.features import describe
 from sojourn.duration.learned.network import Network, averaged
@@ -70,7 +71,7 @@ def test_it_beats_count_models_and_is_calibrated(model):
 def test_scores_do_not_depend_on_the_blocks_they_are_computed_in(model, monkeypatch):
     whole = model[1].score(HELD_OUT)
     monkeypatch.setattr(learned, "ROWS_AT_ONCE", 7)
-    monkeypatch.setattr(learned, "DESCRIBED_AT_ONCE", 50)
+    monkeypatch.setattr(Segments.parts, "__defaults__", (50,))
     np.testing.assert_allclose(model[1].score(HELD_OUT), whole, atol=0.01)
     assert model[1].score(table([(None, [("SIL", 9)])])).tolist() == [0]
 

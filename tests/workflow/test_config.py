@@ -63,5 +63,5 @@ def test_a_run_reads_a_utf16_config(tmp_path):
 
 def test_the_reference_is_current():
     assert config_reference() in (REPOSITORY / "docs" / "config.md").read_text(), (
-        "run python -m sojourn.recipe.reference"
+        "run python -m sojourn.workflow.reference"
     )

@@ -51,8 +51,13 @@ class TranscriptSearch:
         lang, (unit, _) = self.model.lang, self.model.pdf_owners
         self.is_loose = aligner.options.loose and UNTRANSCRIBED in lang.word_ids
         self.judges = judges or self.is_loose
+        tries = (
+            (beams.beam, beams.retry_beam)
+            if self.judges or aligner.options.length_weight
+            else beams.quick_beams
+        )
         # Penalties are paid at once, so they would otherwise take their size from the beam.
-        self.beams = [beam + aligner.options.pause_penalty for beam in (beams.beam, beams.retry_beam)]
+        self.beams = [beam + aligner.options.pause_penalty for beam in tries]
         self.sampled, self.silent = background_pdfs(self.model), np.flatnonzero(unit < len(lang.silences))
         self.units = len(np.unique(unit[self.sampled]))
         self.filler = (
