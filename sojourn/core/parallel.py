@@ -23,6 +23,7 @@ class Workers:
     """A thread pool whose `map` keeps order. The compiled loops release the GIL."""
 
     def __init__(self, threads: int = 1) -> None:
+        self.threads = threads
         self._pool, self._ahead = ThreadPoolExecutor(threads), 2 * threads + 4
 
     def map(

@@ -1,5 +1,6 @@
 """What every kind of duration model offers."""
 
+import logging
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -14,13 +15,13 @@ from sojourn.core.segments import PHONE, STATE, WORD, Segments
 from sojourn.duration.settings import DurationOptions
 from sojourn.io import store
 from sojourn.io.alignments.phone_labels import UNNAMED_WORD
-from sojourn.io.alignments.segment_store import AnySegments, has_speech
+from sojourn.io.alignments.segment_store import AnySegments, has_speech, in_memory
 from sojourn.io.output import staged
 from sojourn.lang.phones import split_stress
 
 FILE = "durations.npz"
-# Models of rate and of shares are fitted to a table in memory: beyond this many rows, to a sample.
 MOST_ROWS_IN_MEMORY = 1_000_000
+log = logging.getLogger(__name__)
 _LEVELS = {
     "state": STATE,
     "state_share": STATE,
@@ -168,3 +169,14 @@ def held_out(
     late = np.arange(len(segments.utterance)) >= (1 - share) * len(segments.utterance)
     parts = segments.select(~late), segments.select(late)
     return parts if all(map(has_speech, parts)) else (segments, segments)
+
+
+def held_for_fitting(table: AnySegments) -> Segments:
+    """For models of rate and of shares, which need their table in memory. Of a large one on disk, a sample."""
+    if isinstance(table, Segments):
+        return table
+    if (share := MOST_ROWS_IN_MEMORY / len(table)) < 1:
+        log.warning(
+            "a model of rate or of shares is fitted to a random %.0f%% of the utterances", 100 * share
+        )
+    return in_memory(table, MOST_ROWS_IN_MEMORY)

@@ -10,7 +10,7 @@ from sojourn.core.arrays import Array, counted
 from sojourn.core.errors import InputError
 from sojourn.core.segments import PHONE, WORD, Segments, pdf_names
 from sojourn.duration import tables
-from sojourn.duration.base import MOST_ROWS_IN_MEMORY, DurationModel, Forecast, Reach, held_out, rows_of
+from sojourn.duration.base import DurationModel, Forecast, Reach, held_for_fitting, held_out, rows_of
 from sojourn.duration.context import (
     POOLED,
     VARIANT,
@@ -24,7 +24,7 @@ from sojourn.duration.context import (
 from sojourn.duration.families import FAMILIES
 from sojourn.duration.rate import cluster_edges, local_rate, rate_slope
 from sojourn.duration.settings import DurationOptions
-from sojourn.io.alignments.segment_store import AnySegments, in_memory, sampled
+from sojourn.io.alignments.segment_store import AnySegments, sampled
 
 # The last is the paper's, which all but fully trusts a context of 11 tokens.
 INTERPOLATION_CONSTANTS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75, 0.96)
@@ -85,7 +85,7 @@ class LengthModel(DurationModel):
         model = model._fitted(Contexts(*seen), length, times)
         if options.rate == "ignored":
             return model
-        return model._with_rate(rows_of(in_memory(segments, MOST_ROWS_IN_MEMORY), options.quantity))
+        return model._with_rate(rows_of(held_for_fitting(segments), options.quantity))
 
     def _with_rate(self, rows: Segments) -> "LengthModel":
         """Fitted again, to rows whose rate this model measures."""

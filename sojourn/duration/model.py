@@ -9,7 +9,7 @@ from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
 from sojourn.core.options import build
 from sojourn.core.shipped import shipped_or
-from sojourn.duration.base import FILE, MOST_ROWS_IN_MEMORY, DurationModel
+from sojourn.duration.base import FILE, DurationModel, held_for_fitting
 from sojourn.duration.by_rate import ByRateModel
 from sojourn.duration.learned.model import LearnedModel
 from sojourn.duration.lengths import LengthModel
@@ -17,7 +17,7 @@ from sojourn.duration.settings import DurationOptions
 from sojourn.duration.shares import ShareModel
 from sojourn.duration.statistics import phone_statistics
 from sojourn.io import store
-from sojourn.io.alignments.segment_store import AnySegments, has_speech, in_memory
+from sojourn.io.alignments.segment_store import AnySegments, has_speech
 from sojourn.io.output import staged
 from sojourn.io.text import write_tsv
 
@@ -37,11 +37,9 @@ def fit_durations(
     if not has_speech(segments):
         raise InputError("the alignments", "hold only silence", "Give alignments of speech")
     if (kind := _kind(options)) is ByRateModel:
-        return ByRateModel.fit(
-            in_memory(segments, MOST_ROWS_IN_MEMORY), options, partial(fit_durations, dev=dev)
-        )
+        return ByRateModel.fit(held_for_fitting(segments), options, partial(fit_durations, dev=dev))
     if kind is ShareModel:
-        return ShareModel.fit(in_memory(segments, MOST_ROWS_IN_MEMORY), options)
+        return ShareModel.fit(held_for_fitting(segments), options)
     return kind.fit(segments, options, dev)
 
 

@@ -20,7 +20,7 @@ def first_field(line: str) -> str:
 
 
 def _first_ids(paths: Sequence[Path], id_of: Callable[[str], str]) -> list[str]:
-    """Of each part after the first. The parts are of like size, so that none is too small to judge its labels by."""
+    """Of each part after the first. Parts are of like size, since each is judged by its own labels."""
     sizes = Counter[str]()
     for path in paths:
         for _, line in read_lines(path):

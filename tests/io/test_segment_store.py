@@ -11,11 +11,15 @@ from sojourn.duration.model import fit_durations
 from sojourn.duration.settings import DurationOptions
 from sojourn.inference.audit import audit, audit_in_parts
 from sojourn.io import regrouping
-from sojourn.io.alignments import segment_store
+from sojourn.io.alignments import segment_store, tier_files
 from sojourn.io.alignments.reading import read_alignments
 from sojourn.io.alignments.segment_files import load_segments, save_segments
 from sojourn.io.alignments.segment_store import SegmentStore, in_memory
 
+BLANK_GRID = "\n".join(
+    ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", "0", "1", "<exists>", "1"]
+    + ['"IntervalTier"', '"phones"', "0", "1", "1", "0", "1", '"{}"']
+)
 WORDS = {None: ["SIL"], "cat": ["K", "AE1", "T"], "a": ["AH0"], "tack": ["T", "AE1", "K"]}
 
 
@@ -99,3 +103,11 @@ def test_a_shuffled_ctm_is_the_same_when_read_in_parts(tmp_path, monkeypatch):
     parts = [part for (part,) in regrouping.lines_by_id([path])]
     assert len(parts) > 5 and sorted(line for part in parts for line in part) == list(enumerate(lines, 1))
     assert len(expected) == len(lines) and rows(read_alignments(path)) == expected
+
+
+def test_a_part_of_textgrids_that_are_still_blank(tmp_path, monkeypatch):
+    for name, label in (("a", "K"), ("b", "")):
+        (tmp_path / f"{name}.TextGrid").write_text(BLANK_GRID.format(label))
+    expected = rows(read_alignments(tmp_path))
+    monkeypatch.setattr(tier_files, "BYTES_AT_ONCE", 10)
+    assert len(expected) == 2 and rows(read_alignments(tmp_path)) == expected

@@ -47,6 +47,8 @@ from sojourn.lang.pronunciation.completion import GUESSED_FILE, noise_phone
 from sojourn.lang.text.spelling import Speller
 from sojourn.search.frame_scores import StoredScores
 
+# Each part that a job hands on repeats the vocabulary.
+HANDED_ON_ROWS = 100_000
 log = logging.getLogger(__name__)
 
 
@@ -101,21 +103,21 @@ def _aligned_tables(
 
 
 def align_portion(
-    aligner: Aligner, data: DataDir, job: AlignJob, workers: Workers, scratch: Path, portion: Portion
+    aligner: Aligner, data: DataDir, job: AlignJob, workers: Workers, folder: Path | None, portion: Portion
 ) -> Iterator[Record]:
     """The parts of one job's table, and then its reasons for each loss."""
     dropped = dict[str, str]()
-    tables = _aligned_tables(aligner, data, portion.of(data.utterances), job, workers, dropped)
+    found = _aligned_tables(aligner, data, portion.of(data.utterances), job, workers, dropped)
+    store = SegmentStore.of_parts(found, folder)
+    tables = store.parts(HANDED_ON_ROWS)
     if job.exports or aligner.options.refine or aligner.corrections:
-        tables = with_true_times(
-            by_recording(SegmentStore.of_parts(tables, scratch), data), data, aligner, workers
-        )
+        tables = with_true_times(by_recording(store, data, workers.threads), data, aligner, workers)
     for table in tables:
         yield Record({}, (table if job.exports else replace(table, measures={})).packed())
     yield Record({"dropped": dropped}, {})
 
 
-def _joined(records: Iterable[Record], scratch: Path) -> tuple[SegmentStore, dict[str, str]]:
+def _joined(records: Iterable[Record], folder: Path | None) -> tuple[SegmentStore, dict[str, str]]:
     dropped = dict[str, str]()
 
     def tables() -> Iterator[Segments]:
@@ -124,7 +126,7 @@ def _joined(records: Iterable[Record], scratch: Path) -> tuple[SegmentStore, dic
             if arrays:
                 yield Segments.unpacked(arrays)
 
-    return SegmentStore.of_parts(tables(), scratch).in_order(), dropped
+    return SegmentStore.of_parts(tables(), folder).in_order(), dropped
 
 
 def _may_be_loose(model: AcousticModel, job: AlignJob) -> bool:
@@ -166,8 +168,9 @@ def align_corpus(
         has_long = max(map(data.seconds_of, data.utterances)) > MOST_ALIGNED_SECONDS
         if _may_be_loose(model, job) and (aligner.options.loose or has_long):
             model = _with_filler(model)
-        work = partial(align_portion, replace(aligner, model=model), data, job, workers, scratch)
-        segments, lost = _joined(jobs.records(out, work), scratch)
+        # The table's nameless files outlive `scratch`, and on NFS they would show among its outputs.
+        work = partial(align_portion, replace(aligner, model=model), data, job, workers, out)
+        segments, lost = _joined(jobs.records(out, work), out)
         dropped = data.dropped | lost
         if lost:
             check_dropped(dropped, total, source)

@@ -59,20 +59,21 @@ def speaker_name(data: DataDir, utterance: str) -> str:
     return data.utt2spk[utterance].removeprefix(data.span(utterance).recording + TIER_JOINT)
 
 
-def by_recording(segments: AnySegments, data: DataDir) -> Iterator[Segments]:
-    """Parts of alignments, each with all the utterances of its recordings."""
+def by_recording(segments: AnySegments, data: DataDir, least: int = 1) -> Iterator[Segments]:
+    """Parts of alignments, each with all the utterances of its recordings: at `least` so many, but for the last."""
     sizes = zip(segments.utterance.tolist(), np.diff(segments.first_rows).tolist(), strict=True)
     utterances = sorted(
         (data.span(name := segments.utterances[index]).recording, name, rows) for index, rows in sizes
     )
-    names, size = list[str](), 0
+    names, size, recordings = list[str](), 0, 0
     for _, own in groupby(utterances, itemgetter(0)):
+        recordings += 1
         for _, name, rows in own:
             names.append(name)
             size += rows
-        if size >= PART_ROWS:
+        if size >= PART_ROWS and recordings >= least:
             yield segments.of_utterances(sorted(names))
-            names, size = [], 0
+            names, size, recordings = [], 0, 0
     if names:
         yield segments.of_utterances(sorted(names))
 

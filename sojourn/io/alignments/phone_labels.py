@@ -64,7 +64,7 @@ class LabelledPhones:
     word_names: list[str] = field(default_factory=list)
 
     def _named_labels(self, symbols: dict[str, str] | None) -> list[str]:
-        if not all(label.isdecimal() for label in self.labels if label):
+        if not "".join(self.labels).isdecimal():
             return self.labels
         if symbols is None:
             raise InputError(
