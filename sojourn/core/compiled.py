@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numba
@@ -9,6 +11,8 @@ from numba.core import event
 
 from sojourn.core.parallel import is_job_of_a_run
 
+# `_load_quickly` relies on the insides of this release. Any other loads kernels in its own way.
+KNOWN_NUMBA = (0, 68)
 log = logging.getLogger(__name__)
 
 
@@ -30,12 +34,25 @@ class _Notice(event.Listener):
 event.register("numba:compile", _Notice())
 
 
+def _load_quickly(cache: Any, signature: Any, context: Any) -> Any:
+    """As numba's own `load_overload`, less the half second of imports that only compiling needs."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    with suppress(OSError):
+        return cache._load_overload(signature, context)
+    return None
+
+
 def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
         try:
-            return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+            compiled: Any = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
         except RuntimeError:  # no writable cache directory: compile in each process
             return numba.njit(nogil=True, error_model="numpy", **options)(function)
+        if numba.version_info.short == KNOWN_NUMBA and hasattr(compiled, "_cache"):
+            compiled._cache.load_overload = partial(_load_quickly, compiled._cache)
+        return compiled
 
     return decorate
 
