@@ -191,7 +191,8 @@ def forward(
         beam = min(controls.beam, 1.1 * progress.beam + 1)
         must_end = controls.is_last and t == emissions.frames - 1
         scored, likeliest = open_frame(emissions, memory, t, progress.scored, low, high)
-        pruning = frame_pruning(beam, tokens[leader].best, likeliest, high - low if controls.use_lm else 0)
+        active = high - low if controls.use_lm else 0
+        pruning = frame_pruning(beam, tokens[leader].best, likeliest, active, progress.made / (t + 1))
         # The best token goes first, so that the cutoff is tight from the start.
         for turn in range(low, high):
             index = leader if turn == low else (low if turn == leader else turn)

@@ -15,6 +15,8 @@ from sojourn.search.workspace import Memory
 
 FEW_TOKENS = 150
 FRAMES_AHEAD = 6.0
+# A search that has fewer tokens a frame than this is cheap already, and looks less far ahead so as to risk less.
+CHEAP_TOKENS = 600
 # As shares of the beam: that of a token which fits the frame best, of one that fits it worst, and at a word's end.
 WIDEST, NARROWEST, AT_WORD_END = 1.3, 0.4, 0.55
 
@@ -26,20 +28,24 @@ class Pruning(NamedTuple):
     least: float
     most: float
     least_word_end: float
+    frames_ahead: float
 
 
 @bare_helper
-def frame_pruning(beam: float, best: float, likeliest: float, tokens: int) -> Pruning:
-    """From the count and the `best` score of the last frame's tokens, and the `likeliest` score of this frame."""
+def frame_pruning(beam: float, best: float, likeliest: float, tokens: int, usual: float) -> Pruning:
+    """From the count and the `best` score of the last frame's tokens, the `likeliest` score of this frame, and the
+    `usual` count so far.
+    """
     if tokens <= FEW_TOKENS or beam == np.inf:
-        return Pruning(0.0, 0.0, 0.0, -np.inf)
-    return Pruning(likeliest, (1 - WIDEST) * beam, (1 - NARROWEST) * beam, best - AT_WORD_END * beam)
+        return Pruning(0.0, 0.0, 0.0, -np.inf, 0.0)
+    ahead = FRAMES_AHEAD * min(usual / CHEAP_TOKENS, 1.0) ** 2
+    return Pruning(likeliest, (1 - WIDEST) * beam, (1 - NARROWEST) * beam, best - AT_WORD_END * beam, ahead)
 
 
 @bare_helper
 def handicap(pruning: Pruning, likelihood: float) -> float:
     """What is taken from a token's score before it is held against the beam."""
-    return min(pruning.least + FRAMES_AHEAD * max(pruning.likeliest - likelihood, 0.0), pruning.most)
+    return min(pruning.least + pruning.frames_ahead * max(pruning.likeliest - likelihood, 0.0), pruning.most)
 
 
 @bare_helper

@@ -20,7 +20,7 @@ from sojourn.inference.alignment.shards import Shard
 # One matrix for everyone needs far fewer frames than a corpus has.
 MLLT_FRAMES = 100_000
 # Nor does a speaker's transform gain from more speech than this.
-FMLLR_SECONDS = 150
+FMLLR_SECONDS = 240
 
 Sums = dict[str, Array]
 
