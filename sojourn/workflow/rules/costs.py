@@ -21,8 +21,8 @@ COSTS = {
     "features": Cost(1000, 5, 1),
     "training": Cost(2000, 20, 10),
     "round": Cost(2000, 20, 1),
-    "alignment": Cost(2000, 50, 2),
-    "decoding": Cost(3000, 500, 30),
+    "alignment": Cost(2000, 20, 2),
+    "decoding": Cost(3000, 100, 30),
 }
 LEAST_MINUTES = 10
 JOINING_MINUTES_AN_HOUR = 0.2
