@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 from sys import stderr
 from typing import NamedTuple, TypeVar
 
@@ -98,3 +99,10 @@ def batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
 def is_job_of_a_run() -> bool:
     """Whether a run of the recipe started this process."""
     return RUN_VARIABLE in os.environ
+
+
+def batches_as_they_come(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    """As `batches`, for items that are made one at a time."""
+    rest = iter(items)
+    while batch := list(islice(rest, size)):
+        yield batch

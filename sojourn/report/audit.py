@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sojourn.core.arrays import Array
+from sojourn.core.parallel import batches_as_they_come
 from sojourn.inference.audit import Audit, audit_tables
 from sojourn.io.spool import Spool
 from sojourn.io.text import write_tsv_parts
@@ -64,8 +65,7 @@ def write_audit(parts: Iterable[Audit], directory: Path, title: str) -> None:
     """Write utterances.tsv, segments.tsv and audit.html."""
     found = _Findings()
     write_tsv_parts(directory / "segments.tsv", map(found.add, parts))
-    rows = found.utterances()
-    blocks = iter(lambda: list(islice(rows, 1000)), [])
+    blocks = batches_as_they_come(found.utterances(), 1000)
     write_tsv_parts(
         directory / "utterances.tsv",
         (dict(zip(found.header, zip(*block, strict=True), strict=True)) for block in blocks),

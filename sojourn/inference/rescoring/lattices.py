@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from sojourn.core.arrays import Array
 from sojourn.core.errors import InputError
 from sojourn.core.lattice import Lattice
-from sojourn.core.parallel import Workers
+from sojourn.core.parallel import Workers, batches_as_they_come
 from sojourn.core.segments import Segments
 from sojourn.corpora.datadir import Transcripts
 from sojourn.duration.base import DurationModel
@@ -110,7 +109,7 @@ class LatticeSet:
     def lists(self, weights: Weights) -> Iterator[NBest]:
         """The best word strings of the scored lattices, a few utterances at a time."""
         lists = (nbest_of(lattice, arc_weights(lattice, weights), DecodeOptions.nbest) for lattice in self)
-        return map(join_lists, iter(lambda: list(islice(lists, LISTS_AT_ONCE)), []))
+        return map(join_lists, batches_as_they_come(lists, LISTS_AT_ONCE))
 
 
 def forgiven(lattice: Lattice, reference: Sequence[str], homophones: Homophones) -> Lattice:

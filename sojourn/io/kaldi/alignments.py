@@ -4,7 +4,6 @@ import io
 from array import array
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from sojourn.core.arrays import Array, offsets_of
 from sojourn.core.errors import InputError
+from sojourn.core.parallel import batches_as_they_come
 from sojourn.core.segments import STATE, Segments
 from sojourn.io.alignments.phone_labels import LabelledPhones, Names, Reading
 from sojourn.io.kaldi.ark import BinaryReader, read_ark
@@ -161,8 +161,7 @@ def _runs_by_utterance(directory: Path) -> Iterator[tuple[str, Array]]:
 
 def read_alignment_dir(directory: Path, reading: Reading, states: bool) -> Iterator[Segments]:
     """Read ali.*.gz through final.mdl, in parts and as they come: a row per phone, or with `states` per HMM state."""
-    found = _runs_by_utterance(directory)
-    while runs := dict(islice(found, UTTERANCES_AT_ONCE)):
+    for runs in map(dict, batches_as_they_come(_runs_by_utterance(directory), UTTERANCES_AT_ONCE)):
         counts = np.array([each[:, 3].sum() for each in runs.values()])
         yield table_of_runs(
             np.concatenate(list(runs.values())), counts, list(runs), directory, reading, states
