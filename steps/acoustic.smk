@@ -1,6 +1,7 @@
 MODEL = "exp/{experiment}/{model}{fold}"
 # Ancient, because compiling again changes no result.
 COMPILED = ancient("exp/.compiled")
+COMPILERS = 4
 ALIGNMENT_FILES = ("segments.tsv", "phone_durations.tsv", "options.json", "dropped.txt")
 SEARCH_FILES = ("options.json", "seconds", "dropped.txt")
 LISTS = [
@@ -29,11 +30,14 @@ rule compile_kernels:
     output:
         touch("exp/.compiled"),
     priority: 1
-    threads: 4
+    # It shares a core with preparing the corpus, so that a fault there is told without a wait.
+    threads: max(1, min(COMPILERS, workflow.cores - 1))
+    params:
+        processes=lambda w, output: min(COMPILERS, workflow.cores),
     message:
         "compiling the inner loops"
     shell:
-        "{SOJOURN:q} compile-kernels --threads {threads}"
+        "{SOJOURN:q} compile-kernels --threads {params.processes}"
 
 
 rule encode:

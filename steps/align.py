@@ -62,7 +62,8 @@ def main(arguments: Namespace) -> None:
     if not (data := speech_of(arguments, aligner, job)).utt2spk:
         write_nothing(data, arguments.out)
         return
-    with compiling(ALIGNING, arguments.threads):
+    # This process takes the longer part. If it were done first, it would compile the other's kernels a second time.
+    with compiling(ALIGNING[::-1], arguments.threads):
         segments, data, _ = align_corpus(
             data, aligner, arguments.out, job, arguments.workers, jobs_of(arguments)
         )
